@@ -1,0 +1,1 @@
+"""Tanner-graph questions as Boolean formulas: a graph in, a formula and its labels out."""

@@ -1,0 +1,1 @@
+"""Certifying many files, on one machine or a cluster."""

@@ -1,0 +1,110 @@
+"""Time, cores and progress: what a long computation is allowed, and how it reports."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from verifier.errors import InputError, OutOfTimeError, require_range
+
+POLL_SECONDS = 0.05
+
+# The command line sets this on Ctrl-C, so that work ends with a partial result.
+# Library callers get the usual KeyboardInterrupt instead.
+interrupted = threading.Event()
+
+
+class WorkClock:
+    """Monotonic seconds that stand still while kernels compile.
+
+    A time limit that counted compiling could stop every run before the cache was written.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._paused_at = 0.0
+        self._lost = 0.0
+        self.on_pause: Callable[[], None] = lambda: None
+
+    def pause(self) -> None:
+        self.on_pause()
+        with self._lock:
+            if self._depth == 0:
+                self._paused_at = time.monotonic()
+            self._depth += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._lost += time.monotonic() - self._paused_at
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._depth else time.monotonic()) - self._lost
+
+
+clock = WorkClock()
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`fraction` of `task` is done. Without a fraction, `task` is a notice to show once."""
+
+    task: str
+    fraction: float | None = None
+
+
+ProgressCallback = Callable[[Progress], None]
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A deadline on the work clock, a number of cores, and where progress goes."""
+
+    deadline: float = math.inf
+    jobs: int = 1
+    progress: ProgressCallback | None = None
+
+    @classmethod
+    def start(
+        cls,
+        timeout: float | None = None,
+        jobs: int | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> "Budget":
+        if timeout is not None and not timeout >= 0:
+            raise InputError(f"timeout must be zero or more seconds; got {timeout!r}")
+        if jobs is not None:
+            require_range("jobs", jobs, 1, 1024)
+        deadline = math.inf if timeout is None else clock.now() + timeout
+        return cls(deadline, jobs or available_cores(), progress)
+
+    def remaining(self) -> float:
+        return 0.0 if interrupted.is_set() else max(0.0, self.deadline - clock.now())
+
+    def expired(self) -> bool:
+        return self.remaining() == 0
+
+    def raise_if_expired(self) -> None:
+        if self.expired():
+            raise OutOfTimeError
+
+    def at_most(self, seconds: float) -> "Budget":
+        return replace(self, deadline=min(self.deadline, clock.now() + seconds))
+
+    def silent(self) -> "Budget":
+        return replace(self, progress=None)
+
+    def report(self, task: str, fraction: float | None = None) -> None:
+        if self.progress is not None:
+            self.progress(Progress(task, fraction))

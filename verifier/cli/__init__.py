@@ -1,0 +1,1 @@
+"""The ldpc-verify command: one thin module per subcommand."""

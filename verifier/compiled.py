@@ -1,0 +1,98 @@
+"""The decorator for numba kernels, with a cache that cannot go stale."""
+
+import functools
+import hashlib
+import inspect
+import os
+import stat
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from verifier.budget import clock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so numba's reference counting is turned off: it would put
+# atomic operations into inner loops and lengthen compiling.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache its machine code."""
+    root = _cache_root()
+    if root is None:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    # numba notices a change only in the kernel's own file. Kernels call only kernels in
+    # their folder, so a cache named after the whole folder's contents is always current.
+    digest = _folder_digest(Path(inspect.getfile(function)).parent)
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / digest)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A subroutine of an inner loop, where a call would cost more than the work."""
+    compile_inlined = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return cast(Function, compile_inlined(function))
+
+
+@functools.cache
+def _folder_digest(folder: Path) -> str:
+    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    return next((folder for folder in _cache_candidates() if _is_writable(folder)), None)
+
+
+def _cache_candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield Path(__file__).parent / "__pycache__" / "kernels"
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    if home.is_absolute():
+        yield home / "ldpc-verifier"
+    if hasattr(os, "getuid"):
+        # The cache is executable code, so a shared folder must be ours alone.
+        try:
+            private = Path(tempfile.gettempdir()) / f"ldpc-verifier-{os.getuid()}"
+            private.mkdir(mode=0o700, exist_ok=True)
+            found = private.lstat()
+        except OSError:
+            return
+        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o77:
+            yield private
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+class _PauseWhileCompiling(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        clock.pause()
+
+    def on_end(self, _: object) -> None:
+        clock.resume()
+
+
+event.register("numba:compile", _PauseWhileCompiling())

@@ -1,0 +1,1 @@
+"""Repairing codes and constructing new ones."""

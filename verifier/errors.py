@@ -1,0 +1,27 @@
+"""The errors that the package raises on purpose."""
+
+
+class InputError(ValueError):
+    """A file or an argument cannot be used. The message says where and why."""
+
+
+class ContradictionError(RuntimeError):
+    """Two methods that must agree did not, so no verdict can be trusted."""
+
+
+class OutOfTimeError(Exception):
+    """A step without a useful partial result was stopped by the time limit or by Ctrl-C."""
+
+
+def require_range(name: str, value: int, low: int, high: int | None = None) -> None:
+    """Refuse an integer argument outside `low..high`."""
+    whole = hasattr(value, "__index__") and not isinstance(value, bool)
+    if not whole or value < low or (high is not None and value > high):
+        rule = f"at least {low:,}" if high is None else f"from {low:,} to {high:,}"
+        raise InputError(f"{name} must be a whole number, {rule}; got {value!r}")
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    """Refuse a word that is not among `choices`."""
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}")

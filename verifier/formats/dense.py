@@ -1,0 +1,73 @@
+"""Dense 0/1 text, with the headers and index columns that spreadsheets add."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from verifier.code import Code, Integers
+from verifier.formats.reading import LineError, Reading, ReadOptions, check_size_at, not_binary
+from verifier.formats.table import Table
+
+
+def resembles(table: Table) -> bool:
+    """Mostly bits, or zeros in the middle of rows, which no list of indices has."""
+    body = table.part(1) if len(table) > 1 else table
+    inner = np.ones(len(body.values), bool)
+    inner[body.start[:-1]] = False
+    if body.widths.max() <= 3 and (body.values > 1).any():
+        return _counts_up(body.values[~inner]) and bool(body.values[inner].max(initial=2) <= 1)
+    values = body.values[inner]
+    resumes = (body.values[:-1] == 0) & (body.values[1:] != 0) & inner[1:] & inner[:-1]
+    mostly_bits = np.count_nonzero(values > 1) <= np.count_nonzero(values == 1)
+    return bool(mostly_bits or resumes.sum() > len(body))
+
+
+def read(table: Table, options: ReadOptions) -> Reading:
+    skipped = []
+    header = table.row(0)
+    width = len(table.row(1))
+    size = sorted((len(table) - 1, width))
+    is_indexed = table.has_row_labels
+    if len(header) == 2 and sorted(header) == size and max(header) > 1:
+        table = table.part(1)
+        skipped.append("a size line")
+    elif len(table) > 1 and _is_counting_header(header, width):
+        is_indexed = is_indexed or len(header) == width - 1
+        table = table.part(1)
+        skipped.append("a header row")
+    grid = table.grid()
+    first = grid[:, 0]
+    if not table.has_row_labels and _counts_up(first) and (is_indexed or first[-1] > 1):
+        grid = grid[:, 1:]
+        skipped.append("an index column")
+    elif table.has_row_labels:
+        skipped.append("a column of labels")
+    wrong = np.argwhere((grid < 0) | (grid > 1))
+    if len(wrong):
+        row, column = wrong[0]
+        raise LineError(
+            table.lines[row],
+            f"{not_binary(grid[row, column])}; if these are shifts, give --lift Z",
+        )
+    m, n = grid.shape
+    check_size_at(table.lines[0], n, m, np.count_nonzero(grid))
+    checks, variables = np.nonzero(grid)
+    notices = (f"{' and '.join(skipped)} left out of the matrix",) if skipped else ()
+    return Reading(Code(n, m, variables, checks), "dense", "dense 0/1 text", notices)
+
+
+def _counts_up(values: Integers) -> bool:
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def _is_counting_header(header: list[int], width: int) -> bool:
+    one_short = len(header) == width - 1
+    return _counts_up(np.array(header)) and (one_short or (len(header) == width and header[-1] > 1))
+
+
+def lines_of(code: Code, separator: str) -> Iterator[str]:
+    for variables in code.rows():
+        cells = ["0"] * code.n
+        for variable in variables:
+            cells[variable] = "1"
+        yield separator.join(cells)

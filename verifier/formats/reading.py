@@ -1,0 +1,71 @@
+"""What every reader takes and returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from verifier.code import Code, Integers, check_size
+from verifier.errors import InputError
+
+
+class LineError(InputError):
+    """Bad input whose place in a text file is known."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line, self.cause = int(line), cause
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    format: str | None = None
+    lift: int | None = None
+    orientation: str | None = None
+    variable: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A matrix, how its file was understood, and what the user should know about that."""
+
+    code: Code
+    format: str
+    description: str
+    notices: tuple[str, ...] = ()
+
+
+PUNCTURING_NOTICE = (
+    "the file marks bits as punctured or shortened; the result treats all bits as sent"
+)
+
+
+def check_size_at(line: int, n: int, m: int, edges: int = 0) -> None:
+    try:
+        check_size(n, m, edges)
+    except InputError as error:
+        raise LineError(line, str(error)) from None
+
+
+def check_entries(
+    owners: Integers, entries: Integers, lines: Integers, first: int, count: int
+) -> None:
+    """Refuse an index outside `count` indices from `first`, or one that a list repeats."""
+    outside = np.flatnonzero((entries < first) | (entries >= first + count))
+    if len(outside):
+        at = outside[0]
+        raise LineError(
+            lines[at], f"index {entries[at]} is out of range {first} to {first + count - 1}"
+        )
+    keys = owners * count + entries - first
+    order = np.argsort(keys, kind="stable")
+    repeats = order[1:][keys[order[1:]] == keys[order[:-1]]]
+    if len(repeats):
+        at = repeats.min()
+        raise LineError(lines[at], f"the entry {entries[at]} is repeated; list each 1 once")
+
+
+def not_binary(value: object) -> str:
+    return f"found {value}, but entries must be 0 or 1: only binary codes are supported"

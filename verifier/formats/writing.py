@@ -1,0 +1,90 @@
+"""Writing a matrix in the format that its file name asks for."""
+
+import gzip
+import io
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from verifier.code import Code
+from verifier.errors import InputError
+from verifier.files import PathLike, write_whole
+from verifier.formats import alist, dense, qc
+from verifier.formats.detect import parse_matrix
+from verifier.formats.reading import ReadOptions
+from verifier.formats.source import MAX_BYTES
+from verifier.symmetry import base_matrix
+
+_FORMAT_OF = {
+    ".alist": "alist",
+    ".qc": "qc",
+    ".mtx": "mtx",
+    ".npz": "npz",
+    ".mat": "mat",
+    ".txt": "dense",
+    ".csv": "dense",
+}
+# Only matrices this small can be mistaken for another format when they are read back.
+_TINY = 8
+
+
+def extension_of(path: PathLike) -> str:
+    """The extension that picks the format, under any `.gz`."""
+    extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    if extension not in _FORMAT_OF:
+        raise InputError(f"{path}: the extension picks the format; use {', '.join(_FORMAT_OF)}")
+    return extension
+
+
+def write_matrix(code: Code, path: PathLike) -> tuple[str, ...]:
+    """Write the file, and return what the user must know to read it back."""
+    extension = extension_of(path)
+    try:
+        data = _bytes_of(code, extension)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    is_packed = Path(path).name.lower().endswith(".gz")
+    write_whole(path, gzip.compress(data, mtime=0) if is_packed else data)
+    if extension == ".alist" and code.m > code.n:
+        return ("there are more rows than columns: read it back with --orientation columns-first",)
+    if min(code.n, code.m) <= _TINY and not _is_detected(data, code):
+        return (f"this file is ambiguous: read it back with --format {_FORMAT_OF[extension]}",)
+    return ()
+
+
+def _is_detected(data: bytes, code: Code) -> bool:
+    try:
+        return parse_matrix(data, ReadOptions()).code == code
+    except InputError:
+        return False
+
+
+def _bytes_of(code: Code, extension: str) -> bytes:
+    if extension == ".alist":
+        return _joined(alist.lines_of(code))
+    if extension == ".qc":
+        base = base_matrix(code)
+        if base is None:
+            raise InputError("this matrix is not made of circulant blocks; write it as .alist")
+        return _joined(qc.lines_of(base))
+    if _FORMAT_OF[extension] == "dense":
+        if 2 * code.n * code.m > MAX_BYTES:
+            raise InputError("as dense text this matrix would be too large to read; use .alist")
+        return _joined(dense.lines_of(code, "," if extension == ".csv" else " "))
+
+    import scipy.io
+    import scipy.sparse
+
+    stream, matrix = io.BytesIO(), code.to_scipy()
+    if extension == ".mtx":
+        scipy.io.mmwrite(stream, matrix.astype(np.int32), symmetry="general")
+    elif extension == ".npz":
+        scipy.sparse.save_npz(stream, matrix)
+    else:
+        scipy.io.savemat(stream, {"H": matrix.astype(float)}, do_compression=True)
+    return stream.getvalue()
+
+
+def _joined(lines: Iterable[str]) -> bytes:
+    return "".join(f"{line}\n" for line in lines).encode()

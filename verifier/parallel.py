@@ -1,0 +1,95 @@
+"""Threads for compiled work, which the waiting thread can stop at any time.
+
+Kernels release the GIL and poll a one-element array. The caller only waits, so it
+still sees Ctrl-C and the deadline.
+"""
+
+import queue
+import threading
+from collections.abc import Callable, Generator, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.budget import POLL_SECONDS, Budget, interrupted
+from verifier.errors import OutOfTimeError
+
+Item = TypeVar("Item")
+Output = TypeVar("Output")
+StopFlag = NDArray[np.int64]
+
+# After Ctrl-C, a thread that has not stopped by then is compiling and is left behind.
+_PATIENCE_POLLS = 10
+_FINISHED = object()
+
+
+def new_stop_flag() -> StopFlag:
+    return np.zeros(1, np.int64)
+
+
+def map_in_threads(
+    function: Callable[[Item, StopFlag], Output],
+    items: Iterable[Item],
+    budget: Budget,
+    *,
+    enough: Callable[[], bool] = lambda: False,
+) -> Generator[tuple[Item, Output], None, None]:
+    """Yield `(item, function(item, stop))` as each finishes.
+
+    Once time is up or `enough()` says so, `stop[0]` is set and no further item starts.
+    What the running calls then return is still yielded.
+    """
+    stop = new_stop_flag()
+    pending = iter(items)
+    lock = threading.Lock()
+    outputs: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def work() -> None:
+        try:
+            while not stop[0]:
+                with lock:
+                    item: Any = next(pending, _FINISHED)
+                if item is _FINISHED:
+                    break
+                outputs.put((item, function(item, stop)))
+        except BaseException as error:
+            outputs.put(error)
+        outputs.put(_FINISHED)
+
+    if budget.expired():
+        return
+    threads = [threading.Thread(target=work, daemon=True) for _ in range(budget.jobs)]
+    running, idle_polls = len(threads), 0
+    try:
+        for thread in threads:
+            thread.start()
+        while running and idle_polls < _PATIENCE_POLLS:
+            if budget.expired() or enough():
+                stop[0] = 1
+            try:
+                output = outputs.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                idle_polls += interrupted.is_set()
+                continue
+            if output is _FINISHED:
+                running -= 1
+            elif isinstance(output, BaseException):
+                raise output
+            else:
+                yield output
+    finally:
+        stop[0] = 1
+        for thread in threads:
+            if thread.is_alive():
+                thread.join(POLL_SECONDS * _PATIENCE_POLLS / len(threads))
+
+
+def run_stoppable(function: Callable[[StopFlag], Output], budget: Budget) -> Output:
+    """The result of `function(stop)`, or `OutOfTimeError` if it was told to stop."""
+    for _, (output, stopped) in map_in_threads(
+        lambda _, stop: (function(stop), bool(stop[0])), [None], Budget(budget.deadline)
+    ):
+        if not stopped:
+            return output
+    raise OutOfTimeError

@@ -1,0 +1,52 @@
+"""What every result object can do."""
+
+import dataclasses
+import html
+import json
+from collections.abc import Mapping
+from typing import Any
+
+
+def to_json_value(value: Any) -> Any:
+    """Results, tuples and mappings as the lists and dicts that JSON has."""
+    if isinstance(value, Result):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {str(key): to_json_value(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [to_json_value(item) for item in value]
+    return value
+
+
+@dataclasses.dataclass(frozen=True)
+class Result:
+    """A frozen record with a JSON form and a notebook display."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints. Fields hidden from `repr` are left out."""
+        return {
+            field.name: to_json_value(getattr(self, field.name))
+            for field in dataclasses.fields(self)
+            if field.repr
+        }
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2) + "\n"
+
+    def _repr_html_(self) -> str:
+        return f"<b>{type(self).__name__}</b>{_as_html(self.to_dict())}"
+
+
+def _as_html(value: Any) -> str:
+    if isinstance(value, dict):
+        rows = (f"<tr><th>{_as_html(k)}</th><td>{_as_html(v)}</td></tr>" for k, v in value.items())
+        return f"<table>{''.join(rows)}</table>"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        head = "".join(f"<th>{_as_html(key)}</th>" for key in value[0])
+        body = "".join(
+            "<tr>" + "".join(f"<td>{_as_html(row.get(key))}</td>" for key in value[0]) + "</tr>"
+            for row in value
+        )
+        return f"<table><tr>{head}</tr>{body}</table>"
+    text = "" if value is None else str(value)
+    return html.escape(text if len(text) <= 120 else text[:117] + "...")

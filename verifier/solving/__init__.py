@@ -1,0 +1,1 @@
+"""Deciding conditions with SAT and CP-SAT, in child processes that can be stopped."""

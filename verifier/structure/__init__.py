@@ -1,0 +1,1 @@
+"""What the Tanner graph contains: cycles, shapes, poor expanders and trapping sets."""

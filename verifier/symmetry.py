@@ -1,0 +1,86 @@
+"""Quasi-cyclic symmetry: found from the matrix itself, and verified before it is used."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from verifier.code import BaseMatrix, Code, Integers
+
+
+def shifted(indices: Integers, lift: int, steps: int | Integers = 1) -> Integers:
+    """Each index moved cyclically within its block of `lift` consecutive indices."""
+    return indices - indices % lift + (indices + steps) % lift
+
+
+def cyclic_order(code: Code) -> int:
+    """The largest Z for which shifting every block of Z columns only permutes the rows.
+
+    It is 1 without such a symmetry. The rows may be in any order.
+    """
+    labels = np.random.default_rng(0).integers(0, 2**62, code.n)
+    rows = _row_hashes(code, labels)
+    order = np.argsort(rows)
+    for lift in _divisors_downwards(code.n):
+        weights = code.column_weights.reshape(-1, lift)
+        if (weights != weights[:, :1]).any():
+            continue
+        # Hashes only propose where each row goes; the edges decide.
+        moved = _row_hashes(code, labels[shifted(np.arange(code.n), lift)])
+        if np.array_equal(np.sort(moved), rows[order]):
+            row_image = np.empty(code.m, np.int64)
+            row_image[np.argsort(moved)] = order
+            if _is_automorphism(code, lift, row_image):
+                return lift
+    return 1
+
+
+def base_matrix(code: Code) -> BaseMatrix | None:
+    """The base matrix that the code came from, or else the smallest that expands to it."""
+    if code.base is not None:
+        return code.base
+    for lift in _divisors_downwards(math.gcd(code.n, code.m)):
+        if _is_automorphism(code, lift, shifted(np.arange(code.m), lift)):
+            circulants = tuple(
+                (row, *divmod(variable, lift))
+                for row in range(code.m // lift)
+                for variable in code.variables_of(row * lift)
+            )
+            return BaseMatrix(code.m // lift, code.n // lift, lift, circulants)
+    return None
+
+
+def least_in_orbit(sets: Integers, lift: int) -> Integers:
+    """Each row of variables, sorted and shifted to the first of its orbit in dictionary order."""
+    original = best = np.sort(sets, axis=1)
+    if lift == 1:
+        return best
+    everyone = np.arange(len(sets))
+    for position in range(sets.shape[1]):
+        other = np.sort(shifted(original, lift, -original[:, position, None]), axis=1)
+        first_difference = (other != best).argmax(axis=1)
+        smaller = other[everyone, first_difference] < best[everyone, first_difference]
+        best = np.where(smaller[:, None], other, best)
+    return best
+
+
+def whole_orbits(sets: Integers, lift: int) -> Integers:
+    """Every distinct shift of these rows of variables, in dictionary order."""
+    moved = shifted(sets[:, None, :], lift, np.arange(lift)[None, :, None])
+    return np.unique(np.sort(moved.reshape(-1, sets.shape[1]), axis=1), axis=0)
+
+
+def _is_automorphism(code: Code, lift: int, row_image: Integers) -> bool:
+    variables, checks = code.edge_list()
+    moved = shifted(variables, lift) * code.m + row_image[checks]
+    return np.array_equal(np.sort(moved), variables * code.m + checks)
+
+
+def _row_hashes(code: Code, labels: Integers) -> Integers:
+    totals = np.concatenate(([0], np.cumsum(labels[code.row_variables])))
+    return np.diff(totals[code.row_start]).astype(np.int64)
+
+
+def _divisors_downwards(number: int) -> Iterator[int]:
+    small = [d for d in range(1, math.isqrt(number) + 1) if number % d == 0]
+    yield from sorted({*small, *(number // d for d in small)} - {1}, reverse=True)

@@ -1,0 +1,124 @@
+"""A child process that runs functions, and that can be killed whatever it is doing.
+
+Solvers cannot all be interrupted, and a crash in native code must not take the caller
+with it. `multiprocessing` is avoided because it forks a threaded process or runs the
+caller's main module again. Only our own two processes read the pickles on the pipes.
+"""
+
+import contextlib
+import ctypes
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from verifier.budget import POLL_SECONDS, Budget
+
+Output = TypeVar("Output")
+_PR_SET_PDEATHSIG = 1
+_BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from verifier.worker import serve; serve()"
+
+
+class WorkerDiedError(RuntimeError):
+    """The child ended without an answer."""
+
+
+class Worker:
+    """Runs one call at a time. The child starts on first use, and again after it is lost."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def __enter__(self) -> "Worker":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None
+
+    def call(self, budget: Budget, function: Callable[..., Output], *arguments: Any) -> Output:
+        """`function(*arguments)` in the child, which is killed when the budget runs out."""
+        budget.raise_if_expired()
+        if self._process is None:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _BOOTSTRAP, str(os.getpid()), *sys.path],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                # Ctrl-C goes to the parent alone, which then decides.
+                start_new_session=True,
+            )
+        process = self._process
+        answers: queue.SimpleQueue[tuple[bool, Any] | None] = queue.SimpleQueue()
+        request = pickle.dumps((function, arguments))
+        threading.Thread(target=_exchange, args=(process, request, answers), daemon=True).start()
+        try:
+            answer = _wait(answers, budget)
+        except BaseException:
+            self.close()
+            raise
+        if answer is None:
+            self.close()
+            raise WorkerDiedError(f"the worker process ended with status {process.returncode}")
+        succeeded, value = answer
+        if not succeeded:
+            raise value
+        return cast(Output, value)
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process is not None:
+            process.kill()
+            process.wait()
+            for pipe in (process.stdin, process.stdout):
+                with contextlib.suppress(OSError):
+                    assert pipe is not None
+                    pipe.close()
+
+
+def _wait(answers: "queue.SimpleQueue[Output]", budget: Budget) -> Output:
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return answers.get(timeout=POLL_SECONDS)
+        budget.raise_if_expired()
+
+
+def _exchange(
+    process: "subprocess.Popen[bytes]", request: bytes, answers: "queue.SimpleQueue[Any]"
+) -> None:
+    assert process.stdin is not None and process.stdout is not None
+    try:
+        process.stdin.write(request)
+        process.stdin.flush()
+        answers.put(pickle.load(process.stdout))
+    except Exception:
+        answers.put(None)
+
+
+def serve() -> None:
+    """The child's loop."""
+    if sys.platform == "linux":
+        # Die with the parent even if that is killed while a solver holds our GIL.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != int(sys.argv[1]):
+            return
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a library prints must not reach the answer pipe.
+    while True:
+        try:
+            function, arguments = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
+        try:
+            answer = (True, function(*arguments))
+        except Exception as error:
+            answer = (False, error)
+        answers.write(pickle.dumps(answer))
+        answers.flush()
