@@ -8,13 +8,15 @@ import stat
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import intrinsic
 
 from verifier.budget import clock
 
+Record = TypeVar("Record")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so numba's reference counting is turned off: it would put
@@ -46,6 +48,33 @@ def inlined(function: Function) -> Function:
     """A subroutine of an inner loop, where a call would cost more than the work."""
     compile_inlined = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
     return cast(Function, compile_inlined(function))
+
+
+def _pointers(_: Any, record: Any) -> Any:
+    is_vector = [isinstance(kind, numba.types.Array) and kind.ndim == 1 for kind in record]
+    kinds = [
+        numba.types.CPointer(kind.dtype) if vector else kind
+        for kind, vector in zip(record, is_vector, strict=True)
+    ]
+    result = numba.types.BaseTuple.from_types(kinds, record.instance_class)
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        fields = [builder.extract_value(arguments[0], index) for index in range(len(record))]
+        for index, vector in enumerate(is_vector):
+            if vector:
+                fields[index] = context.make_array(record[index])(context, builder, fields[index]).data
+        return context.make_tuple(builder, result, fields)
+
+    return result(record), emit
+
+
+class _Pointers(Protocol):
+    def __call__(self, record: Record, /) -> Record: ...
+
+
+# Inside a kernel: the same named tuple, with bare pointers for its contiguous vectors.
+# An array costs seven arguments in every call, and tests every index for being negative.
+pointers: _Pointers = intrinsic(_pointers)
 
 
 @functools.cache

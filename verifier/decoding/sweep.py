@@ -1,0 +1,178 @@
+"""Running a sweep: handing out its chunks, and adding up what comes back."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from verifier.budget import Budget, clock
+from verifier.code import Code, Integers
+from verifier.decoding import checkpoint as checkpoints
+from verifier.decoding import reference
+from verifier.decoding.chunks import ChunkResult, ChunkRunner, FailureSink
+from verifier.decoding.kernels.engine import MISCORRECTED, UNFINISHED
+from verifier.decoding.plan import Plan, plan_sweep
+from verifier.decoding.rules import Decoder
+from verifier.decoding.tally import EXAMPLES, Pattern, Tally, WeightResult
+from verifier.errors import ContradictionError, OutOfTimeError
+from verifier.files import PathLike
+from verifier.parallel import StopFlag, map_in_threads, run_stoppable
+from verifier.symmetry import whole_orbits
+
+# Runs these chunks of a plan somewhere, and yields each one's result at most once.
+Executor = Callable[[Plan, list[int], Budget], Iterable[tuple[int, ChunkResult]]]
+
+_CHECKPOINT_SECONDS = 1.0
+_ANNOUNCE_SECONDS = 300
+
+
+class Sweep:
+    """A sweep that can be run, stopped and run again."""
+
+    def __init__(self, plan: Plan, checkpoint: PathLike | None = None) -> None:
+        self.plan = plan
+        self._checkpoint = checkpoint
+        self._done: set[int] = set()
+        self._tally = Tally()
+        self._first_failure_at = math.inf
+        if checkpoint is not None and Path(checkpoint).exists():
+            stored, self._done, self._tally = checkpoints.load(checkpoint, plan)
+            # The stored plan wins, since chunk numbers mean something only under it.
+            fresh = plan_sweep(plan.code, plan.decoder, plan.weight, stored["method"])
+            self.plan = replace(fresh, **stored)
+
+    def run(
+        self,
+        budget: Budget,
+        *,
+        seconds_after_failure: float = math.inf,
+        on_failures: FailureSink | None = None,
+        executor: Executor | None = None,
+    ) -> WeightResult:
+        plan = self.plan
+        todo = [chunk for chunk in plan.chunk_order() if chunk not in self._done]
+        task = f"weight {plan.weight}"
+        seconds = plan.seconds * len(todo) / plan.chunks / budget.jobs
+        if seconds > _ANNOUNCE_SECONDS:
+            budget.report(
+                f"{task}: {plan.patterns:.2g} patterns, estimated at roughly "
+                f"{describe_duration(seconds)} on {budget.jobs} cores; Ctrl-C keeps partial counts"
+            )
+        if executor is None:
+            results = self._in_threads(todo, budget, seconds_after_failure, on_failures)
+        else:
+            results = iter(executor(plan, todo, budget))
+        unfinished, saved_at = Tally(), -math.inf
+        try:
+            for chunk, outcome in results:
+                if outcome.finished:
+                    self._tally.add(outcome.tally)
+                    self._done.add(chunk)
+                else:
+                    unfinished.add(outcome.tally)
+                budget.report(task, len(self._done) / plan.chunks)
+                if clock.now() - saved_at > _CHECKPOINT_SECONDS:
+                    saved_at = clock.now()
+                    self._save()
+        finally:
+            budget.report(task, 1.0)
+        self._save()
+        return self._result(unfinished)
+
+    def _in_threads(
+        self, todo: list[int], budget: Budget, patience: float, on_failures: FailureSink | None
+    ) -> Iterator[tuple[int, ChunkResult]]:
+        local, lock = threading.local(), threading.Lock()
+
+        def note(failures: Integers) -> None:
+            with lock:
+                self._first_failure_at = min(self._first_failure_at, clock.now())
+                if on_failures is not None:
+                    on_failures(failures)
+
+        def run_chunk(chunk: int, stop: StopFlag) -> ChunkResult:
+            if not hasattr(local, "runner"):
+                local.runner = ChunkRunner(self.plan, note)
+            runner: ChunkRunner = local.runner
+            return runner.run(chunk, stop)
+
+        def enough() -> bool:
+            return clock.now() > self._first_failure_at + patience
+
+        return map_in_threads(run_chunk, todo, budget, enough=enough)
+
+    def _save(self) -> None:
+        if self._checkpoint is not None:
+            checkpoints.save(self._checkpoint, self.plan, self._done, self._tally)
+
+    def _result(self, tally: Tally) -> WeightResult:
+        plan = self.plan
+        tally.add(self._tally)
+        complete = len(self._done) == plan.chunks
+        counts = {key: share * plan.lift // plan.unit for key, share in tally.shares.items()}
+        if complete:
+            calm = plan.patterns - sum(counts.values())
+            is_whole = all(share * plan.lift % plan.unit == 0 for share in tally.shares.values())
+            if not is_whole or calm < 0 or (calm and plan.method == "dense"):
+                raise ContradictionError(
+                    f"the counts {counts} of weight {plan.weight} do not add up to {plan.patterns}"
+                )
+            counts[1] = counts.get(1, 0) + calm
+        examples: tuple[Pattern, ...] = ()
+        if tally.examples:
+            orbits = whole_orbits(np.array(tally.examples), plan.lift)
+            examples = tuple(map(tuple, orbits[:EXAMPLES].tolist()))
+        miscorrected = counts.get(MISCORRECTED, 0)
+        return WeightResult(
+            weight=plan.weight,
+            patterns=plan.patterns,
+            decoded=tally.decoded,
+            complete=complete,
+            failures=max(counts.get(UNFINISHED, 0) + miscorrected, 0 if complete else len(examples)),
+            miscorrected=miscorrected,
+            corrected_at={key: counts[key] for key in sorted(counts) if key > 0 and counts[key]},
+            examples=examples,
+            sweep=plan.method,
+            symmetry=plan.lift,
+        )
+
+
+def start_sweep(
+    code: Code,
+    decoder: Decoder,
+    weight: int,
+    budget: Budget,
+    method: str = "auto",
+    *,
+    symmetric: bool = True,
+    checkpoint: PathLike | None = None,
+) -> Sweep:
+    """Plan a sweep. Out of time, the plan is the dense one, which needs no planning."""
+    try:
+        plan = run_stoppable(
+            lambda _: plan_sweep(code, decoder, weight, method, symmetric=symmetric), budget
+        )
+    except OutOfTimeError:
+        plan = plan_sweep(code, decoder, weight, "dense")
+    return Sweep(plan, checkpoint)
+
+
+def replay_failure(code: Code, decoder: Decoder, pattern: Pattern) -> reference.Trace:
+    """The reference decoder's run of a pattern that a sweep says fails."""
+    trace = reference.decode(code, decoder, pattern)
+    if not trace.failed:
+        raise ContradictionError(
+            f"the sweep says that pattern {list(pattern)} fails, but the reference decoder "
+            f"corrects it in iteration {len(trace.steps)}"
+        )
+    return trace
+
+
+def describe_duration(seconds: float) -> str:
+    for unit, length in (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} seconds"
