@@ -1,0 +1,122 @@
+"""The graph conditions, which of them a code is held to, and the form of an answer."""
+
+import re
+from dataclasses import dataclass
+
+from tanner_encodings.shapes import CUBE, K23, WAGNER, Shape, cycle
+from verifier.code import Code
+from verifier.errors import InputError, require_range
+from verifier.results import Result
+
+MAX_SET_SIZE = 10
+MAX_GIRTH = 16
+
+
+@dataclass(frozen=True)
+class Avoids:
+    """The graph contains none of these shapes."""
+
+    name: str
+    shapes: tuple[Shape, ...]
+
+
+@dataclass(frozen=True)
+class Expands:
+    """Every set of `y` variables has at least `z` neighbouring checks."""
+
+    y: int
+    z: int
+
+    def __post_init__(self) -> None:
+        require_range("y", self.y, 1, MAX_SET_SIZE)
+        require_range("z", self.z, 0, 10**9)
+
+    @property
+    def name(self) -> str:
+        return f"{self.y}->{self.z}"
+
+
+Condition = Avoids | Expands
+
+
+@dataclass(frozen=True)
+class Witness(Result):
+    """Nodes that break a condition. For a `shape` they are in the order of its slots."""
+
+    variables: tuple[int, ...]
+    checks: tuple[int, ...]
+    shape: str | None = None
+
+
+@dataclass(frozen=True)
+class SolverWork(Result):
+    """What the reductions left for a solver: how many cases, on how many of the variables."""
+
+    solver: str
+    reduced: bool
+    cases: int
+    variables: int
+
+
+@dataclass(frozen=True)
+class Proof(Result):
+    """A CNF and its DRAT refutation, as files beside the certificate."""
+
+    encoding: int
+    cnf: str
+    cnf_sha256: str
+    drat: str
+    drat_sha256: str
+
+
+@dataclass(frozen=True)
+class ConditionResult(Result):
+    """`status` is `holds`, `violated` or `unknown`. `count` is None unless it is exact."""
+
+    name: str
+    status: str = "unknown"
+    engines: tuple[str, ...] = ()
+    count: int | None = None
+    witness: Witness | None = None
+    solver_work: SolverWork | None = None
+    proof: Proof | None = None
+
+
+def min_girth(length: int) -> Avoids:
+    require_range("the girth", length, 6, MAX_GIRTH)
+    if length % 2:
+        raise InputError(f"cycles in a Tanner graph are even, so ask for girth {length + 1}")
+    return Avoids(f"girth>={length}", tuple(cycle(short) for short in range(4, length, 2)))
+
+
+NO_5_3 = Avoids("no-5-3", (K23,))
+NO_8_0 = Avoids("no-8-0", (CUBE, WAGNER))
+THEOREMS: dict[int | None, tuple[Condition, ...]] = {
+    3: (min_girth(8), NO_5_3, NO_8_0),
+    4: (min_girth(6), Expands(4, 11), Expands(5, 12), Expands(6, 14), Expands(7, 16), Expands(8, 18)),
+}
+
+
+def conditions_for(code: Code) -> tuple[Condition, ...]:
+    return THEOREMS.get(code.column_weight, (min_girth(6),))
+
+
+def parse_condition(text: str) -> Condition:
+    """A condition by its name.
+
+    >>> parse_condition("4:11") == parse_condition("4->11") == Expands(4, 11)
+    True
+    """
+    if found := re.fullmatch(r"([0-9]{1,9})(?::|->)([0-9]{1,9})", text):
+        return Expands(int(found[1]), int(found[2]))
+    if found := re.fullmatch(r"girth(?:>=|:)([0-9]{1,9})", text):
+        return min_girth(int(found[1]))
+    for condition in (NO_5_3, NO_8_0):
+        if text == condition.name:
+            return condition
+    raise InputError(f"{text!r} is not a condition; write one like 4:11, girth:8, no-5-3 or no-8-0")
+
+
+def set_witness(code: Code, variables: list[int]) -> Witness:
+    checks = {check for variable in variables for check in code.checks_of(variable)}
+    return Witness(tuple(sorted(variables)), tuple(sorted(checks)))

@@ -1,0 +1,37 @@
+"""Girth, and how many of the shortest cycles there are."""
+
+import numpy as np
+
+from verifier.budget import Budget
+from verifier.code import Code
+from verifier.errors import OutOfTimeError
+from verifier.parallel import StopFlag, map_in_threads, run_stoppable
+from verifier.structure.graph import nodes_of, root_ranges
+from verifier.structure.kernels import cycles as kernels
+
+
+def girth(code: Code, budget: Budget) -> int | None:
+    """The length of the shortest cycle, or None if there is no cycle."""
+    nodes = nodes_of(code)
+    depth, queue = np.zeros(nodes.count, np.int32), np.zeros(nodes.count, np.int32)
+    length = run_stoppable(
+        lambda stop: kernels.shortest_cycle(nodes, nodes.end - nodes.start, depth, queue, stop), budget
+    )
+    return None if length == kernels.NO_CYCLE else length
+
+
+def count_cycles(code: Code, length: int, budget: Budget) -> int:
+    """The number of cycles of a length that is less than twice the girth."""
+    nodes, half = nodes_of(code), length // 2
+
+    def count(roots: tuple[int, int], stop: StopFlag) -> int | None:
+        counters = np.zeros(nodes.count, np.int64), np.zeros(2 * code.edges, np.int64)
+        path, cursor = np.zeros(half + 1, np.int32), np.zeros(half + 1, np.int32)
+        total = kernels.count_cycles(nodes, half, *roots, *counters, path, cursor, stop)
+        return None if stop[0] else total
+
+    ranges = root_ranges(code.n, 1)
+    counts = [total for _, total in map_in_threads(count, ranges, budget) if total is not None]
+    if len(counts) < len(ranges):
+        raise OutOfTimeError
+    return sum(counts)

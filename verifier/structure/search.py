@@ -1,0 +1,63 @@
+"""The `search` engine: deciding and counting with compiled backtracking."""
+
+from verifier.budget import Budget
+from verifier.code import Code
+from verifier.errors import OutOfTimeError
+from verifier.parallel import StopFlag, map_in_threads
+from verifier.structure.conditions import Avoids, Condition, ConditionResult, set_witness
+from verifier.structure.graph import nodes_of
+from verifier.structure.peeling import climb, ladder_of
+from verifier.structure.shapes import Findings, find_shape
+
+# Counting stops after this much work, not time, so that a result is the same everywhere.
+COUNTING_STEPS = 300_000_000
+
+
+def find_violations(
+    code: Code,
+    condition: Condition,
+    lift: int,
+    budget: Budget,
+    *,
+    keep: int = 1,
+    most_steps: int = COUNTING_STEPS,
+) -> Findings:
+    """Raises `OutOfTimeError` only if time ran out before anything was known."""
+
+    def search(_: None, stop: StopFlag) -> Findings:
+        nodes = nodes_of(code)
+        if isinstance(condition, Avoids):
+            witnesses, counts = [], []
+            for shape in condition.shapes:
+                if None not in counts:
+                    found = find_shape(nodes, shape, lift, keep, most_steps, budget, stop)
+                    witnesses += found.witnesses
+                    counts.append(found.count)
+            return Findings(witnesses, None if None in counts else sum(filter(None, counts)))
+        if condition.y > code.n:
+            return Findings([], 0)
+        ladder = ladder_of(code, condition)
+        met = climb(nodes, ladder, lift, budget, stop, keep=keep, most_steps=most_steps)
+        count = met.rungs[-1] if met.is_whole else None
+        if count and lift > 1:
+            # With symmetry a set can be met twice, so counting is done without.
+            again = climb(nodes, ladder, 1, budget, stop, most_steps=most_steps)
+            count = again.rungs[-1] if again.is_whole else None
+        return Findings([set_witness(code, variables) for variables in met.sets], count)
+
+    for _, findings in map_in_threads(search, [None], Budget(budget.deadline)):
+        if findings.witnesses or findings.count is not None:
+            return findings
+    raise OutOfTimeError
+
+
+def decide_by_search(
+    code: Code, condition: Condition, lift: int, budget: Budget, most_steps: int = COUNTING_STEPS
+) -> ConditionResult:
+    try:
+        findings = find_violations(code, condition, lift, budget, most_steps=most_steps)
+    except OutOfTimeError:
+        return ConditionResult(condition.name)
+    witness = findings.witnesses[0] if findings.witnesses else None
+    status = "violated" if witness else "holds"
+    return ConditionResult(condition.name, status, ("search",), findings.count, witness)
