@@ -1,6 +1,7 @@
 """Writing files whole or not at all, and never over an input."""
 
 import contextlib
+import hashlib
 import os
 import secrets
 from collections.abc import Iterator
@@ -58,3 +59,8 @@ def write_whole(path: PathLike, contents: str | bytes) -> None:
     data = contents.encode(errors="backslashreplace") if isinstance(contents, str) else contents
     with replacing(path) as stream:
         stream.write(data)
+
+
+def sha256_of(path: PathLike) -> str:
+    with Path(path).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

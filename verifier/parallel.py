@@ -34,13 +34,16 @@ def map_in_threads(
     budget: Budget,
     *,
     enough: Callable[[], bool] = lambda: False,
+    flag: StopFlag | None = None,
 ) -> Generator[tuple[Item, Output], None, None]:
     """Yield `(item, function(item, stop))` as each finishes.
 
     Once time is up or `enough()` says so, `stop[0]` is set and no further item starts.
-    What the running calls then return is still yielded.
+    What the running calls then return is still yielded; one that raises `OutOfTimeError`
+    yields nothing. Pass `flag` if producing the items
+    must be able to stop too.
     """
-    stop = new_stop_flag()
+    stop = new_stop_flag() if flag is None else flag
     pending = iter(items)
     lock = threading.Lock()
     outputs: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -53,6 +56,8 @@ def map_in_threads(
                 if item is _FINISHED:
                     break
                 outputs.put((item, function(item, stop)))
+        except OutOfTimeError:
+            stop[0] = 1
         except BaseException as error:
             outputs.put(error)
         outputs.put(_FINISHED)

@@ -44,9 +44,8 @@ class Worker:
     def is_running(self) -> bool:
         return self._process is not None
 
-    def call(self, budget: Budget, function: Callable[..., Output], *arguments: Any) -> Output:
-        """`function(*arguments)` in the child, which is killed when the budget runs out."""
-        budget.raise_if_expired()
+    def start(self) -> "subprocess.Popen[bytes]":
+        """On Linux the child dies with the thread that starts it, so use one that lasts."""
         if self._process is None:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _BOOTSTRAP, str(os.getpid()), *sys.path],
@@ -55,7 +54,12 @@ class Worker:
                 # Ctrl-C goes to the parent alone, which then decides.
                 start_new_session=True,
             )
-        process = self._process
+        return self._process
+
+    def call(self, budget: Budget, function: Callable[..., Output], *arguments: Any) -> Output:
+        """`function(*arguments)` in the child, which is killed when the budget runs out."""
+        budget.raise_if_expired()
+        process = self.start()
         answers: queue.SimpleQueue[tuple[bool, Any] | None] = queue.SimpleQueue()
         request = pickle.dumps((function, arguments))
         threading.Thread(target=_exchange, args=(process, request, answers), daemon=True).start()

@@ -49,6 +49,7 @@ class Sweep:
         budget: Budget,
         *,
         seconds_after_failure: float = math.inf,
+        enough_failures: float = math.inf,
         on_failures: FailureSink | None = None,
         executor: Executor | None = None,
     ) -> WeightResult:
@@ -61,8 +62,14 @@ class Sweep:
                 f"{task}: {plan.patterns:.2g} patterns, estimated at roughly "
                 f"{describe_duration(seconds)} on {budget.jobs} cores; Ctrl-C keeps partial counts"
             )
+
+        def enough() -> bool:
+            failed = self._tally.shares[UNFINISHED] + self._tally.shares[MISCORRECTED]
+            is_late = clock.now() > self._first_failure_at + seconds_after_failure
+            return is_late or failed * plan.lift // plan.unit >= enough_failures
+
         if executor is None:
-            results = self._in_threads(todo, budget, seconds_after_failure, on_failures)
+            results = self._in_threads(todo, budget, enough, on_failures)
         else:
             results = iter(executor(plan, todo, budget))
         unfinished, saved_at = Tally(), -math.inf
@@ -83,7 +90,7 @@ class Sweep:
         return self._result(unfinished)
 
     def _in_threads(
-        self, todo: list[int], budget: Budget, patience: float, on_failures: FailureSink | None
+        self, todo: list[int], budget: Budget, enough: Callable[[], bool], on_failures: FailureSink | None
     ) -> Iterator[tuple[int, ChunkResult]]:
         local, lock = threading.local(), threading.Lock()
 
@@ -98,9 +105,6 @@ class Sweep:
                 local.runner = ChunkRunner(self.plan, note)
             runner: ChunkRunner = local.runner
             return runner.run(chunk, stop)
-
-        def enough() -> bool:
-            return clock.now() > self._first_failure_at + patience
 
         return map_in_threads(run_chunk, todo, budget, enough=enough)
 

@@ -1,0 +1,20 @@
+"""Several alternative problems as one formula."""
+
+from collections.abc import Iterable
+
+from tanner_encodings.expansion import Completion, SubsetSearch
+from tanner_encodings.formula import Formula
+from tanner_encodings.subgraph import ShapeSearch
+
+Problem = ShapeSearch | SubsetSearch | Completion
+
+
+def any_of(problems: Iterable[Problem]) -> Formula:
+    """Satisfiable if one of the problems is. In a model, only that one's labels are true."""
+    formula, count = Formula(), 0
+    for problem in problems:
+        problem.encode(formula)
+        count += 1
+    if count > 1:
+        formula.at_most(formula.goals, 1)
+    return formula

@@ -1,0 +1,77 @@
+"""The certificate, and the rule that turns evidence into a verdict."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from verifier.certification.facts import CodeFacts
+from verifier.code import Code
+from verifier.decoding.rules import Decoder
+from verifier.decoding.tally import Pattern, WeightResult
+from verifier.errors import ContradictionError
+from verifier.results import Result
+from verifier.structure.conditions import THEOREMS, ConditionResult
+
+FORMAT_VERSION = 1
+FILE_NAME = "certificate.json"
+THEOREM_ERRORS = 3
+# The thresholds of iterations 2 and on, up to the iteration by which each proof is done.
+_THEOREM_SCHEDULES: dict[int | None, tuple[int, ...]] = {3: (2, 2), 4: (3, 3, 2)}
+
+
+@dataclass(frozen=True)
+class Certificate(Result):
+    """Whether a decoder corrects every pattern of up to `errors` errors, and the evidence.
+
+    `verdict` is `certified`, `refuted` or `undecided`. `corrects` is the largest weight
+    shown to be fully corrected.
+    """
+
+    format_version: int
+    verdict: str
+    basis: tuple[str, ...]
+    errors: int
+    corrects: int
+    code: CodeFacts
+    decoder: Decoder
+    weights: tuple[WeightResult, ...]
+    conditions: tuple[ConditionResult, ...]
+    versions: Mapping[str, str]
+
+    @property
+    def failing_pattern(self) -> Pattern | None:
+        return next((weight.examples[0] for weight in self.weights if weight.examples), None)
+
+
+def theorem_covers(code: Code, decoder: Decoder) -> bool:
+    """Whether this is the decoder that the theorem for the code's column weight is about."""
+    weight = code.column_weight
+    if weight is None or weight not in _THEOREM_SCHEDULES or decoder.decision != "unanimous":
+        return False
+    schedule = _THEOREM_SCHEDULES[weight]
+    own = tuple(decoder.threshold(weight, 2 + index) for index in range(len(schedule)))
+    return own == schedule and decoder.iterations > len(schedule)
+
+
+def judge(
+    code: Code,
+    decoder: Decoder,
+    errors: int,
+    weights: Sequence[WeightResult],
+    conditions: Sequence[ConditionResult],
+) -> tuple[str, tuple[str, ...], int]:
+    """The verdict, its basis, and the largest weight shown to be corrected."""
+    holding = {result.name for result in conditions if result.status == "holds"}
+    by_theorem = theorem_covers(code, decoder) and all(
+        condition.name in holding for condition in THEOREMS[code.column_weight]
+    )
+    clean = {result.weight for result in weights if result.complete and not result.failures}
+    swept = next(weight for weight in range(errors + 1) if weight + 1 not in clean)
+    corrects = max(swept, min(errors, THEOREM_ERRORS) if by_theorem else 0)
+    if failing := next((result for result in weights if result.failures), None):
+        if failing.weight <= corrects:
+            raise ContradictionError(
+                f"every condition of the theorem holds, yet {failing.examples[:1]} is not corrected"
+            )
+        return "refuted", ("sweep",), corrects
+    basis = ("sweep",) * (swept == errors) + ("theorem",) * (by_theorem and errors <= THEOREM_ERRORS)
+    return "certified" if basis else "undecided", basis, corrects

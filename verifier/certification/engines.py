@@ -1,0 +1,81 @@
+"""Deciding conditions with the chosen engines, and making them agree."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from verifier.budget import Budget
+from verifier.certification.witness import fault_in_witness
+from verifier.code import Code
+from verifier.errors import ContradictionError, require_choice
+from verifier.solving.solvers import SolverPool
+from verifier.structure.conditions import Condition, ConditionResult
+from verifier.structure.search import COUNTING_STEPS, decide_by_search
+from verifier.symmetry import cyclic_order
+
+ENGINES = ("auto", "sat", "cpsat", "search")
+
+# With `auto`, the solver's confirmation of all conditions together gets this long.
+CONFIRMATION_SECONDS = 6.0
+
+
+def decide_conditions(
+    code: Code,
+    conditions: Sequence[Condition],
+    budget: Budget,
+    *,
+    engine: str = "auto",
+    reduce: bool = True,
+    proofs: Path | None = None,
+    search_seconds: float = math.inf,
+    counting_steps: int = COUNTING_STEPS,
+) -> tuple[ConditionResult, ...]:
+    """`search_seconds` limits each search under `auto`. Every witness is checked."""
+    require_choice("engine", engine, ENGINES)
+    lift = cyclic_order(code) if reduce else 1
+    results = [ConditionResult(condition.name) for condition in conditions]
+    if engine in ("auto", "search"):
+        for index, condition in enumerate(conditions):
+            share = budget.at_most(search_seconds) if engine == "auto" else budget
+            results[index] = _checked(code, decide_by_search(code, condition, lift, share, counting_steps))
+    if engine == "search":
+        return tuple(results)
+
+    is_confirming = engine == "auto" and proofs is None
+    if is_confirming:
+        budget = budget.at_most(min(CONFIRMATION_SECONDS, budget.remaining() / 4))
+    solver = "cpsat" if engine == "cpsat" else "sat"
+    pool = SolverPool(code, lift, solver, budget.jobs, reduce=reduce, proofs=proofs)
+    with contextlib.closing(pool):
+        for index, condition in enumerate(conditions):
+            # No one condition may use up the time of those after it.
+            is_last = index == len(conditions) - 1
+            share = budget.at_most(budget.remaining() / 2) if is_confirming and not is_last else budget
+            results[index] = _agreed(results[index], _checked(code, pool.decide(condition, share)))
+    return tuple(results)
+
+
+def _checked(code: Code, result: ConditionResult) -> ConditionResult:
+    if (witness := result.witness) is not None:
+        fault = fault_in_witness(
+            result.name, witness.variables, witness.checks, witness.shape, code.n, code.checks_of
+        )
+        if fault:
+            raise ContradictionError(
+                f"{result.engines[0]} says that {witness} breaks {result.name}, but {fault}"
+            )
+    return result
+
+
+def _agreed(searched: ConditionResult, solved: ConditionResult) -> ConditionResult:
+    if "unknown" in (searched.status, solved.status):
+        return solved if searched.status == "unknown" else searched
+    if searched.status != solved.status:
+        raise ContradictionError(
+            f"{searched.name}: search says {searched.status} but {solved.engines[0]} says "
+            f"{solved.status}; the witness is {searched.witness or solved.witness}"
+        )
+    engines = solved.engines + searched.engines
+    return replace(solved, engines=engines, count=searched.count, witness=searched.witness)

@@ -1,0 +1,109 @@
+"""What can be said of a matrix without decoding."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from verifier.budget import Budget
+from verifier.code import Code, Indices
+from verifier.errors import OutOfTimeError
+from verifier.results import Result
+from verifier.structure.cycles import count_cycles, girth
+from verifier.structure.rank import rank
+from verifier.symmetry import cyclic_order
+
+# Certificates leave the rank out above this many ones, where it takes over a few seconds.
+MAX_EDGES_FOR_RANK = 400_000
+# Girth and rank are quick, and get this long even when the time limit has passed.
+_GRACE_SECONDS = 1.0
+_GENERATOR_DENSITY = 0.2
+_GENERATOR_ROW_WEIGHT = 12
+
+
+@dataclass(frozen=True)
+class CodeFacts(Result):
+    """`girth` is None without cycles. `unknown` names the figures that were not computed."""
+
+    n: int
+    m: int
+    edges: int
+    girth: int | None
+    rank: int | None
+    fingerprint: str
+    unknown: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CodeInfo(CodeFacts):
+    """`rate` is the true rate. `cycles` counts by length. `lift` is None without QC symmetry."""
+
+    rate: float | None
+    column_weights: Mapping[int, int]
+    row_weights: Mapping[int, int]
+    cycles: Mapping[int, int]
+    lift: int | None
+    read_as: str | None
+    warnings: tuple[str, ...]
+
+
+def facts_of(code: Code, budget: Budget, *, any_size: bool = False) -> CodeFacts:
+    grace = Budget.start(_GRACE_SECONDS)
+    budget = max(budget, grace, key=lambda one: one.deadline)
+    figures: dict[str, int | None] = {}
+    with contextlib.suppress(OutOfTimeError):
+        figures["girth"] = girth(code, budget)
+        if any_size or code.edges <= MAX_EDGES_FOR_RANK:
+            figures["rank"] = rank(code, budget)
+    unknown = tuple(name for name in ("girth", "rank") if name not in figures)
+    return CodeFacts(
+        code.n, code.m, code.edges, figures.get("girth"), figures.get("rank"), code.fingerprint, unknown
+    )
+
+
+def info_of(code: Code, budget: Budget, read_as: str | None = None) -> CodeInfo:
+    facts = facts_of(code, budget, any_size=True)
+    cycles, unknown = {}, facts.unknown
+    try:
+        for length in (facts.girth, facts.girth + 2) if facts.girth else ():
+            cycles[length] = count_cycles(code, length, budget)
+    except OutOfTimeError:
+        unknown += ("cycles",)
+    lift = cyclic_order(code)
+    return CodeInfo(
+        **vars(facts) | {"unknown": unknown},
+        rate=None if facts.rank is None else 1 - facts.rank / code.n,
+        column_weights=degree_counts(code.column_weights),
+        row_weights=degree_counts(code.row_weights),
+        cycles=cycles,
+        lift=lift if lift > 1 else None,
+        read_as=read_as,
+        warnings=_warnings(code),
+    )
+
+
+def degree_counts(weights: Indices) -> dict[int, int]:
+    return dict(sorted(Counter(weights.tolist()).items()))
+
+
+def _warnings(code: Code) -> tuple[str, ...]:
+    warnings = [*_odd_lists("column", code.columns()), *_odd_lists("row", code.rows())]
+    density = code.edges / (code.n * code.m)
+    if density > _GENERATOR_DENSITY and code.edges > _GENERATOR_ROW_WEIGHT * code.m:
+        warnings.append(
+            f"{density:.0%} of the entries are 1: this is probably a generator matrix, "
+            "not a sparse parity-check matrix"
+        )
+    return tuple(warnings)
+
+
+def _odd_lists(kind: str, lists: Iterable[list[int]]) -> list[str]:
+    first_at: dict[tuple[int, ...], int] = {}
+    empty, repeated = [], []
+    for index, entries in enumerate(lists):
+        if not entries:
+            empty.append(index)
+        elif (first := first_at.setdefault(tuple(entries), index)) != index:
+            repeated.append(f"{kind} {index} equals {kind} {first}")
+    warnings = [f"empty {kind}s: {len(empty)}, the first is {kind} {empty[0]}"] if empty else []
+    return warnings + ([f"repeated {kind}s: {len(repeated)}, {repeated[0]}"] if repeated else [])

@@ -1,0 +1,71 @@
+"""Reading a certificate back, with every field's type confirmed."""
+
+import dataclasses
+import json
+import types
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from verifier.certification.certificate import FILE_NAME, FORMAT_VERSION, Certificate
+from verifier.errors import InputError
+from verifier.files import PathLike
+
+
+class MalformedError(InputError):
+    """The file is a certificate, but a field of it is missing or impossible."""
+
+
+def certificate_path(path: PathLike) -> Path:
+    """The file itself, or the certificate inside a folder."""
+    return Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+
+
+def read_certificate(path: PathLike) -> Certificate:
+    try:
+        record = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot read this file ({error.strerror}); check the path") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: this is not a whole JSON certificate ({error.msg}); "
+            "write one with certify --out"
+        ) from None
+    except (ValueError, RecursionError):
+        record = None
+    if not isinstance(record, dict) or not {"format_version", "verdict"} <= set(record):
+        raise InputError(f"{path}: this is not a certificate; write one with certify --out")
+    if record["format_version"] != FORMAT_VERSION:
+        raise InputError(f"{path}: this certificate's format is unknown to this version; upgrade")
+    return certificate_from(record)
+
+
+def certificate_from(record: Any) -> Certificate:
+    certificate: Certificate = _typed(Certificate, record, "certificate")
+    return certificate
+
+
+def _typed(kind: Any, value: Any, where: str) -> Any:
+    origin, parts = typing.get_origin(kind), typing.get_args(kind)
+    if origin is types.UnionType:
+        return None if value is None else _typed(parts[0], value, where)
+    if origin is tuple and isinstance(value, list):
+        return tuple(_typed(parts[0], item, f"{where}[{i}]") for i, item in enumerate(value))
+    if origin is Mapping and isinstance(value, dict):
+        if parts[0] is int and not all(key.isascii() and key.isdecimal() and len(key) < 9 for key in value):
+            raise MalformedError(f"{where} has a key that is not a whole number")
+        return {parts[0](key): _typed(parts[1], item, where) for key, item in value.items()}
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind) and isinstance(value, dict):
+        fields = {
+            field.name: _typed(field.type, value.get(field.name), f"{where}.{field.name}")
+            for field in dataclasses.fields(kind)
+            if field.name in value or field.default is dataclasses.MISSING
+        }
+        try:
+            return kind(**fields)
+        except InputError as error:
+            raise MalformedError(f"{where}: {error}") from None
+    if type(value) is kind:
+        return value
+    raise MalformedError(f"{where} is missing or has the wrong type")

@@ -1,0 +1,55 @@
+"""Checking a witness against the matrix.
+
+This shares no code with the engines or the encodings, not even the lists of shapes.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+
+_EDGES = {
+    "K(2,3)": "02 03 04 12 13 14",
+    "cube": "01 02 04 13 15 23 26 37 45 46 57 67",
+    "Wagner graph": "01 12 23 34 45 56 67 07 04 15 26 37",
+}
+_SHAPES_OF = {"no-5-3": ("K(2,3)",), "no-8-0": ("cube", "Wagner graph")}
+
+
+def fault_in_witness(
+    name: str,
+    variables: Sequence[int],
+    checks: Sequence[int],
+    shape: str | None,
+    n: int,
+    checks_of: Callable[[int], Sequence[int]],
+) -> str | None:
+    """Why these nodes do not break the condition `name`, or None if they do."""
+    if len(set(variables)) < len(variables) or len(set(checks)) < len(checks):
+        return "it repeats a node"
+    if not all(0 <= variable < n for variable in variables):
+        return "it names a variable that the matrix does not have"
+
+    if expansion := re.fullmatch(r"(\d+)->(\d+)", name):
+        size, wanted = int(expansion[1]), int(expansion[2])
+        neighbours = {check for variable in variables for check in checks_of(variable)}
+        if len(variables) != size:
+            return f"it has {len(variables)} variables, not {size}"
+        if neighbours != set(checks):
+            return "its checks are not the neighbours of its variables"
+        return None if len(neighbours) < wanted else f"it has {len(neighbours)} checks, which is enough"
+
+    if girth := re.fullmatch(r"girth>=(\d+)", name):
+        size = len(variables)
+        if not 4 <= 2 * size < int(girth[1]) or shape != f"{2 * size}-cycle":
+            return "it is not a cycle that the condition forbids"
+        edges = [(i, i + 1) for i in range(size - 1)] + [(0, size - 1)]
+    elif shape is not None and shape in _SHAPES_OF.get(name, ()):
+        edges = [(int(pair[0]), int(pair[1])) for pair in _EDGES[shape].split()]
+    else:
+        return "it is not a shape that the condition forbids"
+    if len(checks) != len(edges) or len(variables) != 1 + max(max(edge) for edge in edges):
+        return f"it has the wrong number of nodes for a {shape}"
+    for check, edge in zip(checks, edges, strict=True):
+        for variable in (variables[end] for end in edge):
+            if check not in checks_of(variable):
+                return f"variable {variable} is not on check {check}"
+    return None

@@ -1,0 +1,93 @@
+"""What runs in the solver's process. It imports nothing that is slow to load."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from tanner_encodings.formula import Label
+from tanner_encodings.problems import Problem, any_of
+from tanner_encodings.text import label_lines, shifted_clause
+
+Group = Sequence[Problem]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`labels` are those true in a model, or None once the group is refuted."""
+
+    labels: list[Label] | None
+    booleans: int = 0
+
+
+def solve_with_sat(group: Group, proof: Path | None = None, offset: int = 0) -> Answer:
+    """One incremental call per goal. Lemmas are appended to `proof`, renumbered by `offset`."""
+    from pysat.solvers import Glucose4
+
+    formula = any_of(group)
+    booleans, clauses = formula.as_cnf()
+    with Glucose4(with_proof=proof is not None) as solver:
+        solver.append_formula(clauses)
+        for goal in formula.goals:
+            if solver.solve([goal]):
+                model = solver.get_model()
+                return Answer([formula.labels[x] for x in model if x in formula.labels])
+            solver.add_clause([-goal])
+        if proof is not None:
+            with proof.open("a") as stream:
+                # Deletions only save memory. Glucose also writes a false empty clause
+                # after each goal; what it has really shown is that goal's negation.
+                for line in solver.get_proof():
+                    if line != "0" and not line.startswith("d"):
+                        stream.write(shifted_clause(map(int, line.split()[:-1]), offset))
+                stream.writelines(shifted_clause([-goal], offset) for goal in formula.goals)
+    return Answer(None, booleans)
+
+
+def solve_with_cpsat(group: Group) -> Answer:
+    from ortools.sat.python import cp_model
+
+    formula = any_of(group)
+    model = cp_model.CpModel()
+    booleans = [model.new_bool_var("") for _ in range(formula.variables)]
+    # Negative literals index from the end.
+    literal = [model.new_constant(0), *booleans, *(~x for x in reversed(booleans))]
+    for clause in (*formula.clauses, formula.goals):
+        model.add_bool_or([literal[x] for x in clause])
+    for literals, count in formula.limits:
+        if count == 1:
+            model.add_at_most_one([literal[x] for x in literals])
+        else:
+            model.add(cp_model.LinearExpr.sum([literal[x] for x in literals]) <= count)
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.catch_sigint_signal = False
+    # Presolve and the relaxation cost more than they save on these clause-heavy models.
+    solver.parameters.cp_model_presolve = False
+    solver.parameters.linearization_level = 0
+    solver.parameters.symmetry_level = 0
+    status = solver.solve(model)
+    if status == cp_model.INFEASIBLE:
+        return Answer(None)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        raise MemoryError(f"CP-SAT gave up with status {solver.status_name(status)}")
+    return Answer([label for x, label in formula.labels.items() if solver.value(booleans[x - 1])])
+
+
+def write_cnf(groups: Sequence[Group], path: Path) -> None:
+    """The groups side by side, numbered as their proofs are, and one clause for all goals."""
+    offset, count, goals = 0, 0, []
+    with path.open("w", newline="\n") as out, tempfile.TemporaryFile("w+", newline="\n") as body:
+        out.write("c Satisfiable only if the condition is violated. Boolean, kind, node, role:\n")
+        for group in groups:
+            formula = any_of(group)
+            booleans, clauses = formula.as_cnf()
+            out.writelines(label_lines(formula, "c ", offset))
+            body.writelines(shifted_clause(clause, offset) for clause in clauses)
+            goals += [goal + offset for goal in formula.goals]
+            offset, count = offset + booleans, count + len(clauses)
+        out.write(f"p cnf {offset} {count + 1}\n")
+        body.seek(0)
+        shutil.copyfileobj(body, out)
+        out.write(shifted_clause(goals, 0))

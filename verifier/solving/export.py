@@ -1,0 +1,51 @@
+"""Writing a condition as a formula for somebody else's solver."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tanner_encodings.problems import any_of
+from tanner_encodings.text import dimacs_lines, lp_lines, mps_lines
+from verifier.budget import Budget
+from verifier.code import Code
+from verifier.errors import InputError
+from verifier.files import PathLike, replacing
+from verifier.parallel import run_stoppable
+from verifier.results import Result
+from verifier.solving.reductions import groups_of
+from verifier.structure.conditions import Condition
+from verifier.symmetry import cyclic_order
+
+_WRITERS = {".cnf": ("c", dimacs_lines), ".lp": ("\\", lp_lines), ".mps": ("*", mps_lines)}
+
+
+@dataclass(frozen=True)
+class Encoding(Result):
+    """A written formula. It has a solution exactly if the condition is violated."""
+
+    condition: str
+    reduced: bool
+    booleans: int
+    constraints: int
+
+
+def write_formula(code: Code, condition: Condition, path: PathLike, reduce: bool, budget: Budget) -> Encoding:
+    extension = Path(path).suffix.lower().replace(".dimacs", ".cnf")
+    if extension not in _WRITERS:
+        raise InputError(f"{path}: the extension picks the format; use {', '.join(_WRITERS)}")
+    comment, lines_of = _WRITERS[extension]
+    lift = cyclic_order(code) if reduce else 1
+    groups = run_stoppable(lambda stop: list(groups_of(code, condition, lift, reduce, stop)), budget)
+    formula = any_of(problem for group in groups for problem in group)
+    preamble = (
+        f"{condition.name} on the matrix {code.fingerprint}",
+        "There is a solution exactly if the condition is violated.",
+        "Each line below gives a Boolean, the kind and zero-based index of its node, and its role.",
+    )
+    with replacing(path) as stream:
+        stream.writelines(f"{comment} {line}\n".encode() for line in preamble)
+        for number, line in enumerate(lines_of(formula)):
+            if number % 10_000 == 0:
+                budget.raise_if_expired()
+            stream.write(line.encode())
+    constraints = len(formula.clauses) + len(formula.limits) + 1
+    return Encoding(condition.name, reduce, formula.variables, constraints)

@@ -1,0 +1,150 @@
+"""From a condition to the groups of problems that are left for a solver.
+
+The condition holds exactly if no problem is satisfiable. docs/certificates.md proves each
+step. Stored proofs refer to the resulting formulas: any change here needs a new ENCODING.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from tanner_encodings.expansion import Completion, SubsetSearch
+from tanner_encodings.shapes import Shape
+from tanner_encodings.subgraph import ShapeSearch
+from verifier.budget import Budget
+from verifier.code import Code
+from verifier.errors import OutOfTimeError
+from verifier.parallel import StopFlag
+from verifier.solving.backends import Group
+from verifier.structure.conditions import Avoids, Condition, Expands
+from verifier.structure.graph import UNLIMITED, nodes_of
+from verifier.structure.kernels.domains import Layout, gather_domains
+from verifier.structure.peeling import Ladder, climb, ladder_of
+
+ENCODING = 1
+
+# All in choices, that is, pairs of a slot and a node.
+_GROUP = 3000
+_ROOMY = 20_000
+_MOST = 200_000
+_DEEPEST = 3
+
+
+def groups_of(code: Code, condition: Condition, lift: int, reduce: bool, stop: StopFlag) -> Iterator[Group]:
+    if isinstance(condition, Avoids):
+        for shape in condition.shapes:
+            if reduce:
+                yield from _around_roots(code, shape, lift, stop)
+            else:
+                domains = [range(code.n)] * shape.size + [range(code.m)] * len(shape.edges)
+                yield [ShapeSearch(shape, domains, _columns(code, range(code.n)))]
+    elif not reduce:
+        yield [SubsetSearch(condition.y, condition.z - 1, _columns(code, range(code.n)))]
+    elif condition.y <= code.n:
+        yield from _around_cubes(code, condition, lift, stop)
+
+
+def _columns(code: Code, variables: Iterable[int]) -> dict[int, list[int]]:
+    return {variable: code.checks_of(variable) for variable in variables}
+
+
+def _around_roots(code: Code, shape: Shape, lift: int, stop: StopFlag) -> Iterator[Group]:
+    nodes, (slots, layout) = nodes_of(code), _layout(shape)
+    masks, union = np.zeros(nodes.count, np.int64), np.zeros(nodes.count, np.int64)
+    lists = np.zeros((shape.slots, max(code.n, code.m)), np.int32)
+    sizes, members = np.zeros(shape.slots, np.int64), np.zeros(nodes.count + 1, np.int32)
+    root = 0
+    while root < code.n:
+        root, count = gather_domains(
+            nodes, layout, root, lift, _GROUP, masks, lists, sizes, union, members, stop
+        )
+        if stop[0]:
+            raise OutOfTimeError
+        if count:
+            used = np.sort(members[:count])
+            names = np.where(used < code.n, used, used - code.n)
+            domains = [
+                names[union[used] >> slots.index(slot) & 1 == 1].tolist() for slot in range(shape.slots)
+            ]
+            union[used] = 0
+            yield [ShapeSearch(shape, domains, _columns(code, used[used < code.n].tolist()))]
+
+
+def _layout(shape: Shape) -> tuple[list[int], Layout]:
+    order = shape.variable_order(0)
+    slots = [0]
+    for index, variable in enumerate(order[1:], 1):
+        slots += [check for v in order[:index] for check in shape.checks_between(v, variable)]
+        slots.append(variable)
+    around = [sorted(slots.index(other) for other in shape.neighbours[slot]) for slot in slots]
+    return slots, Layout(
+        slots=len(slots),
+        parent=np.array([others[0] for others in around], np.int64),
+        neighbours=np.array([sum(1 << other for other in others) for others in around], np.int64),
+        above_root=sum(1 << slots.index(high) for low, high in shape.ascending_pairs if low == 0),
+        # On a cycle the strict filter would be the whole search, leaving nothing to confirm.
+        is_strict=len(shape.edges) > shape.size,
+    )
+
+
+def _around_cubes(code: Code, condition: Expands, lift: int, stop: StopFlag) -> Iterator[Group]:
+    nodes, ladder = nodes_of(code), ladder_of(code, condition)
+    census = climb(nodes, ladder, lift, Budget(), stop)
+    if stop[0]:
+        raise OutOfTimeError
+    rungs = [1, *census.rungs[1:]]
+    target = condition.y
+    if census.sets:
+        steps = min(_DEEPEST, target, 1 + _ROOMY // 4 // code.n)
+        cubes = [census.sets[0][: target - steps]]
+    else:
+        if code.column_weight is not None:
+            # No violator can exist above an empty rung, so refuting that one is enough.
+            target = rungs.index(0)
+        steps = _affordable_steps(code, rungs, target)
+        if steps == 0:
+            return
+        size, cubes = target - steps, [[]]
+        if size:
+            rung = climb(nodes, ladder, lift, Budget(), stop, top=size, keep=rungs[size], most_steps=UNLIMITED)
+            cubes = rung.sets
+    group: list[Completion] = []
+    choices = 0
+    for cube in cubes:
+        if stop[0]:
+            raise OutOfTimeError
+        group.append(_completion(code, ladder, cube, steps))
+        choices += sum(map(len, group[-1].domains))
+        if choices >= _GROUP:
+            yield group
+            group, choices = [], 0
+    if stop[0]:
+        raise OutOfTimeError
+    if group:
+        yield group
+
+
+def _affordable_steps(code: Code, rungs: list[int], target: int) -> int:
+    """How many of the last steps to leave to the solver: as many as it can do in seconds."""
+    neighbours = int((code.row_weights.astype(np.int64) ** 2).sum()) // code.n
+    costs = {
+        steps: rungs[target - steps] * (min(code.n, (target - steps) * neighbours) + (steps - 1) * code.n + 1)
+        for steps in range(1, min(_DEEPEST, target) + 1)
+        if rungs[target - steps]
+    }
+    if roomy := [steps for steps, cost in costs.items() if cost <= _ROOMY]:
+        return max(roomy)
+    return min((steps for steps, cost in costs.items() if cost <= _MOST), default=0)
+
+
+def _completion(code: Code, ladder: Ladder, cube: list[int], steps: int) -> Completion:
+    sizes = range(len(cube) + 1, len(cube) + steps + 1)
+    limits = [ladder.most_checks] * steps
+    if (weight := code.column_weight) is not None:
+        limits = [min(k * weight - int(ladder.needs[k, k * weight]), ladder.most_checks) for k in sizes]
+    covered = {check for variable in cube for check in code.checks_of(variable)}
+    must_share = len(covered) + ladder.lightest > limits[0]
+    others = sorted(set(range(code.n)) - set(cube)) if steps > 1 or not must_share else []
+    near = sorted({v for check in covered for v in code.variables_of(check)} - set(cube))
+    domains = [near if must_share else others] + [others] * (steps - 1)
+    return Completion(cube, domains, limits, _columns(code, sorted(set(cube).union(*domains))))
