@@ -64,6 +64,17 @@ def least_in_orbit(sets: Integers, lift: int) -> Integers:
     return best
 
 
+def orbit_sizes(sets: Integers, lift: int) -> Integers:
+    """How many distinct shifts each ascending row of variables has."""
+    # A shift that fixes a set moves its first variable onto another of that block.
+    fixing = np.zeros(len(sets), np.int64)
+    for position in range(sets.shape[1]):
+        steps = sets[:, position, None] - sets[:, :1]
+        is_fixed = (np.sort(shifted(sets, lift, steps), axis=1) == sets).all(axis=1)
+        fixing += is_fixed & (sets[:, position] // lift == sets[:, 0] // lift)
+    return lift // fixing
+
+
 def whole_orbits(sets: Integers, lift: int) -> Integers:
     """Every distinct shift of these rows of variables, in dictionary order."""
     moved = shifted(sets[:, None, :], lift, np.arange(lift)[None, :, None])

@@ -90,3 +90,8 @@ def cycle(length: int) -> Shape:
 K23 = Shape("K(2,3)", tuple((i, j) for i in (0, 1) for j in (2, 3, 4)))
 CUBE = Shape("cube", tuple((i, i | bit) for i in range(8) for bit in (1, 2, 4) if not i & bit))
 WAGNER = Shape("Wagner graph", cycle(16).edges + tuple((i, i + 4) for i in range(4)))
+
+
+def shape_named(name: str) -> Shape:
+    fixed = {shape.name: shape for shape in (K23, CUBE, WAGNER)}
+    return fixed.get(name) or cycle(int(name.removesuffix("-cycle")))

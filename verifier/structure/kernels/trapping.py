@@ -1,0 +1,246 @@
+"""Branch and bound over leafless elementary trapping sets.
+
+A set grows from one of its shortest cycles. Each check with one member is open until it is
+settled: either one of its other variables joins, or it is declared odd for good. The choices
+are exclusive, so every set around that cycle is met exactly once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from verifier.code import Indices, Integers
+from verifier.compiled import inlined, kernel, pointers, subroutine
+from verifier.structure.kernels.nodes import Nodes
+
+_BARRED = 1 << 16
+
+
+class Range(NamedTuple):
+    max_a: int
+    max_b: int
+    lightest: int
+    heaviest: int
+    inner_edges: Integers  # per number of variables: the most checks they share among themselves
+
+
+class Grower(NamedTuple):
+    """Working memory. The counters are zero between searches."""
+
+    score: Indices  # per variable: its open checks, and _BARRED for each settled one
+    owner: Indices  # per open check: 1 + the position of its member
+    members: Indices
+    odd_left: Indices  # per position: how many more of its checks may be declared odd
+    odd: Indices  # the declared checks
+    touches: Integers  # per number of open checks: the eligible variables that have it
+    check: Indices  # per depth: the check being settled,
+    cursor: Indices  # the next of its variables to try,
+    least: Indices  # the open checks that such a variable needs,
+    position: Indices  # and the position of the check's member
+    closed: Indices  # per edge of a member: what `owner` was before it joined
+
+
+@inlined
+def _raise_scores(nodes: Nodes, grower: Grower, check: int, amount: int) -> None:
+    for at in range(nodes.start[check], nodes.end[check]):
+        grower.score[nodes.adjacent[at]] += amount
+
+
+@inlined
+def _toggle(nodes: Nodes, grower: Grower, position: int, sign: int) -> None:
+    variable = grower.members[position]
+    for edge in range(nodes.start[variable], nodes.end[variable]):
+        check = nodes.adjacent[edge]
+        if sign > 0:
+            grower.closed[edge] = grower.owner[check]
+        before = grower.closed[edge]
+        grower.owner[check] = before if sign < 0 else 0 if before else position + 1
+        _raise_scores(nodes, grower, check, sign * (_BARRED - 1 if before else 1))
+    grower.score[variable] += sign * _BARRED
+
+
+@inlined
+def _choose(nodes: Nodes, limits: Range, grower: Grower, size: int, odd: int, depth: int) -> bool:
+    """Pick the open check with the fewest options. False if no set in range can follow."""
+    touches = grower.touches
+    for count in range(limits.heaviest + 1):
+        touches[count] = 0
+    opened, stuck, fewest = 0, 0, 1 << 30
+    for position in range(size):
+        member = grower.members[position]
+        for edge in range(nodes.start[member], nodes.end[member]):
+            check = nodes.adjacent[edge]
+            if grower.owner[check]:
+                options = 0
+                for at in range(nodes.start[check], nodes.end[check]):
+                    score = grower.score[nodes.adjacent[at]]
+                    options += score < _BARRED
+                    if (score < _BARRED) & (score > 1):
+                        touches[score] += 1
+                opened += 1
+                stuck += options == 0
+                # Declaring leaves the whole search to do again, so it costs like several.
+                options += 4 * (grower.odd_left[position] > 0 and odd < limits.max_b and options > 0)
+                if options < fewest:
+                    fewest, grower.check[depth], grower.position[depth] = options, check, position
+
+    # More variables close T open checks and bring odd ones of their own: their edges,
+    # less T, less two for each check that they share. T is at most their best touches.
+    spare = limits.max_b - odd
+    least, best, level, left = limits.heaviest + 1, 0, limits.heaviest + 1, 0
+    is_possible = opened <= spare
+    for more in range(1, limits.max_a - size + 1 if stuck <= spare else 0):
+        while left == 0 and level > 1:
+            level -= 1
+            left = touches[level] // level if level > 1 else limits.max_a
+        own = more * limits.lightest - 2 * limits.inner_edges[more]
+        needed = max(opened - spare, (opened + own - spare + 1) // 2)
+        if needed <= min(opened - stuck, best + level):
+            is_possible, least = True, min(least, needed - best)
+        best, left = best + level, left - 1
+    grower.cursor[depth], grower.least[depth] = nodes.start[grower.check[depth]], max(least, 1)
+    return is_possible
+
+
+@subroutine
+def _is_fully_absorbing(nodes: Nodes, grower: Grower, odd: int, hits: Indices) -> bool:
+    is_absorbing = True
+    for step in (1, -1):
+        for index in range(odd):
+            for at in range(nodes.start[grower.odd[index]], nodes.end[grower.odd[index]]):
+                variable = nodes.adjacent[at]
+                hits[variable] += step
+                is_absorbing &= 2 * hits[variable] < nodes.end[variable] - nodes.start[variable]
+    return is_absorbing
+
+
+@kernel
+def list_cycles(
+    nodes: Nodes,
+    root: int,
+    lightest: int,
+    most_excess: int,
+    is_near: Indices,
+    path: Indices,
+    cursor: Indices,
+    cycles: Indices,
+    stop: Integers,
+) -> int:
+    """Count the cycles through `root` and later variables, and write as many as fit.
+
+    They have the width of `cycles`, and their degrees exceed `lightest` by at most
+    `most_excess` in all. Some closed walks that repeat a check are listed too.
+    """
+    nodes = pointers(nodes)
+    size, count = cycles.shape[1], 0
+    for edge in range(nodes.start[root], nodes.end[root]):
+        for at in range(nodes.start[nodes.adjacent[edge]], nodes.end[nodes.adjacent[edge]]):
+            is_near[nodes.adjacent[at]] += 1
+    path[0], cursor[0], depth = root, nodes.start[root], 0
+    excess = nodes.end[root] - nodes.start[root] - lightest
+    while depth >= 0 and not stop[0]:
+        node = path[depth]
+        if cursor[depth] == nodes.end[node] or excess > most_excess:
+            excess -= (nodes.end[node] - nodes.start[node] - lightest) * (node < nodes.n)
+            depth -= 1
+            continue
+        following = nodes.adjacent[cursor[depth]]
+        cursor[depth] += 1
+        is_last = depth == 2 * size - 3
+        if following <= root or (is_last and is_near[following] < 1 + (size == 2)):
+            continue
+        extra = (nodes.end[following] - nodes.start[following] - lightest) * (following < nodes.n)
+        is_fresh = extra >= 0
+        for earlier in range(depth):
+            is_fresh &= path[earlier] != following
+        path[depth + 1] = following
+        if is_fresh and not is_last:
+            depth, excess = depth + 1, excess + extra
+            cursor[depth] = nodes.start[following]
+        elif is_fresh and excess + extra <= most_excess and path[2] <= following:
+            for position in range(size if count < len(cycles) else 0):
+                cycles[count, position] = path[2 * position]
+            count += 1
+    for edge in range(nodes.start[root], nodes.end[root]):
+        for at in range(nodes.start[nodes.adjacent[edge]], nodes.end[nodes.adjacent[edge]]):
+            is_near[nodes.adjacent[at]] = 0
+    return count
+
+
+@kernel
+def grow_sets(
+    nodes: Nodes, limits: Range, grower: Grower, hits: Indices, cycles: Indices, sets: Indices, stop: Integers
+) -> int:
+    """Count the sets around each of the cycles, and write as many as fit.
+
+    A row of `sets` is a, b, whether fully absorbing, and the members.
+    """
+    nodes, limits, grower = pointers(nodes), pointers(limits), pointers(grower)
+    length, count = cycles.shape[1], np.int64(0)
+    for row in range(len(cycles)):
+        size, opened, shared = np.int64(0), np.int64(0), 0
+        while size < length and grower.score[cycles[row, size]] < _BARRED:
+            variable = cycles[row, size]
+            degree = nodes.end[variable] - nodes.start[variable]
+            opened, shared = opened + degree - 2 * grower.score[variable], shared + grower.score[variable]
+            grower.members[size], grower.odd_left[size] = variable, degree - 2
+            _toggle(nodes, grower, size, 1)
+            size += 1
+        # A cycle with a chord is not a shortest one.
+        if size == length and (shared == length or length == 2):
+            count = _grow(nodes, limits, grower, hits, size, opened, sets, count, stop)
+        for position in range(size - 1, -1, -1):
+            _toggle(nodes, grower, position, -1)
+    return int(count)
+
+
+@subroutine
+def _grow(
+    nodes: Nodes, limits: Range, grower: Grower, hits: Indices, size: int, opened: int, sets: Indices, count: int, stop: Integers
+) -> int:
+    odd, depth = np.int64(0), 0
+    is_new = True
+    while depth >= 0:
+        if is_new:
+            is_new = False
+            if opened == 0:
+                if count < len(sets):
+                    sets[count, 0], sets[count, 1] = size, odd
+                    sets[count, 2] = _is_fully_absorbing(nodes, grower, odd, hits)
+                    for position in range(size):
+                        sets[count, 3 + position] = grower.members[position]
+                count += 1
+            if opened == 0 or stop[0] or not _choose(nodes, limits, grower, size, odd, depth):
+                depth -= 1
+                continue
+        else:
+            # Take back the last choice at this depth.
+            check = grower.check[depth]
+            if grower.cursor[depth] > nodes.end[check]:
+                grower.owner[check] = grower.position[depth] + 1
+                grower.odd_left[grower.position[depth]] += 1
+                _raise_scores(nodes, grower, check, 1 - _BARRED)
+                odd, opened, depth = odd - 1, opened + 1, depth - 1
+                continue
+            size -= 1
+            _toggle(nodes, grower, size, -1)
+            variable = grower.members[size]
+            opened -= nodes.end[variable] - nodes.start[variable] - 2 * grower.score[variable]
+
+        check, position = grower.check[depth], grower.position[depth]
+        while grower.cursor[depth] < nodes.end[check] and not is_new:
+            variable = nodes.adjacent[grower.cursor[depth]]
+            grower.cursor[depth] += 1
+            degree, score = nodes.end[variable] - nodes.start[variable], grower.score[variable]
+            if degree >= 2 and grower.least[depth] <= score < _BARRED:
+                grower.members[size], grower.odd_left[size] = variable, degree - 2
+                _toggle(nodes, grower, size, 1)
+                size, opened, is_new = size + 1, opened + degree - 2 * score, True
+        if not is_new and odd < limits.max_b and grower.odd_left[position]:
+            grower.cursor[depth] += 1
+            grower.owner[check], grower.odd[odd] = 0, check
+            grower.odd_left[position] -= 1
+            _raise_scores(nodes, grower, check, _BARRED - 1)
+            odd, opened, is_new = odd + 1, opened - 1, True
+        depth += 1 if is_new else -1
+    return count
