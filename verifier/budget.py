@@ -108,3 +108,10 @@ class Budget:
     def report(self, task: str, fraction: float | None = None) -> None:
         if self.progress is not None:
             self.progress(Progress(task, fraction))
+
+
+def describe_duration(seconds: float) -> str:
+    for unit, length in (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} seconds"

@@ -62,7 +62,9 @@ def _pointers(_: Any, record: Any) -> Any:
         fields = [builder.extract_value(arguments[0], index) for index in range(len(record))]
         for index, vector in enumerate(is_vector):
             if vector:
-                fields[index] = context.make_array(record[index])(context, builder, fields[index]).data
+                fields[index] = context.make_array(record[index])(
+                    context, builder, fields[index]
+                ).data
         return context.make_tuple(builder, result, fields)
 
     return result(record), emit

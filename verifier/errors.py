@@ -1,4 +1,4 @@
-"""The errors that the package raises on purpose."""
+"""The errors and the warning that the package raises on purpose."""
 
 
 class InputError(ValueError):
@@ -9,7 +9,11 @@ class ContradictionError(RuntimeError):
     """Two methods that must agree did not, so no verdict can be trusted."""
 
 
-class OutOfTimeError(Exception):
+class MatrixWarning(UserWarning):
+    """A file was read or written in a way that its user should know about."""
+
+
+class OutOfTimeError(TimeoutError):
     """A step without a useful partial result was stopped by the time limit or by Ctrl-C."""
 
 

@@ -49,6 +49,8 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
+    except TimeoutError:
+        raise
     except OSError as error:
         raise InputError(f"{path}: cannot write this file ({error.strerror})") from error
     finally:

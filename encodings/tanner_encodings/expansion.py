@@ -51,7 +51,9 @@ class Completion:
         """
         (goal,) = formula.new()
         formula.goals.append(goal)
-        formula.clauses += ([-goal, x] for x in formula.choices("variable", self.cube, "cube").values())
+        formula.clauses += (
+            [-goal, x] for x in formula.choices("variable", self.cube, "cube").values()
+        )
         formula.clauses += ([goal, -x] for x in range(goal + 1, formula.variables + 1))
         covered = {check for variable in self.cube for check in self.columns[variable]}
         brings_new: list[int] = []
@@ -74,6 +76,8 @@ class Completion:
             brings_new += edges
             formula.at_most(brings_new, most - len(covered))
             if step + 1 < len(self.domains):
-                for (check, xs), touched in zip(on_check.items(), formula.new(len(on_check)), strict=True):
+                for (check, xs), touched in zip(
+                    on_check.items(), formula.new(len(on_check)), strict=True
+                ):
                     formula.clauses.append([-touched, *xs])
                     touched_by[check].append(touched)

@@ -59,7 +59,9 @@ class Shape:
         for _ in range(self.size - len(first)):
             longer = [(*order, v) for order in orders for v in range(self.size) if v not in order]
             joins = [sum(len(self.checks_between(o[-1], v)) for v in o[:-1]) for o in longer]
-            orders = [order for order, count in zip(longer, joins, strict=True) if count == max(joins)]
+            orders = [
+                order for order, count in zip(longer, joins, strict=True) if count == max(joins)
+            ]
         return orders[0]
 
     @cached_property
@@ -72,7 +74,9 @@ class Shape:
         pairs: list[tuple[int, int]] = []
         group = self.automorphisms
         for variable in self.variable_order(0):
-            pairs += [(variable, image) for image in sorted({g[variable] for g in group} - {variable})]
+            pairs += [
+                (variable, image) for image in sorted({g[variable] for g in group} - {variable})
+            ]
             group = [g for g in group if g[variable] == variable]
         for one, other in sorted(set(self.edges)):
             parallel = self.checks_between(one, other)

@@ -61,6 +61,8 @@ def mps_lines(formula: Formula) -> Iterator[str]:
 
 def _rows(formula: Formula) -> Iterator[Row]:
     """Each constraint as: the signed Booleans sum to at most the bound."""
-    clauses = (([-x for x in clause], len(clause) - 1) for clause in (*formula.clauses, formula.goals))
+    clauses = (
+        ([-x for x in clause], len(clause) - 1) for clause in (*formula.clauses, formula.goals)
+    )
     for literals, count in (*clauses, *formula.limits):
         yield literals, count - sum(x < 0 for x in literals)

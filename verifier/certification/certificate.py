@@ -13,6 +13,7 @@ from verifier.structure.conditions import THEOREMS, ConditionResult
 
 FORMAT_VERSION = 1
 FILE_NAME = "certificate.json"
+PAGE_NAME = "index.html"
 THEOREM_ERRORS = 3
 # The thresholds of iterations 2 and on, up to the iteration by which each proof is done.
 _THEOREM_SCHEDULES: dict[int | None, tuple[int, ...]] = {3: (2, 2), 4: (3, 3, 2)}
@@ -73,5 +74,7 @@ def judge(
                 f"every condition of the theorem holds, yet {failing.examples[:1]} is not corrected"
             )
         return "refuted", ("sweep",), corrects
-    basis = ("sweep",) * (swept == errors) + ("theorem",) * (by_theorem and errors <= THEOREM_ERRORS)
+    basis = ("sweep",) * (swept == errors) + ("theorem",) * (
+        by_theorem and errors <= THEOREM_ERRORS
+    )
     return "certified" if basis else "undecided", basis, corrects

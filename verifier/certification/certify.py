@@ -2,20 +2,19 @@
 
 import math
 import platform
-from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 
 from verifier.budget import Budget
 from verifier.certification.certificate import FORMAT_VERSION, Certificate, judge, theorem_covers
-from verifier.certification.engines import ENGINES, decide_conditions
+from verifier.certification.engines import decide_conditions
 from verifier.certification.facts import facts_of
+from verifier.certification.settings import Settings
 from verifier.code import Code
 from verifier.decoding.plan import check_weight
-from verifier.decoding.rules import Decoder, DecoderChoice
+from verifier.decoding.rules import Decoder
 from verifier.decoding.sweep import Sweep, replay_failure, start_sweep
 from verifier.decoding.tally import WeightResult
-from verifier.errors import InputError, require_choice, require_range
 from verifier.structure.conditions import conditions_for
 from verifier.version import __version__
 
@@ -23,23 +22,6 @@ from verifier.version import __version__
 COUNTING_SECONDS = 20.0
 # With `auto`, no single condition holds up a verdict for longer than this.
 SEARCH_SECONDS = 10.0
-
-
-@dataclass(frozen=True)
-class Settings:
-    """Everything but the matrix and the time limit that a certificate depends on."""
-
-    errors: int = 3
-    decoder: DecoderChoice = field(default_factory=DecoderChoice)
-    engine: str = "auto"
-    reduce: bool = True
-    proof: bool = False
-
-    def __post_init__(self) -> None:
-        require_range("errors", self.errors, 1)
-        require_choice("engine", self.engine, ENGINES)
-        if self.proof and self.engine not in ("auto", "sat"):
-            raise InputError("proofs come from SAT; use --proof with --engine auto or sat")
 
 
 class _Sweeps:
@@ -65,7 +47,9 @@ class _Sweeps:
             self._current = None
 
 
-def certify_code(code: Code, settings: Settings, budget: Budget, proofs: Path | None = None) -> Certificate:
+def certify_code(
+    code: Code, settings: Settings, budget: Budget, proofs: Path | None = None
+) -> Certificate:
     """Proofs, if the settings ask for them, are written into the folder `proofs`."""
     decoder = settings.decoder.for_code(code)
     # A word has no more errors than bits, so heavier patterns are corrected vacuously.
@@ -91,11 +75,21 @@ def certify_code(code: Code, settings: Settings, budget: Budget, proofs: Path | 
             replay_failure(code, decoder, result.examples[0])
     verdict, basis, corrects = judge(code, decoder, errors, sweeps.results, conditions)
     return Certificate(
-        FORMAT_VERSION, verdict, basis, errors, corrects, facts, decoder, tuple(sweeps.results),
-        conditions, _versions(),
+        FORMAT_VERSION,
+        verdict,
+        basis,
+        errors,
+        corrects,
+        facts,
+        decoder,
+        tuple(sweeps.results),
+        conditions,
+        _versions(),
     )
 
 
 def _versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("numba", "numpy", "ortools", "python-sat")}
+    libraries = {
+        name: metadata.version(name) for name in ("numba", "numpy", "ortools", "python-sat")
+    }
     return {"ldpc-verifier": __version__, "python": platform.python_version(), **libraries}

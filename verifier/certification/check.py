@@ -91,24 +91,42 @@ def check_certificate(source: PathLike | Certificate, code: Code, budget: Budget
     return CheckResult("valid" if is_whole else "incomplete", certificate.verdict, tuple(claims))
 
 
-def _tests(certificate: Certificate, code: Code, folder: Path | None, budget: Budget) -> Iterator[_Test]:
+def _tests(
+    certificate: Certificate, code: Code, folder: Path | None, budget: Budget
+) -> Iterator[_Test]:
     """Cheap tests first, so that a forgery is rejected without the long ones."""
     facts, decoder = certificate.code, certificate.decoder
     stated = (facts.fingerprint, facts.n, facts.m, facts.edges)
     actual = (code.fingerprint, code.n, code.m, code.edges)
     yield "it is about this matrix", "compared", lambda: _differs(stated, actual)
-    yield "the verdict follows from the evidence", "compared", partial(_fault_in_verdict, certificate, code)
+    yield (
+        "the verdict follows from the evidence",
+        "compared",
+        partial(_fault_in_verdict, certificate, code),
+    )
     for weight in certificate.weights:
         if weight.examples:
             text = f"{len(weight.examples)} listed patterns of weight {weight.weight} fail"
             yield text, "replayed", partial(_fault_in_examples, weight, code, decoder, budget)
     for condition in certificate.conditions:
         if condition.witness is not None:
-            yield f"the witness breaks {condition.name}", "replayed", partial(_fault_in_witness, condition, code)
+            yield (
+                f"the witness breaks {condition.name}",
+                "replayed",
+                partial(_fault_in_witness, condition, code),
+            )
     if "girth" not in facts.unknown or facts.girth is not None:
-        yield f"the girth is {facts.girth}", "recomputed", lambda: _differs(facts.girth, girth(code, budget))
+        yield (
+            f"the girth is {facts.girth}",
+            "recomputed",
+            lambda: _differs(facts.girth, girth(code, budget)),
+        )
     if facts.rank is not None:
-        yield f"the rank is {facts.rank}", "recomputed", lambda: _differs(facts.rank, rank(code, budget))
+        yield (
+            f"the rank is {facts.rank}",
+            "recomputed",
+            lambda: _differs(facts.rank, rank(code, budget)),
+        )
     for condition in certificate.conditions:
         proof = condition.proof
         if proof is not None:
@@ -116,7 +134,11 @@ def _tests(certificate: Certificate, code: Code, folder: Path | None, budget: Bu
             yield f"{condition.name} holds", "proved", test
         if condition.count is not None and proof is None:
             text = f"is broken {condition.count:,} times" if condition.count else "holds"
-            yield f"{condition.name} {text}", "recomputed", partial(_fault_in_count, condition, code, budget)
+            yield (
+                f"{condition.name} {text}",
+                "recomputed",
+                partial(_fault_in_count, condition, code, budget),
+            )
     for weight in certificate.weights:
         if weight.complete or weight.failures > len(weight.examples):
             bound = "" if weight.complete else "at least "
@@ -141,26 +163,36 @@ def _fault_in_verdict(certificate: Certificate, code: Code) -> str | None:
             and 0 <= weight.miscorrected <= weight.failures
             and bool(weight.failures) == bool(weight.examples)
             and len(weight.examples) <= weight.failures
-            and (sum(counts) == weight.patterns if weight.complete else sum(counts) <= weight.patterns)
+            and (
+                sum(counts) == weight.patterns
+                if weight.complete
+                else sum(counts) <= weight.patterns
+            )
         )
         if not is_sound:
             return f"the counts of weight {expected} do not add up"
     for condition in certificate.conditions:
         is_sound = condition.name == parse_condition(condition.name).name and {
             "holds": condition.count == 0 and condition.witness is None,
-            "violated": condition.count != 0 and condition.witness is not None and not condition.proof,
+            "violated": condition.count != 0
+            and condition.witness is not None
+            and not condition.proof,
             "unknown": (condition.count, condition.witness, condition.proof) == (None, None, None),
         }.get(condition.status, False)
         if not is_sound:
             return f"the status of {condition.name} does not fit its count and witness"
     try:
-        follows = judge(code, certificate.decoder, certificate.errors, weights, certificate.conditions)
+        follows = judge(
+            code, certificate.decoder, certificate.errors, weights, certificate.conditions
+        )
     except ContradictionError as error:
         return str(error)
     return _differs((certificate.verdict, certificate.basis, certificate.corrects), follows)
 
 
-def _fault_in_examples(weight: WeightResult, code: Code, decoder: Decoder, budget: Budget) -> str | None:
+def _fault_in_examples(
+    weight: WeightResult, code: Code, decoder: Decoder, budget: Budget
+) -> str | None:
     if len(set(map(frozenset, weight.examples))) < len(weight.examples):
         return "a pattern is listed twice"
     for pattern in weight.examples:
@@ -210,7 +242,9 @@ def _fault_in_proof(
     condition = parse_condition(result.name)
     reduce = result.solver_work is None or result.solver_work.reduced
     lift = cyclic_order(code) if reduce else 1
-    groups = run_stoppable(lambda stop: list(groups_of(code, condition, lift, reduce, stop)), budget)
+    groups = run_stoppable(
+        lambda stop: list(groups_of(code, condition, lift, reduce, stop)), budget
+    )
     with tempfile.TemporaryDirectory() as scratch, Worker() as worker:
         cnf = Path(scratch) / "regenerated.cnf"
         worker.call(budget, write_cnf, groups, cnf)
@@ -218,12 +252,16 @@ def _fault_in_proof(
             return "the proof is about some other formula than this matrix gives"
         checker = drat.available_checker()
         if checker is None:
-            raise _UncheckableError("no DRAT checker: install drat-trim, or the package's extra 'proof'")
+            raise _UncheckableError(
+                "no DRAT checker: install drat-trim, or the package's extra 'proof'"
+            )
         is_proved = drat.refutes(checker, cnf, folder / proof.drat, budget)
     return None if is_proved else f"{checker} rejects {proof.drat}"
 
 
-def _fault_in_sweep(stated: WeightResult, code: Code, decoder: Decoder, budget: Budget) -> str | None:
+def _fault_in_sweep(
+    stated: WeightResult, code: Code, decoder: Decoder, budget: Budget
+) -> str | None:
     sweep = start_sweep(code, decoder, stated.weight, budget)
     # A total is refuted by one failure more; a lower bound is confirmed by reaching it.
     actual = sweep.run(budget, enough_failures=stated.failures + stated.complete)

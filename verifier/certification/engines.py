@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from verifier.budget import Budget
+from verifier.certification.settings import ENGINES
 from verifier.certification.witness import fault_in_witness
 from verifier.code import Code
 from verifier.errors import ContradictionError, require_choice
@@ -14,8 +15,6 @@ from verifier.solving.solvers import SolverPool
 from verifier.structure.conditions import Condition, ConditionResult
 from verifier.structure.search import COUNTING_STEPS, decide_by_search
 from verifier.symmetry import cyclic_order
-
-ENGINES = ("auto", "sat", "cpsat", "search")
 
 # With `auto`, the solver's confirmation of all conditions together gets this long.
 CONFIRMATION_SECONDS = 6.0
@@ -39,7 +38,9 @@ def decide_conditions(
     if engine in ("auto", "search"):
         for index, condition in enumerate(conditions):
             share = budget.at_most(search_seconds) if engine == "auto" else budget
-            results[index] = _checked(code, decide_by_search(code, condition, lift, share, counting_steps))
+            results[index] = _checked(
+                code, decide_by_search(code, condition, lift, share, counting_steps)
+            )
     if engine == "search":
         return tuple(results)
 
@@ -52,7 +53,9 @@ def decide_conditions(
         for index, condition in enumerate(conditions):
             # No one condition may use up the time of those after it.
             is_last = index == len(conditions) - 1
-            share = budget.at_most(budget.remaining() / 2) if is_confirming and not is_last else budget
+            share = (
+                budget.at_most(budget.remaining() / 2) if is_confirming and not is_last else budget
+            )
             results[index] = _agreed(results[index], _checked(code, pool.decide(condition, share)))
     return tuple(results)
 

@@ -40,7 +40,9 @@ class Expansion(Result):
     profile: tuple[FewestChecks, ...]
 
 
-def profile(code: Code, largest: int, budget: Budget, engine: str, reduce: bool) -> tuple[FewestChecks, ...]:
+def profile(
+    code: Code, largest: int, budget: Budget, engine: str, reduce: bool
+) -> tuple[FewestChecks, ...]:
     """Raise each lower bound until it is violated: the cheap proofs come first."""
     require_range("profile", largest, 1, min(MAX_SET_SIZE, code.n))
     lightest = np.argsort(code.column_weights, kind="stable")[:_GREEDY_STARTS]
@@ -50,7 +52,9 @@ def profile(code: Code, largest: int, budget: Budget, engine: str, reduce: bool)
     for size in range(1, largest + 1):
         if size > 1:
             partial = [_grown(code, variables) for variables in partial]
-        best = min((set_witness(code, variables) for variables in partial), key=lambda w: len(w.checks))
+        best = min(
+            (set_witness(code, variables) for variables in partial), key=lambda w: len(w.checks)
+        )
         # A larger set has no fewer checks, so the last size's bound carries over.
         while lower < len(best.checks):
             (result,) = decide_conditions(

@@ -57,7 +57,13 @@ def facts_of(code: Code, budget: Budget, *, any_size: bool = False) -> CodeFacts
             figures["rank"] = rank(code, budget)
     unknown = tuple(name for name in ("girth", "rank") if name not in figures)
     return CodeFacts(
-        code.n, code.m, code.edges, figures.get("girth"), figures.get("rank"), code.fingerprint, unknown
+        code.n,
+        code.m,
+        code.edges,
+        figures.get("girth"),
+        figures.get("rank"),
+        code.fingerprint,
+        unknown,
     )
 
 

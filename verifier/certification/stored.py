@@ -26,7 +26,9 @@ def read_certificate(path: PathLike) -> Certificate:
     try:
         record = json.loads(Path(path).read_bytes())
     except OSError as error:
-        raise InputError(f"{path}: cannot read this file ({error.strerror}); check the path") from None
+        raise InputError(
+            f"{path}: cannot read this file ({error.strerror}); check the path"
+        ) from None
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}: this is not a whole JSON certificate ({error.msg}); "
@@ -53,7 +55,9 @@ def _typed(kind: Any, value: Any, where: str) -> Any:
     if origin is tuple and isinstance(value, list):
         return tuple(_typed(parts[0], item, f"{where}[{i}]") for i, item in enumerate(value))
     if origin is Mapping and isinstance(value, dict):
-        if parts[0] is int and not all(key.isascii() and key.isdecimal() and len(key) < 9 for key in value):
+        if parts[0] is int and not all(
+            key.isascii() and key.isdecimal() and len(key) < 9 for key in value
+        ):
             raise MalformedError(f"{where} has a key that is not a whole number")
         return {parts[0](key): _typed(parts[1], item, where) for key, item in value.items()}
     if isinstance(kind, type) and dataclasses.is_dataclass(kind) and isinstance(value, dict):

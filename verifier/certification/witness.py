@@ -35,7 +35,11 @@ def fault_in_witness(
             return f"it has {len(variables)} variables, not {size}"
         if neighbours != set(checks):
             return "its checks are not the neighbours of its variables"
-        return None if len(neighbours) < wanted else f"it has {len(neighbours)} checks, which is enough"
+        return (
+            None
+            if len(neighbours) < wanted
+            else f"it has {len(neighbours)} checks, which is enough"
+        )
 
     if girth := re.fullmatch(r"girth>=(\d+)", name):
         size = len(variables)

@@ -111,7 +111,14 @@ class ChunkRunner:
         while cursor[0] < end:
             out = np.empty((capacity, size), np.int32)
             count = alarms.find_seeds(
-                self._machine.graph, self._alarms, self._lists, cursor, end, self._plan.lift, out, stop
+                self._machine.graph,
+                self._alarms,
+                self._lists,
+                cursor,
+                end,
+                self._plan.lift,
+                out,
+                stop,
             )
             if stop[0]:
                 raise OutOfTimeError
@@ -120,7 +127,9 @@ class ChunkRunner:
             elif cursor[0] < end:
                 capacity *= 2
 
-    def _grow(self, patterns: Indices, shares: Integers, part: slice | None, stop: StopFlag) -> None:
+    def _grow(
+        self, patterns: Indices, shares: Integers, part: slice | None, stop: StopFlag
+    ) -> None:
         """Count all descendants of full weight, or `part` of them."""
         plan, batch = self._plan, self._batch
         missing = plan.weight - patterns.shape[1]

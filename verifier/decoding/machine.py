@@ -14,7 +14,9 @@ _HUGE_PAGE = 2**21 // 8
 
 
 def graph_of(code: Code) -> Graph:
-    return Graph(code.n, code.m, code.column_start, code.column_checks, code.row_start, code.row_variables)
+    return Graph(
+        code.n, code.m, code.column_start, code.column_checks, code.row_start, code.row_variables
+    )
 
 
 def threshold_tables(code: Code, decoder: Decoder) -> tuple[Integers, Integers]:
@@ -32,7 +34,14 @@ def threshold_tables(code: Code, decoder: Decoder) -> tuple[Integers, Integers]:
 class Machine:
     """Decodes many patterns at once. An outcome above 0 is the iteration that corrected one."""
 
-    def __init__(self, code: Code, decoder: Decoder, *, restless: Indices | None = None, whole_graph: bool = False) -> None:
+    def __init__(
+        self,
+        code: Code,
+        decoder: Decoder,
+        *,
+        restless: Indices | None = None,
+        whole_graph: bool = False,
+    ) -> None:
         """Without the list of `restless` errors, every error is taken to be one."""
         n, m = code.n, code.m
         thresholds, quorums = threshold_tables(code, decoder)

@@ -79,7 +79,9 @@ class Plan:
         is_marked[checks[is_swayed[variables]]] = True
         around = variables[is_marked[checks]]
         restless = np.union1d(around, np.flatnonzero(degrees <= 1)).astype(np.int32)
-        is_alarming = _have_alarms(code, new_alarms(code, self.decoder, self.overlap), restless[:, None])
+        is_alarming = _have_alarms(
+            code, new_alarms(code, self.decoder, self.overlap), restless[:, None]
+        )
         return Singles(alarming=restless[is_alarming], restless=restless)
 
 

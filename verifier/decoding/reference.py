@@ -85,7 +85,10 @@ def decode(
         # A check sends the XOR of its other inputs.
         ones_at = Counter(c for _, c in to_checks)
         to_variables = {
-            (v, c) for c in ones_at for v in variables_of(c) if (ones_at[c] - ((v, c) in to_checks)) % 2
+            (v, c)
+            for c in ones_at
+            for v in variables_of(c)
+            if (ones_at[c] - ((v, c) in to_checks)) % 2
         }
 
         wrong_bits, next_to_checks = [], set()

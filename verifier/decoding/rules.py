@@ -71,9 +71,15 @@ class DecoderChoice:
     iterations: int | None = None
     thresholds: Sequence[int] | None = None
 
+    def __post_init__(self) -> None:
+        self._for_weight(None)  # Refuses bad values before any matrix is read.
+
     def for_code(self, code: Code) -> Decoder:
+        return self._for_weight(code.column_weight)
+
+    def _for_weight(self, weight: int | None) -> Decoder:
         defaults: dict[int | None, str] = {3: "gallager-a", 4: "hybrid"}
-        name = defaults.get(code.column_weight, "gallager-b") if self.name is None else self.name
+        name = defaults.get(weight, "gallager-b") if self.name is None else self.name
         decision = "majority" if name == "gallager-b" else "unanimous"
         iterations = _HYBRID_SWITCH if name == "hybrid" else 50
         return Decoder(

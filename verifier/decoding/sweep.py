@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from verifier.budget import Budget, clock
+from verifier.budget import Budget, clock, describe_duration
 from verifier.code import Code, Integers
 from verifier.decoding import checkpoint as checkpoints
 from verifier.decoding import reference
@@ -90,7 +90,11 @@ class Sweep:
         return self._result(unfinished)
 
     def _in_threads(
-        self, todo: list[int], budget: Budget, enough: Callable[[], bool], on_failures: FailureSink | None
+        self,
+        todo: list[int],
+        budget: Budget,
+        enough: Callable[[], bool],
+        on_failures: FailureSink | None,
     ) -> Iterator[tuple[int, ChunkResult]]:
         local, lock = threading.local(), threading.Lock()
 
@@ -135,7 +139,9 @@ class Sweep:
             patterns=plan.patterns,
             decoded=tally.decoded,
             complete=complete,
-            failures=max(counts.get(UNFINISHED, 0) + miscorrected, 0 if complete else len(examples)),
+            failures=max(
+                counts.get(UNFINISHED, 0) + miscorrected, 0 if complete else len(examples)
+            ),
             miscorrected=miscorrected,
             corrected_at={key: counts[key] for key in sorted(counts) if key > 0 and counts[key]},
             examples=examples,
@@ -173,10 +179,3 @@ def replay_failure(code: Code, decoder: Decoder, pattern: Pattern) -> reference.
             f"corrects it in iteration {len(trace.steps)}"
         )
     return trace
-
-
-def describe_duration(seconds: float) -> str:
-    for unit, length in (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:,.0f} {unit}"
-    return f"{seconds:.0f} seconds"

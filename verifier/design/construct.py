@@ -8,7 +8,7 @@ import numpy as np
 
 from verifier.budget import Budget
 from verifier.certification.certificate import Certificate
-from verifier.certification.certify import Settings
+from verifier.certification.settings import Settings
 from verifier.code import Code
 from verifier.design.bounds import refuse_impossible
 from verifier.design.goal import Goal
@@ -35,7 +35,9 @@ class Construction(Result):
     code: Code | None = field(repr=False)
 
 
-def construct_code(n: int, m: int, weight: int, lift: int, rule: str, seed: int, budget: Budget) -> Construction:
+def construct_code(
+    n: int, m: int, weight: int, lift: int, rule: str, seed: int, budget: Budget
+) -> Construction:
     refuse_impossible(n, m, weight, lift)
     require_choice("rule", rule, RULES)
     require_range("seed", seed, 0)

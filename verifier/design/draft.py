@@ -19,11 +19,15 @@ Swap = tuple[Edge, Edge]
 class Draft:
     """Edges come and go in whole circulants of size `lift`."""
 
-    def __init__(self, column_room: Integers | Indices, row_room: Integers | Indices, lift: int = 1) -> None:
+    def __init__(
+        self, column_room: Integers | Indices, row_room: Integers | Indices, lift: int = 1
+    ) -> None:
         bounds = offsets_of(np.concatenate((column_room, row_room))).astype(np.int32)
         self.n, self.m, self.lift = len(column_room), len(row_room), lift
         start = bounds[:-1]
-        self.nodes = Nodes(self.n, self.n + self.m, start, start.copy(), np.zeros(bounds[-1], np.int32))
+        self.nodes = Nodes(
+            self.n, self.n + self.m, start, start.copy(), np.zeros(bounds[-1], np.int32)
+        )
         self._matcher = new_matcher(self.nodes)
 
     @classmethod
@@ -93,7 +97,9 @@ class Draft:
         is_safe = np.zeros(len(swaps), np.int32)
         as_nodes = np.ascontiguousarray(swaps + np.array([0, self.n, 0, self.n]))
         new_edges = np.zeros((2, 2), np.int64)
-        matching.screen_swaps(self.nodes, self._matcher, *screen.routes, as_nodes, new_edges, is_safe, stop)
+        matching.screen_swaps(
+            self.nodes, self._matcher, *screen.routes, as_nodes, new_edges, is_safe, stop
+        )
         return swaps.compress(is_safe, axis=0)
 
 
@@ -101,5 +107,7 @@ class Screen:
     """The shapes that some conditions forbid, smallest first."""
 
     def __init__(self, conditions: Iterable[Condition]) -> None:
-        shapes = {s for condition in conditions if isinstance(condition, Avoids) for s in condition.shapes}
+        shapes = {
+            s for condition in conditions if isinstance(condition, Avoids) for s in condition.shapes
+        }
         self.routes = edge_routes(sorted(shapes, key=lambda shape: (shape.slots, shape.name)))

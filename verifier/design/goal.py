@@ -37,7 +37,11 @@ class Goal:
         """Screens for new edges, strictest first. The last lets a search leave a dead end."""
         if is_structural:
             cycles = [one for one in self.conditions if one.name.startswith("girth")]
-            return [Screen(self.conditions), Screen(cycles), Screen([min_girth(6)] if cycles else [])]
+            return [
+                Screen(self.conditions),
+                Screen(cycles),
+                Screen([min_girth(6)] if cycles else []),
+            ]
         # No shape is forbidden as such, but the small ones are what usually traps a decoder.
         preferred = [(min_girth(8), NO_5_3), (min_girth(8),), (min_girth(6),), ()]
         return [Screen((*self.conditions, *extra)) for extra in preferred]
@@ -105,7 +109,9 @@ def _failing_patterns(
         nonlocal kept
         kept = np.unique(np.vstack((kept, failures)), axis=0)[:_MOST_PATTERNS]
 
-    result = start_sweep(code, decoder, weight, budget, symmetric=symmetric).run(budget, on_failures=keep)
+    result = start_sweep(code, decoder, weight, budget, symmetric=symmetric).run(
+        budget, on_failures=keep
+    )
     if not result.complete:
         raise OutOfTimeError
     return result.failures, kept
@@ -114,6 +120,8 @@ def _failing_patterns(
 def _blamed_edges(code: Code, decoder: Decoder, pattern: list[int]) -> frozenset[Edge]:
     early = replace(decoder, iterations=min(decoder.iterations, _BLAMED_ITERATIONS))
     steps = reference.decode(code, early, pattern).steps
-    involved = {v for step in steps for v in (*step.wrong_bits, *(v for v, _ in step.wrong_to_checks))}
+    involved = {
+        v for step in steps for v in (*step.wrong_bits, *(v for v, _ in step.wrong_to_checks))
+    }
     own = frozenset((variable, check) for variable in pattern for check in code.checks_of(variable))
     return _shared_edges(code, involved) or own

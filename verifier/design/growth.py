@@ -20,7 +20,13 @@ class Growth:
     """Adds columns, or with a lift whole block columns, one edge at a time."""
 
     def __init__(
-        self, n: int, m: int, weight: int, lift: int, rules: Sequence[Condition], random: np.random.Generator
+        self,
+        n: int,
+        m: int,
+        weight: int,
+        lift: int,
+        rules: Sequence[Condition],
+        random: np.random.Generator,
     ) -> None:
         self._weight, self._random = weight, random
         self._heaviest, self._lightest = n * weight // m + 1, -(-n * weight // m) - 1
@@ -30,7 +36,9 @@ class Growth:
         # Without symmetry a search of the whole graph for each edge is too slow, so only
         # sets around the new edge are tried. Whatever that misses is swapped away later.
         self._ladders = [
-            deficiency_ladder(rule, weight, is_anchored=lift == 1) for rule in rules if isinstance(rule, Expands)
+            deficiency_ladder(rule, weight, is_anchored=lift == 1)
+            for rule in rules
+            if isinstance(rule, Expands)
         ]
 
     def run(self, budget: Budget, stop: StopFlag) -> Code | None:

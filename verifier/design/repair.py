@@ -7,9 +7,10 @@ from typing import Any
 
 from verifier.budget import Budget
 from verifier.certification.certificate import Certificate
-from verifier.certification.certify import Settings, certify_code
+from verifier.certification.certify import certify_code
 from verifier.certification.engines import decide_conditions
 from verifier.certification.facts import facts_of
+from verifier.certification.settings import Settings
 from verifier.code import BaseMatrix, Code
 from verifier.design.draft import Swap
 from verifier.design.goal import Goal
@@ -56,7 +57,11 @@ class Repair(Result):
 
 
 def goal_for(
-    code: Code, settings: Settings, goal: str | None, demands: Sequence[Condition], freeze: Iterable[int]
+    code: Code,
+    settings: Settings,
+    goal: str | None,
+    demands: Sequence[Condition],
+    freeze: Iterable[int],
 ) -> Goal:
     theorem = THEOREMS.get(code.column_weight, ())
     if goal is not None:
@@ -70,7 +75,9 @@ def goal_for(
     return Goal(tuple(conditions), settings.decoder.for_code(code), settings.errors, frozen)
 
 
-def repair_code(code: Code, goal: Goal, settings: Settings, keep_qc: bool, seed: int, budget: Budget) -> Repair:
+def repair_code(
+    code: Code, goal: Goal, settings: Settings, keep_qc: bool, seed: int, budget: Budget
+) -> Repair:
     require_range("seed", seed, 0)
     base = base_matrix(code) if keep_qc else None
     if keep_qc and base is None:
@@ -94,17 +101,31 @@ def repair_code(code: Code, goal: Goal, settings: Settings, keep_qc: bool, seed:
     certificate, remaining = certify_goal(outcome, goal, settings, budget)
     optimal = not remaining and len(swaps or shifts or ()) == search.lower_bound
     return Repair(
-        not remaining, swaps, shifts, search.lower_bound, optimal, rank_before, certificate.code.rank,
-        remaining, certificate, outcome,
+        not remaining,
+        swaps,
+        shifts,
+        search.lower_bound,
+        optimal,
+        rank_before,
+        certificate.code.rank,
+        remaining,
+        certificate,
+        outcome,
     )
 
 
-def certify_goal(code: Code, goal: Goal, settings: Settings, budget: Budget) -> tuple[Certificate, tuple[str, ...]]:
+def certify_goal(
+    code: Code, goal: Goal, settings: Settings, budget: Budget
+) -> tuple[Certificate, tuple[str, ...]]:
     """A certificate that includes the goal's conditions, and what of the goal it does not show."""
     certificate = certify_code(code, settings, budget)
     results = {result.name: result for result in certificate.conditions}
-    open_ones = [c for c in goal.conditions if c.name not in results or results[c.name].status == "unknown"]
-    results |= {r.name: r for r in decide_conditions(code, open_ones, budget, engine=settings.engine)}
+    open_ones = [
+        c for c in goal.conditions if c.name not in results or results[c.name].status == "unknown"
+    ]
+    results |= {
+        r.name: r for r in decide_conditions(code, open_ones, budget, engine=settings.engine)
+    }
     remaining = []
     for result in (results[condition.name] for condition in goal.conditions):
         if result.status != "holds":

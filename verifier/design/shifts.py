@@ -39,11 +39,15 @@ class _TooLongError(Exception):
 class ShiftSearch:
     """After `run`, however it ended, `best` is the best code met and `lower_bound` is proven."""
 
-    def __init__(self, base: BaseMatrix, goal: Goal, seed: int, budget: Budget, worker: Worker) -> None:
+    def __init__(
+        self, base: BaseMatrix, goal: Goal, seed: int, budget: Budget, worker: Worker
+    ) -> None:
         self._original, self._goal, self._budget, self._worker = base, goal, budget, worker
         self._random = np.random.default_rng(seed)
         frozen = {variable // base.lift for variable in goal.frozen}
-        self._free = {at for at, (_, column, _) in enumerate(base.circulants) if column not in frozen}
+        self._free = {
+            at for at, (_, column, _) in enumerate(base.circulants) if column not in frozen
+        }
         self._allowance = _PROOF_EDGES
         self.best = State(base.expand(), base, 0, Faults([], (2,), is_structural=True))
         self.lower_bound = 0
@@ -55,7 +59,9 @@ class ShiftSearch:
         self.lower_bound = 1
         needs = [sorted(need) for need in self._needs(start, self._free) if need]
         if start.faults.is_structural and needs:
-            self.lower_bound = max(1, self._worker.call(self._budget, smallest_cover, needs).lower_bound)
+            self.lower_bound = max(
+                1, self._worker.call(self._budget, smallest_cover, needs).lower_bound
+            )
         for _ in range(_ATTEMPTS):
             self._descend(start)
             if self._is_settled():
@@ -90,7 +96,11 @@ class ShiftSearch:
         """Every other shift of one circulant, or those that pass one of the goal's screens."""
         base, lift = state.base, state.base.lift
         row, column, old = base.circulants[at]
-        shifts = [s for s in self._random.permutation(lift).tolist() if (row, column, s) not in base.circulants]
+        shifts = [
+            s
+            for s in self._random.permutation(lift).tolist()
+            if (row, column, s) not in base.circulants
+        ]
         if screen_index is not None:
             screen = self._goal.screens(state.faults.is_structural)[screen_index]
             draft, variable = Draft.of(state.code, lift), column * lift
@@ -103,7 +113,9 @@ class ShiftSearch:
                 draft.remove(variable, check)
                 return is_clean
 
-            shifts = run_stoppable(lambda stop: [s for s in shifts if passes(s, stop)], self._budget)
+            shifts = run_stoppable(
+                lambda stop: [s for s in shifts if passes(s, stop)], self._budget
+            )
         for shift in shifts:
             circulants = (*base.circulants[:at], (row, column, shift), *base.circulants[at + 1 :])
             yield replace(base, circulants=circulants)

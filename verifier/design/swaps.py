@@ -77,7 +77,9 @@ class SwapSearch:
 
     def _movable(self, faults: Faults) -> list[list[Edge]]:
         frozen = self._goal.frozen
-        movable = ([edge for edge in sorted(edges) if edge[0] not in frozen] for edges in faults.edge_sets)
+        movable = (
+            [edge for edge in sorted(edges) if edge[0] not in frozen] for edges in faults.edge_sets
+        )
         return [edges for edges in movable if edges]
 
     def _cover(self, needs: list[list[int]], *constraints: list[list[int]]) -> Cover:
@@ -126,14 +128,22 @@ class SwapSearch:
             clashes.append(clash)
         if not applied:
             return None
-        return self._state(draft.to_code(), state.swaps + tuple(candidates[index] for index in applied))
+        return self._state(
+            draft.to_code(), state.swaps + tuple(candidates[index] for index in applied)
+        )
 
     def _candidates(
-        self, state: State, screen: Screen, movable: list[list[Edge]], faults_at: dict[Edge, set[int]]
+        self,
+        state: State,
+        screen: Screen,
+        movable: list[list[Edge]],
+        faults_at: dict[Edge, set[int]],
     ) -> list[Swap]:
         """Safe swaps between edges that could be in a least hitting set, and some with any edge."""
         hitting = self._hitting_set(state.faults)[0]
-        hits = np.bincount([fault for edge in hitting for fault in faults_at[edge]], minlength=len(movable))
+        hits = np.bincount(
+            [fault for edge in hitting for fault in faults_at[edge]], minlength=len(movable)
+        )
         pool = set(hitting)
         for edge in hitting:
             if own := [set(movable[fault]) for fault in faults_at[edge] if hits[fault] == 1]:
@@ -153,7 +163,9 @@ class SwapSearch:
             is_short = [len(offered[v, c]) < _PARTNERS_OFFERED for v, c in some[:, :2].tolist()]
             for row in self._safe(draft, screen, some.compress(is_short, axis=0)).tolist():
                 offered[row[0], row[1]].append(row)
-        rows = paired.tolist() + [row for found in offered.values() for row in found[:_PARTNERS_OFFERED]]
+        rows = paired.tolist() + [
+            row for found in offered.values() for row in found[:_PARTNERS_OFFERED]
+        ]
         return [((v1, c1), (v2, c2)) for v1, c1, v2, c2 in rows]
 
     def _applied(
@@ -166,7 +178,9 @@ class SwapSearch:
             for index in indices:
                 (v1, c1), (v2, c2) = candidates[index]
                 is_there = c1 in draft.checks_of(v1) and c2 in draft.checks_of(v2)
-                if is_there and len(draft.safe_swaps(screen, np.array([[v1, c1, v2, c2]]), new_stop_flag())):
+                if is_there and len(
+                    draft.safe_swaps(screen, np.array([[v1, c1, v2, c2]]), new_stop_flag())
+                ):
                     draft.swap(candidates[index])
                     done.append(index)
             return draft, done
@@ -207,7 +221,9 @@ class SwapSearch:
     def _pairs(self, firsts: Integers, seconds: Integers, most: int) -> Integers:
         """All pairs of one edge from each list, or `most` of them, in random order."""
         total = len(firsts) * len(seconds)
-        one, other = np.divmod(self._random.choice(total, min(total, most), replace=False), len(seconds))
+        one, other = np.divmod(
+            self._random.choice(total, min(total, most), replace=False), len(seconds)
+        )
         return np.hstack((firsts[one], seconds[other]))
 
     def _safe(self, draft: Draft, screen: Screen, swaps: Integers) -> Integers:

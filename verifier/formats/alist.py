@@ -32,7 +32,8 @@ def read(table: Table, options: ReadOptions) -> Reading:
     header = table.row(0)
     if len(header) == 3 and header[2] > 2:
         raise LineError(
-            table.lines[0], f"this code is over GF({header[2]}), not binary; only GF(2) is supported"
+            table.lines[0],
+            f"this code is over GF({header[2]}), not binary; only GF(2) is supported",
         )
     if len(header) != 2 or len(table.row(1)) != 2:
         raise LineError(

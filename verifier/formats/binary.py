@@ -67,7 +67,9 @@ def _damage_reported(format: str) -> Iterator[None]:
 def _check_npy_header(stream: IO[bytes]) -> None:
     npy = np.lib.format
     major, _ = npy.read_magic(stream)
-    shape, _, dtype = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(stream)
+    shape, _, dtype = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(
+        stream
+    )
     if dtype.hasobject:
         raise InputError("this holds pickled objects, which are never loaded; save a plain array")
     check_bytes(math.prod(shape) * dtype.itemsize)

@@ -56,7 +56,9 @@ def _gunzip(data: bytes) -> bytes:
                 check_bytes(stream.tell())
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data is damaged or cut short ({error}); copy it again") from None
+        raise InputError(
+            f"the gzip data is damaged or cut short ({error}); copy it again"
+        ) from None
 
 
 def decode_text(data: bytes) -> str:

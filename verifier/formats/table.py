@@ -92,7 +92,7 @@ def parse_table(text: str, *, split_bits: bool = True) -> Table:
         text = _COMMENT.sub("", text)
     if "&" in text:
         text = re.sub(r" *& *", "&", text)
-    rows = [row for row in _rows_of(text) if row[1].strip(" \t,;\"\f\v")]
+    rows = [row for row in _rows_of(text) if row[1].strip(' \t,;"\f\v')]
     first = 0
     labelled = _has_row_labels(rows)
     while first < len(rows) and _cells(rows[first][1], labelled) is None:

@@ -24,7 +24,9 @@ def smallest_cover(
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
-    items = {item: model.new_bool_var("") for item in sorted({item for need in needs for item in need})}
+    items = {
+        item: model.new_bool_var("") for item in sorted({item for need in needs for item in need})
+    }
     for need in needs:
         model.add_bool_or([items[item] for item in need])
     for group in exclusive:

@@ -26,7 +26,9 @@ def refutes(checker: str, cnf: Path, proof: Path, budget: Budget) -> bool:
         try:
             while True:
                 try:
-                    return b"s VERIFIED" in process.communicate(timeout=POLL_SECONDS)[0].splitlines()
+                    return (
+                        b"s VERIFIED" in process.communicate(timeout=POLL_SECONDS)[0].splitlines()
+                    )
                 except subprocess.TimeoutExpired:
                     budget.raise_if_expired()
         finally:

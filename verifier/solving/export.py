@@ -28,13 +28,17 @@ class Encoding(Result):
     constraints: int
 
 
-def write_formula(code: Code, condition: Condition, path: PathLike, reduce: bool, budget: Budget) -> Encoding:
+def write_formula(
+    code: Code, condition: Condition, path: PathLike, reduce: bool, budget: Budget
+) -> Encoding:
     extension = Path(path).suffix.lower().replace(".dimacs", ".cnf")
     if extension not in _WRITERS:
         raise InputError(f"{path}: the extension picks the format; use {', '.join(_WRITERS)}")
     comment, lines_of = _WRITERS[extension]
     lift = cyclic_order(code) if reduce else 1
-    groups = run_stoppable(lambda stop: list(groups_of(code, condition, lift, reduce, stop)), budget)
+    groups = run_stoppable(
+        lambda stop: list(groups_of(code, condition, lift, reduce, stop)), budget
+    )
     formula = any_of(problem for group in groups for problem in group)
     preamble = (
         f"{condition.name} on the matrix {code.fingerprint}",

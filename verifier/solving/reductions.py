@@ -30,7 +30,9 @@ _MOST = 200_000
 _DEEPEST = 3
 
 
-def groups_of(code: Code, condition: Condition, lift: int, reduce: bool, stop: StopFlag) -> Iterator[Group]:
+def groups_of(
+    code: Code, condition: Condition, lift: int, reduce: bool, stop: StopFlag
+) -> Iterator[Group]:
     if isinstance(condition, Avoids):
         for shape in condition.shapes:
             if reduce:
@@ -64,7 +66,8 @@ def _around_roots(code: Code, shape: Shape, lift: int, stop: StopFlag) -> Iterat
             used = np.sort(members[:count])
             names = np.where(used < code.n, used, used - code.n)
             domains = [
-                names[union[used] >> slots.index(slot) & 1 == 1].tolist() for slot in range(shape.slots)
+                names[union[used] >> slots.index(slot) & 1 == 1].tolist()
+                for slot in range(shape.slots)
             ]
             union[used] = 0
             yield [ShapeSearch(shape, domains, _columns(code, used[used < code.n].tolist()))]
@@ -106,7 +109,16 @@ def _around_cubes(code: Code, condition: Expands, lift: int, stop: StopFlag) -> 
             return
         size, cubes = target - steps, [[]]
         if size:
-            rung = climb(nodes, ladder, lift, Budget(), stop, top=size, keep=rungs[size], most_steps=UNLIMITED)
+            rung = climb(
+                nodes,
+                ladder,
+                lift,
+                Budget(),
+                stop,
+                top=size,
+                keep=rungs[size],
+                most_steps=UNLIMITED,
+            )
             cubes = rung.sets
     group: list[Completion] = []
     choices = 0
@@ -128,7 +140,8 @@ def _affordable_steps(code: Code, rungs: list[int], target: int) -> int:
     """How many of the last steps to leave to the solver: as many as it can do in seconds."""
     neighbours = int((code.row_weights.astype(np.int64) ** 2).sum()) // code.n
     costs = {
-        steps: rungs[target - steps] * (min(code.n, (target - steps) * neighbours) + (steps - 1) * code.n + 1)
+        steps: rungs[target - steps]
+        * (min(code.n, (target - steps) * neighbours) + (steps - 1) * code.n + 1)
         for steps in range(1, min(_DEEPEST, target) + 1)
         if rungs[target - steps]
     }
@@ -141,7 +154,9 @@ def _completion(code: Code, ladder: Ladder, cube: list[int], steps: int) -> Comp
     sizes = range(len(cube) + 1, len(cube) + steps + 1)
     limits = [ladder.most_checks] * steps
     if (weight := code.column_weight) is not None:
-        limits = [min(k * weight - int(ladder.needs[k, k * weight]), ladder.most_checks) for k in sizes]
+        limits = [
+            min(k * weight - int(ladder.needs[k, k * weight]), ladder.most_checks) for k in sizes
+        ]
     covered = {check for variable in cube for check in code.checks_of(variable)}
     must_share = len(covered) + ladder.lightest > limits[0]
     others = sorted(set(range(code.n)) - set(cube)) if steps > 1 or not must_share else []

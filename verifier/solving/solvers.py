@@ -43,7 +43,14 @@ class SolverPool:
     """Decides conditions of one code with one solver. Close it to end its processes."""
 
     def __init__(
-        self, code: Code, lift: int, solver: str, jobs: int, *, reduce: bool, proofs: Path | None = None
+        self,
+        code: Code,
+        lift: int,
+        solver: str,
+        jobs: int,
+        *,
+        reduce: bool,
+        proofs: Path | None = None,
     ) -> None:
         self._code, self._lift, self._solver = code, lift, solver
         self._reduce, self._proofs = reduce, proofs
@@ -107,7 +114,9 @@ class SolverPool:
                 witness = self._witness(group, answer.labels)
                 break
             ledger.refuted += 1
-            budget.report(f"{condition.name} ({self._solver})", min(len(variables) / self._code.n, 0.99))
+            budget.report(
+                f"{condition.name} ({self._solver})", min(len(variables) / self._code.n, 0.99)
+            )
         if idle.qsize() < len(self._workers):
             self.close()  # Another group is still being solved, to no purpose.
 
@@ -127,10 +136,14 @@ class SolverPool:
             return Witness(tuple(variables), tuple(checks), group[0].shape.name)
         return set_witness(self._code, variables)
 
-    def _keep_proof(self, condition: Condition, ledger: _Ledger, drafts: Path, budget: Budget) -> Proof:
+    def _keep_proof(
+        self, condition: Condition, ledger: _Ledger, drafts: Path, budget: Budget
+    ) -> Proof:
         self._workers[0].call(budget, backends.write_cnf, ledger.handed_out, drafts / "cnf")
         with (drafts / "drat").open("a") as stream:
             stream.write("0\n")
         stem = re.sub(r"\W+", "-", condition.name.replace("->", " to "))
-        cnf, drat = ((drafts / kind).replace(drafts.parent / f"{stem}.{kind}") for kind in ("cnf", "drat"))
+        cnf, drat = (
+            (drafts / kind).replace(drafts.parent / f"{stem}.{kind}") for kind in ("cnf", "drat")
+        )
         return Proof(ENCODING, cnf.name, sha256_of(cnf), drat.name, sha256_of(drat))

@@ -93,7 +93,14 @@ NO_5_3 = Avoids("no-5-3", (K23,))
 NO_8_0 = Avoids("no-8-0", (CUBE, WAGNER))
 THEOREMS: dict[int | None, tuple[Condition, ...]] = {
     3: (min_girth(8), NO_5_3, NO_8_0),
-    4: (min_girth(6), Expands(4, 11), Expands(5, 12), Expands(6, 14), Expands(7, 16), Expands(8, 18)),
+    4: (
+        min_girth(6),
+        Expands(4, 11),
+        Expands(5, 12),
+        Expands(6, 14),
+        Expands(7, 16),
+        Expands(8, 18),
+    ),
 }
 
 

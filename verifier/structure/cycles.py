@@ -15,7 +15,8 @@ def girth(code: Code, budget: Budget) -> int | None:
     nodes = nodes_of(code)
     depth, queue = np.zeros(nodes.count, np.int32), np.zeros(nodes.count, np.int32)
     length = run_stoppable(
-        lambda stop: kernels.shortest_cycle(nodes, nodes.end - nodes.start, depth, queue, stop), budget
+        lambda stop: kernels.shortest_cycle(nodes, nodes.end - nodes.start, depth, queue, stop),
+        budget,
     )
     return None if length == kernels.NO_CYCLE else length
 

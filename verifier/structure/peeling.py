@@ -51,7 +51,8 @@ def ladder_of(code: Code, condition: Expands) -> Ladder:
     edges = np.arange(y * heaviest + 1)
     # The variables still to come bring at least `lightest` edges each.
     needs = [
-        _peeled(edges + (y - size) * lightest - most_checks, y, size, heaviest) for size in range(y + 1)
+        _peeled(edges + (y - size) * lightest - most_checks, y, size, heaviest)
+        for size in range(y + 1)
     ]
     return Ladder(np.array(needs), most_checks, lightest)
 
@@ -64,7 +65,9 @@ def deficiency_ladder(condition: Expands, weight: int, *, is_anchored: bool = Fa
     return Ladder(np.array(needs), UNLIMITED, 0)
 
 
-def _peeled(needs: Integers, top: int, size: int, heaviest: int, is_anchored: bool = False) -> Integers:
+def _peeled(
+    needs: Integers, top: int, size: int, heaviest: int, is_anchored: bool = False
+) -> Integers:
     for k in range(top, max(size, 1), -1):
         # An anchor is never removed, and is taken to hold at least one shared check.
         drop = (2 * needs - 1) // (k - 1) if is_anchored else 2 * needs // k
@@ -102,12 +105,25 @@ def climb(
     top = top or ladder.top
     climber, sets = new_climber(nodes, top), np.zeros((keep, top), np.int32)
     task = f"sets of {ladder.top}"
-    ranges = reported_ranges(nodes.n, lift, budget, task) if anchor is None else [(anchor, anchor + 1)]
+    ranges = (
+        reported_ranges(nodes.n, lift, budget, task) if anchor is None else [(anchor, anchor + 1)]
+    )
     is_whole = True
     for first, end in ranges:
         kernels.climb(
-            nodes, climber, ladder.needs, ladder.most_checks, ladder.lightest, top, first, end, lift,
-            anchor is not None, most_steps, sets, stop,
+            nodes,
+            climber,
+            ladder.needs,
+            ladder.most_checks,
+            ladder.lightest,
+            top,
+            first,
+            end,
+            lift,
+            anchor is not None,
+            most_steps,
+            sets,
+            stop,
         )
         if stop[0] or (climber.rungs[top] and climber.steps[0] > most_steps):
             is_whole = False

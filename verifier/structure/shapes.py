@@ -39,7 +39,13 @@ def new_matcher(nodes: Nodes) -> Matcher:
 
 
 def find_shape(
-    nodes: Nodes, shape: Shape, lift: int, keep: int, most_steps: int, budget: Budget, stop: StopFlag
+    nodes: Nodes,
+    shape: Shape,
+    lift: int,
+    keep: int,
+    most_steps: int,
+    budget: Budget,
+    stop: StopFlag,
 ) -> Findings:
     """With symmetry, the witnesses include one copy of each orbit."""
     slots, route = _route(shape, (0,))
@@ -48,7 +54,9 @@ def find_shape(
     found = np.zeros(shape.size + 1, np.int64)
     is_whole = True
     for first, end in reported_ranges(nodes.n, lift, budget, shape.name):
-        matching.find_copies(nodes, matcher, route, first, end, lift, most_steps, copies, found, stop)
+        matching.find_copies(
+            nodes, matcher, route, first, end, lift, most_steps, copies, found, stop
+        )
         if stop[0] or (found[0] and matcher.steps[0] > most_steps):
             is_whole = False
             break

@@ -124,11 +124,24 @@ class _Searcher:
     def around(self, root: int, stop: StopFlag) -> Iterator[Indices]:
         nodes, counters = self._nodes, self._counters
         for length, excess, limits in self._starts:
-            listing = partial(list_cycles, nodes, root, limits.lightest, excess, counters, self._path, self._cursor)
+            listing = partial(
+                list_cycles,
+                nodes,
+                root,
+                limits.lightest,
+                excess,
+                counters,
+                self._path,
+                self._cursor,
+            )
             cycles = _all_rows(listing, length, stop)
             for first in range(0, len(cycles), _CYCLES_PER_CALL):
                 some = cycles[first : first + _CYCLES_PER_CALL]
-                yield _all_rows(partial(grow_sets, nodes, limits, self._grower, counters, some), 3 + limits.max_a, stop)
+                yield _all_rows(
+                    partial(grow_sets, nodes, limits, self._grower, counters, some),
+                    3 + limits.max_a,
+                    stop,
+                )
 
 
 def _all_rows(fill: Callable[[Indices, StopFlag], int], width: int, stop: StopFlag) -> Indices:

@@ -147,7 +147,14 @@ def fresh_stamp(lists: Lists) -> int:
 
 @subroutine
 def _finish_seeds(
-    graph: Graph, alarms: Alarms, lists: Lists, centre: int, first: int, choices: int, out: Indices, count: int
+    graph: Graph,
+    alarms: Alarms,
+    lists: Lists,
+    centre: int,
+    first: int,
+    choices: int,
+    out: Indices,
+    count: int,
 ) -> int:
     """Complete the calm `lists.pattern` by each of `lists.second[first:choices]` that makes
     it a seed whose first alarm is at `centre`. Returns the new count, even past `len(out)`."""
@@ -193,7 +200,9 @@ def find_seeds(
     while cursor[0] < end:
         root = cursor[0]
         # Every error of a seed is on or next to each of its alarms, or it could be left out.
-        centres = list_neighbours(graph, root, nothing, lists.seen, fresh_stamp(lists), lists.first, nothing)
+        centres = list_neighbours(
+            graph, root, nothing, lists.seen, fresh_stamp(lists), lists.first, nothing
+        )
         for index in range(cursor[1], centres):
             centre, before, cursor[1] = np.int64(lists.first[index]), count, index
             # The centre may be an error itself, which can count for more than a neighbour.
@@ -201,7 +210,9 @@ def find_seeds(
             bonus = max(0, penalty - overlap) if centre >= root else 0
             if alarms.slack[centre] > size * overlap + bonus:
                 continue
-            choices = list_neighbours(graph, centre, root + 1, lists.seen, fresh_stamp(lists), around, nothing)
+            choices = list_neighbours(
+                graph, centre, root + 1, lists.seen, fresh_stamp(lists), around, nothing
+            )
             depth, sign = 0, np.int64(1)
             pattern[0], position[0] = root, -1
             while depth >= 0:
@@ -212,15 +223,30 @@ def find_seeds(
                     slack, left, sign = alarms.slack[centre], size - depth - 1, np.int64(-1)
                     # If the centre is chosen at all, it comes first among the choices.
                     reach = left * overlap + (bonus if depth == 0 else 0)
-                    if alarms.raised[0] or slack > reach or slack == slack_before or following + left > choices:
+                    if (
+                        alarms.raised[0]
+                        or slack > reach
+                        or slack == slack_before
+                        or following + left > choices
+                    ):
                         continue
                     if left == 1:
-                        count = _finish_seeds(graph, alarms, lists, centre, following, choices, out, count)
+                        count = _finish_seeds(
+                            graph, alarms, lists, centre, following, choices, out, count
+                        )
                     else:
                         depth, sign = depth + 1, np.int64(1)
                         position[depth], pattern[depth] = following, around[following]
-                elif depth and following + size - depth <= choices and not (count > len(out) or stop[0]):
-                    position[depth], pattern[depth], sign = following, around[following], np.int64(1)
+                elif (
+                    depth
+                    and following + size - depth <= choices
+                    and not (count > len(out) or stop[0])
+                ):
+                    position[depth], pattern[depth], sign = (
+                        following,
+                        around[following],
+                        np.int64(1),
+                    )
                 else:
                     depth -= 1
             if count > len(out) or stop[0]:

@@ -218,7 +218,9 @@ def run(graph: Graph, engine: Engine, lanes: int, outcomes: Indices, offset: int
             for index in range(now, end):
                 check = active[index] - now
                 engine.reached[reached] = check
-                if engine.reached_at[check] != run_stamp and (iteration > 1 or _has_error(graph, engine, check)):
+                if engine.reached_at[check] != run_stamp and (
+                    iteration > 1 or _has_error(graph, engine, check)
+                ):
                     engine.reached_at[check] = run_stamp
                     reached += 1
 
@@ -241,7 +243,11 @@ def run(graph: Graph, engine: Engine, lanes: int, outcomes: Indices, offset: int
             had_sent = engine.is_sending[variable]
             if degree == 3:
                 # The commonest degree, unrolled. Every decoder has b = 2 here.
-                c0, c1, c2 = column_checks[first], column_checks[first + 1], column_checks[first + 2]
+                c0, c1, c2 = (
+                    column_checks[first],
+                    column_checks[first + 1],
+                    column_checks[first + 2],
+                )
                 d0, d1, d2 = load(sums, now + c0), load(sums, now + c1), load(sums, now + c2)
                 if not is_first:
                     d0, d1, d2 = d0 ^ bit, d1 ^ bit, d2 ^ bit
@@ -284,7 +290,9 @@ def run(graph: Graph, engine: Engine, lanes: int, outcomes: Indices, offset: int
                         disagrees = load(scratch, top + 1 + edge - first)
                         message = bit ^ (spare | (enough & ~disagrees))
                         store(sent, edge, message)
-                        next_end = _deliver(engine, later + column_checks[edge], message, stamp, next_end)
+                        next_end = _deliver(
+                            engine, later + column_checks[edge], message, stamp, next_end
+                        )
             engine.is_sending[variable] = sends
             queue[carried] = variable
             carried += sends
@@ -296,7 +304,9 @@ def run(graph: Graph, engine: Engine, lanes: int, outcomes: Indices, offset: int
         for index in range(wrong_count):
             for edge in range(column_start[wrong[index]], column_start[wrong[index] + 1]):
                 check = column_checks[edge]
-                store(engine.parity, check, load(engine.parity, check) ^ load(engine.estimates, index))
+                store(
+                    engine.parity, check, load(engine.parity, check) ^ load(engine.estimates, index)
+                )
         unsatisfied = zero()
         for index in range(wrong_count):
             for edge in range(column_start[wrong[index]], column_start[wrong[index] + 1]):
@@ -355,7 +365,12 @@ def decode_extensions(
 
 @kernel
 def decode_lists(
-    graph: Graph, engine: Engine, start: Integers, errors: Indices, outcomes: Indices, stop: Integers
+    graph: Graph,
+    engine: Engine,
+    start: Integers,
+    errors: Indices,
+    outcomes: Indices,
+    stop: Integers,
 ) -> bool:
     """Decode each pattern `errors[start[i]:start[i + 1]]`. False if told to stop."""
     graph, engine = pointers(graph), pointers(engine)

@@ -10,7 +10,15 @@ import numpy as np
 
 from verifier.code import Indices, Integers
 from verifier.compiled import inlined, kernel, pointers, subroutine
-from verifier.decoding.kernels.alarms import NO_ALARM, Alarms, Lists, first_alarm, fresh_stamp, list_neighbours, toggle
+from verifier.decoding.kernels.alarms import (
+    NO_ALARM,
+    Alarms,
+    Lists,
+    first_alarm,
+    fresh_stamp,
+    list_neighbours,
+    toggle,
+)
 from verifier.decoding.kernels.engine import REACHED, UNFINISHED, Engine, Graph, add_errors, run
 
 _BARRED = 1 << 20
@@ -126,7 +134,9 @@ def _list_suspects(
             for index in range(graph.row_start[check], graph.row_start[check + 1]):
                 centre = graph.row_variables[index]
                 if alarms.slack[centre] <= alarms.overlap[centre]:
-                    count = list_neighbours(graph, np.int64(centre), np.int64(0), lists.seen, stamp, lists.second, count)
+                    count = list_neighbours(
+                        graph, np.int64(centre), np.int64(0), lists.seen, stamp, lists.second, count
+                    )
                 elif alarms.slack[centre] <= alarms.penalty[centre]:
                     count = _list_once(lists, centre, stamp, count)
     return int(count)
@@ -134,7 +144,13 @@ def _list_suspects(
 
 @subroutine
 def _list_near(
-    graph: Graph, engine: Engine, alarms: Alarms, lists: Lists, singles: Singles, size: int, tagged: int
+    graph: Graph,
+    engine: Engine,
+    alarms: Alarms,
+    lists: Lists,
+    singles: Singles,
+    size: int,
+    tagged: int,
 ) -> int:
     """Into `lists.second`: every error that could meet the traced run of `lists.pattern`."""
     stamp, count = fresh_stamp(lists), np.int64(0)
@@ -159,7 +175,9 @@ def _list_near(
                 degree = graph.column_start[centre + 1] - graph.column_start[centre]
                 margin = max(0, engine.quorums[degree] - engine.thresholds[0, degree])
                 if alarms.slack[centre] - margin <= alarms.overlap[centre]:
-                    count = list_neighbours(graph, np.int64(centre), np.int64(0), lists.seen, stamp, lists.second, count)
+                    count = list_neighbours(
+                        graph, np.int64(centre), np.int64(0), lists.seen, stamp, lists.second, count
+                    )
     for at in range(size):
         toggle(graph, alarms, np.int64(lists.pattern[at]), np.int64(-1))
     return int(count)
@@ -186,7 +204,12 @@ def extend_alarmed(
     children whose new error is far from its run share its outcome, and go straight into
     `histogram`. Returns how many prefixes were used and how many patterns were written.
     """
-    graph, engine, alarms, lists = pointers(graph), pointers(engine), pointers(alarms), pointers(lists)
+    graph, engine, alarms, lists = (
+        pointers(graph),
+        pointers(engine),
+        pointers(alarms),
+        pointers(lists),
+    )
     n, size, count, out = graph.n, prefixes.shape[1], 0, pointers(batch)
     for row in range(len(prefixes)):
         if count + n > len(batch.lasts) or stop[0]:

@@ -24,7 +24,9 @@ def _prune(nodes: Nodes, node: int, degree: Indices, stack: Indices) -> None:
 
 
 @kernel
-def shortest_cycle(nodes: Nodes, degree: Indices, depth: Indices, queue: Indices, stop: Integers) -> int:
+def shortest_cycle(
+    nodes: Nodes, degree: Indices, depth: Indices, queue: Indices, stop: Integers
+) -> int:
     """Search from each variable and then remove it. `depth` is all zeros."""
     nodes = pointers(nodes)
     best = NO_CYCLE

@@ -63,7 +63,11 @@ def gather_domains(
             for index in range(sizes[parent]):
                 for at in range(nodes.start[lists[parent, index]], nodes.end[lists[parent, index]]):
                     node = nodes.adjacent[at]
-                    if masks[node] & bit or node == root or (node < root and layout.above_root & bit):
+                    if (
+                        masks[node] & bit
+                        or node == root
+                        or (node < root and layout.above_root & bit)
+                    ):
                         continue
                     if shuns_root and are_adjacent(nodes, root, node):
                         continue

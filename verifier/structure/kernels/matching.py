@@ -35,7 +35,13 @@ def _toggle(nodes: Nodes, matcher: Matcher, row: int) -> None:
 
 @subroutine
 def _next_copy(
-    nodes: Nodes, matcher: Matcher, route: Integers, fixed: int, row: int, most_steps: int, stop: Integers
+    nodes: Nodes,
+    matcher: Matcher,
+    route: Integers,
+    fixed: int,
+    row: int,
+    most_steps: int,
+    stop: Integers,
 ) -> bool:
     """Go on from `row` to the next complete placement. If there is none, unplace everything."""
     placed, cursor, marks = matcher.placed, matcher.cursor, matcher.marks
@@ -101,7 +107,9 @@ def find_copies(
     for root in range(first, end, lift):
         matcher.placed[0], matcher.cursor[1], row = root, nodes.start[root], one
         _toggle(nodes, matcher, 0)
-        while _next_copy(nodes, matcher, route, one, row, most_steps if found[0] else 1 << 62, stop):
+        while _next_copy(
+            nodes, matcher, route, one, row, most_steps if found[0] else 1 << 62, stop
+        ):
             in_block, row = 1, last
             for at in range(len(route)):
                 in_block += route[at, ABOVE] & 1 != 0 and matcher.placed[at] < root + lift
@@ -128,7 +136,12 @@ def _is_in_copy(
 
 @kernel
 def lies_on_copy(
-    nodes: Nodes, matcher: Matcher, routes: Integers, bounds: Integers, edges: Integers, stop: Integers
+    nodes: Nodes,
+    matcher: Matcher,
+    routes: Integers,
+    bounds: Integers,
+    edges: Integers,
+    stop: Integers,
 ) -> bool:
     """Whether any of the edges starts any of the routes `routes[bounds[i]:bounds[i + 1]]`."""
     return _any_on_copy(pointers(nodes), pointers(matcher), routes, bounds, edges, stop)
@@ -136,7 +149,12 @@ def lies_on_copy(
 
 @subroutine
 def _any_on_copy(
-    nodes: Nodes, matcher: Matcher, routes: Integers, bounds: Integers, edges: Integers, stop: Integers
+    nodes: Nodes,
+    matcher: Matcher,
+    routes: Integers,
+    bounds: Integers,
+    edges: Integers,
+    stop: Integers,
 ) -> bool:
     for index in range(len(bounds) - 1):
         route = routes[bounds[index] : bounds[index + 1]]

@@ -71,7 +71,9 @@ def _list_candidates(
 ) -> None:
     """List the variables that lift the set of `size` members onto the next rung."""
     shared, offset, count = climber.shared, size * (nodes.n + 1), 0
-    least = max(needs[size + 1, edges + lightest] - deficiency, edges + lightest - deficiency - most_checks)
+    least = max(
+        needs[size + 1, edges + lightest] - deficiency, edges + lightest - deficiency - most_checks
+    )
     if least <= 0 and not is_anchored:
         for variable in range(nodes.n - 1, -1, -1):
             climber.candidates[offset + count] = variable
@@ -156,5 +158,14 @@ def climb(
             deficiency += sign * climber.shared[variable]
             if sign > 0:
                 _list_candidates(
-                    nodes, climber, needs, most_checks, lightest, size, edges, deficiency, lift, is_anchored
+                    nodes,
+                    climber,
+                    needs,
+                    most_checks,
+                    lightest,
+                    size,
+                    edges,
+                    deficiency,
+                    lift,
+                    is_anchored,
                 )

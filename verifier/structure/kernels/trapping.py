@@ -80,7 +80,9 @@ def _choose(nodes: Nodes, limits: Range, grower: Grower, size: int, odd: int, de
                 opened += 1
                 stuck += options == 0
                 # Declaring leaves the whole search to do again, so it costs like several.
-                options += 4 * (grower.odd_left[position] > 0 and odd < limits.max_b and options > 0)
+                options += 4 * (
+                    grower.odd_left[position] > 0 and odd < limits.max_b and options > 0
+                )
                 if options < fewest:
                     fewest, grower.check[depth], grower.position[depth] = options, check, position
 
@@ -169,7 +171,13 @@ def list_cycles(
 
 @kernel
 def grow_sets(
-    nodes: Nodes, limits: Range, grower: Grower, hits: Indices, cycles: Indices, sets: Indices, stop: Integers
+    nodes: Nodes,
+    limits: Range,
+    grower: Grower,
+    hits: Indices,
+    cycles: Indices,
+    sets: Indices,
+    stop: Integers,
 ) -> int:
     """Count the sets around each of the cycles, and write as many as fit.
 
@@ -182,7 +190,10 @@ def grow_sets(
         while size < length and grower.score[cycles[row, size]] < _BARRED:
             variable = cycles[row, size]
             degree = nodes.end[variable] - nodes.start[variable]
-            opened, shared = opened + degree - 2 * grower.score[variable], shared + grower.score[variable]
+            opened, shared = (
+                opened + degree - 2 * grower.score[variable],
+                shared + grower.score[variable],
+            )
             grower.members[size], grower.odd_left[size] = variable, degree - 2
             _toggle(nodes, grower, size, 1)
             size += 1
@@ -196,7 +207,15 @@ def grow_sets(
 
 @subroutine
 def _grow(
-    nodes: Nodes, limits: Range, grower: Grower, hits: Indices, size: int, opened: int, sets: Indices, count: int, stop: Integers
+    nodes: Nodes,
+    limits: Range,
+    grower: Grower,
+    hits: Indices,
+    size: int,
+    opened: int,
+    sets: Indices,
+    count: int,
+    stop: Integers,
 ) -> int:
     odd, depth = np.int64(0), 0
     is_new = True

@@ -1,0 +1,73 @@
+"""Write every file in this folder: python instances/generate.py [NAME...]"""
+
+import itertools
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import verifier
+from tanner_encodings.shapes import CUBE, K23, WAGNER
+from verifier.code import BaseMatrix, Code
+from verifier.formats.writing import write_matrix
+
+# (column weight, length, checks, lift, seed). The paper's two sizes come first; the others
+# are the shortest that search.py found at design rates 1/2, 2/3 and 3/4.
+CONSTRUCTED = [
+    (3, 504, 252, 1, 0),
+    (4, 816, 408, 1, 0),
+    (3, 144, 72, 24, 3),
+    (4, 152, 76, 19, 5),
+]
+
+
+def tanner_code() -> Code:
+    """The (155,64) code of Tanner, Sridhara and Fuja."""
+    shifts = tuple((i, j, 5**i * 2**j % 31) for i in range(3) for j in range(5))
+    return BaseMatrix(3, 5, 31, shifts).expand()
+
+
+def code_of_graph(edges: Sequence[Sequence[int]], weight: int) -> Code:
+    """Each edge is a check, and checks of degree 1 bring every variable up to `weight`."""
+    spare = itertools.count(len(edges))
+    columns = []
+    for variable in range(max(map(max, edges)) + 1):
+        shared = [check for check, edge in enumerate(edges) if variable in edge]
+        columns.append(shared + list(itertools.islice(spare, weight - len(shared))))
+    return Code.from_columns(columns)
+
+
+def constructed(weight: int, length: int, checks: int, lift: int, seed: int) -> Code:
+    rule = "paper" if lift == 1 else "exact"
+    code = verifier.construct(
+        length=length, checks=checks, column_weight=weight, lift=lift, rule=rule, seed=seed
+    ).code
+    if code is None:
+        raise SystemExit(f"no code of length {length} was found in time")
+    return code
+
+
+def recipes() -> dict[str, Callable[[], Code]]:
+    k4 = list(itertools.combinations(range(4), 2))
+    files: dict[str, Callable[[], Code]] = {
+        "tanner155.qc": tanner_code,
+        "six-cycle.alist": partial(code_of_graph, [(0, 1), (1, 2), (0, 2)], 3),
+        "k23.alist": partial(code_of_graph, K23.edges, 3),
+        "cube.alist": partial(code_of_graph, CUBE.edges, 3),
+        "wagner.alist": partial(code_of_graph, WAGNER.edges, 3),
+        "k4.alist": partial(code_of_graph, k4, 4),
+        "k4-less-an-edge.alist": partial(code_of_graph, k4[1:], 4),
+        "three-on-a-check.alist": partial(code_of_graph, [(0, 1, 2), (0, 3), (1, 3), (2, 3)], 4),
+        "k44.alist": partial(code_of_graph, list(itertools.product(range(4), range(4, 8))), 4),
+    }
+    for weight, length, checks, lift, seed in CONSTRUCTED:
+        name = f"weight{weight}-{length}x{checks}.{'qc' if lift > 1 else 'alist'}"
+        files[name] = partial(constructed, weight, length, checks, lift, seed)
+    return files
+
+
+if __name__ == "__main__":
+    for name, build in recipes().items():
+        if not sys.argv[1:] or name in sys.argv[1:]:
+            write_matrix(build(), Path(__file__).with_name(name))
+            print(name)

@@ -1,0 +1,136 @@
+"""Certificates and conditions."""
+
+from collections.abc import Iterable, Sequence
+
+from verifier.api.inputs import Matrix, as_code, paths_among
+from verifier.budget import Budget, ProgressCallback
+from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
+from verifier.certification.certify import certify_code
+from verifier.certification.check import CheckResult, check_certificate
+from verifier.certification.engines import decide_conditions
+from verifier.certification.expansion import Expansion
+from verifier.certification.expansion import profile as expansion_profile
+from verifier.certification.settings import Settings
+from verifier.decoding.rules import DecoderChoice
+from verifier.errors import InputError
+from verifier.files import PathLike, check_output, make_folder, write_whole
+from verifier.solving.export import Encoding, write_formula
+from verifier.structure.conditions import parse_condition
+
+
+def certify(
+    matrix: Matrix,
+    *,
+    errors: int = 3,
+    decoder: str | None = None,
+    decision: str | None = None,
+    iterations: int | None = None,
+    thresholds: Sequence[int] | None = None,
+    engine: str = "auto",
+    reduce: bool = True,
+    out: PathLike | None = None,
+    proof: bool = False,
+    name: str | None = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> Certificate:
+    """Decide whether the decoder corrects every pattern of up to `errors` bit flips.
+
+    `matrix` is a `Code`, a path, a numpy array, a scipy sparse matrix, or a bipartite
+    networkx graph. The folder `out` gets the certificate, a page titled `name`, and with
+    `proof` the DRAT proofs.
+
+    >>> import verifier
+    >>> certificate = verifier.certify(verifier.example("tanner155"))
+    >>> certificate.verdict, certificate.corrects, certificate.weights[2].failures
+    ('refuted', 2, 155)
+    """
+    settings = Settings(
+        errors, DecoderChoice(decoder, decision, iterations, thresholds), engine, reduce, proof
+    )
+    if proof and out is None:
+        raise InputError("proofs are files; give a folder for them with --out")
+    code, budget = as_code(matrix), Budget.start(timeout, jobs, progress)
+    if out is None:
+        return certify_code(code, settings, budget)
+
+    from verifier.report.pages import code_page
+
+    folder, paths = make_folder(out), paths_among(matrix)
+    for file in (FILE_NAME, PAGE_NAME):
+        check_output(folder / file, *paths)
+    certificate = certify_code(code, settings, budget, folder)
+    write_whole(folder / FILE_NAME, certificate.to_json())
+    title = name or (str(paths[0]) if paths else f"{code.m} by {code.n} matrix")
+    write_whole(folder / PAGE_NAME, code_page(title, code, certificate))
+    return certificate
+
+
+def check(
+    certificate: PathLike | Certificate,
+    matrix: Matrix,
+    *,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> CheckResult:
+    """Confirm every claim of a certificate, given as an object, a file or its folder.
+
+    >>> import verifier
+    >>> cube, wagner = verifier.example("cube"), verifier.example("wagner")
+    >>> certificate = verifier.certify(wagner)
+    >>> verifier.check(certificate, wagner).status, verifier.check(certificate, cube).status
+    ('valid', 'invalid')
+    """
+    return check_certificate(certificate, as_code(matrix), Budget.start(timeout, jobs, progress))
+
+
+def expansion(
+    matrix: Matrix,
+    conditions: Iterable[str] = (),
+    *,
+    profile: int | None = None,
+    engine: str = "auto",
+    reduce: bool = True,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> Expansion:
+    """Decide conditions such as `4:11`: every 4 variables have at least 11 checks.
+
+    `profile` asks for the fewest checks of each size up to it.
+
+    >>> import verifier
+    >>> result = verifier.expansion(verifier.example("k4"), ["4:11"], profile=4)
+    >>> result.conditions[0].status, [row.fewest_checks for row in result.profile]
+    ('violated', [4, 7, 9, 10])
+    """
+    wanted = [
+        parse_condition(text)
+        for text in ([conditions] if isinstance(conditions, str) else conditions)
+    ]
+    if not wanted and profile is None:
+        raise InputError("give a condition such as 4:11, or a size with --profile")
+    code, budget = as_code(matrix), Budget.start(timeout, jobs, progress)
+    results = decide_conditions(code, wanted, budget, engine=engine, reduce=reduce)
+    rows = () if profile is None else expansion_profile(code, profile, budget, engine, reduce)
+    return Expansion(results, rows)
+
+
+def encode(
+    matrix: Matrix,
+    condition: str,
+    path: PathLike,
+    *,
+    reduce: bool = False,
+    timeout: float | None = None,
+) -> Encoding:
+    """Write a formula (`.cnf`, `.lp` or `.mps`) that has a solution if `condition` is violated.
+
+    Raises `TimeoutError`, and writes nothing, if time runs out.
+    """
+    check_output(path, *paths_among(matrix))
+    return write_formula(
+        as_code(matrix), parse_condition(condition), path, reduce, Budget.start(timeout)
+    )

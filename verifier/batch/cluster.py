@@ -1,0 +1,112 @@
+"""Jobs and sweep chunks on a Dask cluster. Dask runs again whatever a lost worker held."""
+
+import contextlib
+import pickle
+import queue
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from verifier.batch.job import Files, Job, run_job
+from verifier.budget import POLL_SECONDS, Budget
+from verifier.decoding.chunks import ChunkResult, ChunkRunner
+from verifier.decoding.plan import Plan
+from verifier.errors import InputError
+from verifier.parallel import new_stop_flag
+from verifier.version import __version__
+from verifier.worker import WorkerDiedError
+
+_CONNECT_SECONDS = 10
+_TASK_SECONDS = 0.5
+_FEWEST_TASKS = 64
+
+
+class Cluster:
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        # Twice the threads, so that a worker's next job is already waiting for it.
+        self.slots = max(8, 2 * sum(client.nthreads().values()))
+
+    def run(self, job: Job, budget: Budget) -> Files:
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        task = self._submit(finished, run_job, job)
+        try:
+            files: Files = _next_result(finished, budget)
+        finally:
+            task.release()
+        return files
+
+    def run_chunks(
+        self, plan: Plan, chunks: list[int], budget: Budget
+    ) -> Iterator[tuple[int, ChunkResult]]:
+        """Each chunk is in exactly one task, and each task's result is taken once."""
+        if not self._client.nthreads():
+            budget.report("the cluster has no workers yet; start some with: dask worker ADDRESS")
+        # A task rather than scattered data, which would be lost with its worker.
+        shared_plan = self._client.submit(pickle.loads, pickle.dumps(plan), pure=False)
+        size = min(
+            _TASK_SECONDS * plan.chunks / max(plan.seconds, 1e-9), plan.chunks / _FEWEST_TASKS
+        )
+        size = max(1, int(size))
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        tasks = [
+            self._submit(finished, _run_chunks, shared_plan, chunks[first : first + size])
+            for first in range(0, len(chunks), size)
+        ]
+        with contextlib.suppress(TimeoutError):
+            for _ in tasks:
+                try:
+                    yield from _next_result(finished, budget)
+                except WorkerDiedError as error:
+                    budget.report(f"{error}; the sweep is incomplete")
+                    return
+
+    def _submit(
+        self, finished: "queue.SimpleQueue[Any]", function: Callable[..., Any], *arguments: Any
+    ) -> Any:
+        future = self._client.submit(_same_version, __version__, function, *arguments, pure=False)
+        future.add_done_callback(finished.put)
+        return future
+
+
+@contextlib.contextmanager
+def connect(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask; install the package with its extra 'cluster'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}); start one with: dask scheduler"
+        ) from None
+    with contextlib.closing(client):
+        yield Cluster(client)
+
+
+def _next_result(finished: "queue.SimpleQueue[Any]", budget: Budget) -> Any:
+    from distributed import CancelledError, KilledWorker
+
+    while True:
+        budget.raise_if_expired()
+        try:
+            return finished.get(timeout=POLL_SECONDS).result()
+        except queue.Empty:
+            continue
+        except (KilledWorker, CancelledError) as error:
+            raise WorkerDiedError(f"the cluster lost this work ({type(error).__name__})") from None
+
+
+def _same_version(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    if version != __version__:
+        raise InputError(
+            f"a worker runs version {__version__}, not {version}; install the same on all"
+        )
+    return function(*arguments)
+
+
+def _run_chunks(plan: Plan, chunks: list[int]) -> list[tuple[int, ChunkResult]]:
+    runner = ChunkRunner(plan)
+    return [(chunk, runner.run(chunk, new_stop_flag())) for chunk in chunks]

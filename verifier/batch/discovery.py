@@ -1,0 +1,65 @@
+"""From the paths, folders and globs that a user names to a list of files."""
+
+import glob
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from verifier.batch.records import CERTIFICATES, REPORT_FILES
+from verifier.budget import Budget
+from verifier.errors import InputError
+from verifier.files import PathLike
+
+# Matrix files have every imaginable extension, so only these are taken not to be one.
+_OTHER_SUFFIXES = {
+    ".json",
+    ".md",
+    ".html",
+    ".png",
+    ".svg",
+    ".pdf",
+    ".py",
+    ".sh",
+    ".log",
+    ".cnf",
+    ".drat",
+}
+_OTHER_STEMS = {"readme", "license", "licence", "makefile"}
+
+
+def find_files(patterns: Iterable[PathLike], out: Path, budget: Budget) -> list[str]:
+    """Each file once. A path that matches nothing is kept, so that it gets a row."""
+    ours = [(out / CERTIFICATES).resolve()]
+    if (out / CERTIFICATES).is_dir():
+        ours += [(out / name).resolve() for name in REPORT_FILES]
+    files: dict[str, str] = {}
+    skipped = []
+    for pattern in map(os.fspath, patterns):
+        is_literal = os.path.lexists(pattern)
+        matches = [pattern] if is_literal else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+        for match in matches or [pattern]:
+            is_folder = os.path.isdir(match)  # noqa: PTH112  Path.is_dir can raise.
+            for file in _walk(match) if is_folder else [match]:
+                real = Path(os.path.realpath(file))
+                is_named = file == pattern
+                if not is_named and any(real.is_relative_to(own) for own in ours):
+                    continue
+                if is_folder and (
+                    real.suffix.lower() in _OTHER_SUFFIXES or real.stem.lower() in _OTHER_STEMS
+                ):
+                    skipped.append(file)
+                else:
+                    files.setdefault(str(real), file)
+    if skipped:
+        budget.report(f"skipped {len(skipped)} that are not matrix files, such as {skipped[0]}")
+    if not files:
+        raise InputError("these folders hold no matrix files; name files, or another folder")
+    return list(files.values())
+
+
+def _walk(folder: str) -> Iterator[str]:
+    unreadable: list[OSError] = []
+    for parent, folders, names in os.walk(folder, onerror=unreadable.append):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield from (str(Path(parent, name)) for name in sorted(names) if not name.startswith("."))
+    yield from (error.filename for error in unreadable)

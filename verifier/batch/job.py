@@ -1,0 +1,55 @@
+"""One code's work, as a worker does it. Everything travels by value, so no disk is shared."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from verifier.budget import Budget
+from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
+from verifier.certification.certify import certify_code
+from verifier.certification.settings import Settings
+from verifier.code import Code
+from verifier.decoding.plan import plan_sweep
+from verifier.decoding.sweep import Sweep
+from verifier.formats.examples import example_code
+
+PageWriter = Callable[[str, Code, Certificate], str]
+Files = dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    code: Code
+    settings: Settings
+    timeout: float | None
+    cores: int
+    write_page: PageWriter
+
+
+def run_job(job: Job) -> Files:
+    """The files of the code's folder."""
+    with tempfile.TemporaryDirectory() as scratch:
+        budget = Budget.start(job.timeout, job.cores)
+        certificate = certify_code(job.code, job.settings, budget, Path(scratch))
+        proofs = {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
+    return proofs | {
+        PAGE_NAME: page_of(job, certificate),
+        FILE_NAME: certificate.to_json().encode(),
+    }
+
+
+def page_of(job: Job, certificate: Certificate) -> bytes:
+    return job.write_page(job.name, job.code, certificate).encode(errors="backslashreplace")
+
+
+@cache
+def load_kernels(engine: str) -> None:
+    """Compile or load the kernels, so that no code's time limit pays for that."""
+    settings = Settings(engine="search" if engine == "search" else "auto")
+    for name in ("k4", "k23"):
+        code = example_code(name)
+        certificate = certify_code(code, settings, Budget())
+    Sweep(plan_sweep(code, certificate.decoder, 3, "local")).run(Budget())

@@ -1,0 +1,62 @@
+"""The rows of a batch report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
+from verifier.certification.facts import CodeFacts
+from verifier.results import Result
+
+FORMAT_VERSION = 1
+REPORT_FILES = ("report.json", "report.csv", "report.md", "index.html")
+CERTIFICATES = "certificates"
+
+
+@dataclass(frozen=True)
+class Row(Result):
+    """`verdict` can also be `error` or `contradiction`; without a certificate there is a `reason`.
+
+    `failures` counts those of weight `corrects + 1`, and is a lower bound unless `complete`.
+    `certificate` and `page` are relative to the batch folder.
+    """
+
+    file: str
+    verdict: str
+    reason: str | None = None
+    corrects: int | None = None
+    failures: int | None = None
+    complete: bool | None = None
+    code: CodeFacts | None = None
+    decoder: str | None = None
+    conditions: Mapping[str, str] = field(default_factory=dict)
+    certificate: str | None = None
+    page: str | None = None
+    notices: tuple[str, ...] = ()
+    reused: bool = field(default=False, repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class BatchReport(Result):
+    format_version: int
+    results: tuple[Row, ...]
+
+
+def row_of(
+    file: str, certificate: Certificate, folder: str, notices: tuple[str, ...], reused: bool
+) -> Row:
+    last = certificate.weights[-1]
+    return Row(
+        file=file,
+        verdict=certificate.verdict,
+        reason="time ran out; raise --timeout" if certificate.verdict == "undecided" else None,
+        corrects=certificate.corrects,
+        failures=last.failures,
+        complete=last.complete or certificate.verdict == "certified",
+        code=certificate.code,
+        decoder=certificate.decoder.name,
+        conditions={condition.name: condition.status for condition in certificate.conditions},
+        certificate=f"{folder}/{FILE_NAME}",
+        page=f"{folder}/{PAGE_NAME}",
+        notices=notices,
+        reused=reused,
+    )

@@ -1,0 +1,98 @@
+"""Running a batch: whatever goes wrong with one file costs one row."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from verifier.batch.cluster import Cluster, connect
+from verifier.batch.discovery import find_files
+from verifier.batch.job import Job, PageWriter, page_of
+from verifier.batch.pool import LocalPool
+from verifier.batch.records import FORMAT_VERSION, REPORT_FILES, BatchReport, Row, row_of
+from verifier.batch.store import Store
+from verifier.budget import Budget
+from verifier.certification.certificate import FILE_NAME, PAGE_NAME
+from verifier.certification.settings import Settings
+from verifier.certification.stored import certificate_from
+from verifier.errors import ContradictionError, InputError, OutOfTimeError
+from verifier.files import PathLike, check_output, make_folder
+from verifier.formats.detect import check_options, read_matrix
+from verifier.formats.reading import ReadOptions
+from verifier.parallel import StopFlag, map_in_threads
+
+_INTERRUPTED = "the batch was interrupted; run it again to finish"
+
+
+def run_batch(
+    patterns: Iterable[PathLike],
+    out: PathLike,
+    reading: ReadOptions,
+    settings: Settings,
+    timeout: float | None,
+    write_page: PageWriter,
+    scheduler: str | None,
+    budget: Budget,
+) -> BatchReport:
+    check_options(reading)
+    files = find_files(patterns, Path(out), budget)
+    folder = make_folder(out)
+    for name in REPORT_FILES:
+        check_output(folder / name, *files)
+    store = Store(folder)
+    # Few files share the cores among them; many get one each.
+    cores = 1 if scheduler else max(1, budget.jobs // len(files))
+
+    def row_for(file: str, _: StopFlag) -> Row:
+        try:
+            if os.path.exists(file) and not os.path.isfile(file):  # noqa: PTH110, PTH113
+                raise InputError(f"{file}: this is not a regular file that can be read")
+            read = read_matrix(Path(file), reading)
+            return _row(
+                Job(file, read.code, settings, timeout, cores, write_page),
+                read.notices,
+                store,
+                pool,
+                budget,
+            )
+        except InputError as error:
+            return Row(file, "error", str(error))
+        except ContradictionError as error:
+            return Row(file, "contradiction", str(error))
+        except OutOfTimeError:
+            return Row(
+                file,
+                "undecided",
+                _INTERRUPTED if budget.expired() else "the worker hung and was killed",
+            )
+        except Exception as error:
+            return Row(file, "undecided", f"{type(error).__name__}: {error}")
+
+    rows = {}
+    local = contextlib.closing(LocalPool(min(budget.jobs, len(files))))
+    with connect(scheduler) if scheduler else local as pool:
+        budget.report("codes", 0.0)
+        for file, row in map_in_threads(row_for, files, Budget(jobs=pool.slots)):
+            rows[file] = row
+            budget.report("codes", len(rows) / len(files))
+    budget.report("codes", 1.0)
+    return BatchReport(
+        FORMAT_VERSION,
+        tuple(rows.get(file, Row(file, "undecided", _INTERRUPTED)) for file in files),
+    )
+
+
+def _row(
+    job: Job, notices: tuple[str, ...], store: Store, pool: LocalPool | Cluster, budget: Budget
+) -> Row:
+    earlier = store.finished(job)
+    files, is_in_place = earlier or (pool.run(job, budget), False)
+    certificate = certificate_from(json.loads(files[FILE_NAME]))
+    if earlier and not is_in_place:
+        files[PAGE_NAME] = page_of(job, certificate)  # The same matrix, under another name.
+    if not is_in_place:
+        store.keep(job, files)
+    return row_of(
+        job.name, certificate, store.folder_of(job.name), notices, reused=earlier is not None
+    )

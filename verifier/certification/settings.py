@@ -1,0 +1,25 @@
+"""What a user can ask of `certify`."""
+
+from dataclasses import dataclass, field
+
+from verifier.decoding.rules import DecoderChoice
+from verifier.errors import InputError, require_choice, require_range
+
+ENGINES = ("auto", "sat", "cpsat", "search")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything but the matrix and the time limit that a certificate depends on."""
+
+    errors: int = 3
+    decoder: DecoderChoice = field(default_factory=DecoderChoice)
+    engine: str = "auto"
+    reduce: bool = True
+    proof: bool = False
+
+    def __post_init__(self) -> None:
+        require_range("errors", self.errors, 1)
+        require_choice("engine", self.engine, ENGINES)
+        if self.proof and self.engine not in ("auto", "sat"):
+            raise InputError("proofs come from SAT; use --proof with --engine auto or sat")

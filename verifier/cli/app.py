@@ -1,0 +1,104 @@
+"""The table of commands. They import their work lazily, so that --help is quick."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from verifier.cli import (
+    batch,
+    certify,
+    check,
+    construct,
+    convert,
+    decode,
+    encode,
+    example,
+    expansion,
+    info,
+    repair,
+    sets,
+    simulate,
+)
+from verifier.cli.exits import Finished
+from verifier.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"ldpc-verifier {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _ldpc_verify(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Does hard-decision decoding of an LDPC code correct every three errors?
+
+    Exit status: 0 yes, 1 no, 2 bad input, 3 undecided, 4 contradiction.
+
+    \b
+    Example:
+      ldpc-verify example tanner155 -o tanner.qc
+      ldpc-verify certify tanner.qc
+    """
+
+
+def _register(name: str, function: Callable[..., int]) -> None:
+    """Spread each parameter that is a dataclass into its fields, so that commands share options."""
+    own = inspect.signature(function).parameters
+    groups: dict[str, Any] = {
+        key: p.annotation for key, p in own.items() if dataclasses.is_dataclass(p.annotation)
+    }
+    flat = [parameter for key, parameter in own.items() if key not in groups]
+    flat += [
+        field for group in groups.values() for field in inspect.signature(group).parameters.values()
+    ]
+
+    def command(**values: Any) -> None:
+        for key, group in groups.items():
+            values[key] = group(
+                **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
+            )
+        try:
+            status = function(**values)
+        except BaseException as error:
+            raise Finished(error) from None
+        raise Finished(status)
+
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+    vars(command)["__signature__"] = inspect.Signature(keywords)
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    app.command(name, help=inspect.getdoc(function))(command)
+
+
+for _module in (
+    certify,
+    check,
+    decode,
+    expansion,
+    encode,
+    info,
+    convert,
+    example,
+    repair,
+    construct,
+    batch,
+    sets,
+    simulate,
+):
+    _register(_module.__name__.rpartition(".")[2], _module.command)

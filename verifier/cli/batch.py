@@ -1,0 +1,75 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import verifier
+from verifier.cli import exits, steps
+from verifier.cli.options import (
+    Decoding,
+    Engine,
+    Errors,
+    Proof,
+    Reading,
+    Reduce,
+    Running,
+    Scheduler,
+)
+
+_WORST_FIRST = {
+    "contradiction": exits.CONTRADICTION,
+    "error": exits.BAD_INPUT,
+    "refuted": exits.FAILED,
+    "undecided": exits.UNDECIDED,
+}
+
+
+def command(
+    paths: Annotated[list[str], Argument(metavar="PATH...", help="Files, folders and globs.")],
+    out: Annotated[
+        str, Option("--out", "-o", metavar="DIR", help="The folder for certificates and reports.")
+    ],
+    decoding: Decoding,
+    reading: Reading,
+    running: Running,
+    errors: Errors = 3,
+    engine: Engine = "auto",
+    reduce: Reduce = True,
+    proof: Proof = False,
+    scheduler: Scheduler = None,
+) -> int:
+    """Certify many codes, and write a report.
+
+    --timeout is for each code. A second run skips what is done. Exits 0 if all are certified;
+    else 4 for a contradiction, 2 for an unreadable file, 1 for a refuted code, or 3.
+
+    \b
+    Example:
+      ldpc-verify batch candidates/ -o report
+    """
+    with steps.working(running) as work:
+        report = verifier.certify_many(
+            paths,
+            out,
+            errors=errors,
+            engine=engine,
+            reduce=reduce,
+            proof=proof,
+            scheduler=scheduler,
+            **decoding.arguments(),
+            **vars(reading),
+            **work,
+        )
+    for row in report.results:
+        for notice in row.notices:
+            steps.display().notice(f"{row.file}: {notice}")
+    if printer := steps.printer_unless_json(running, report):
+        from verifier.report.batch_files import show_summary
+
+        show_summary(printer, report.to_dict(), sum(row.reused for row in report.results))
+        printer.line()
+        printer.field("Report", str(Path(out, "index.html")))
+    verdicts = {row.verdict for row in report.results}
+    return next(
+        (status for verdict, status in _WORST_FIRST.items() if verdict in verdicts), exits.PASSED
+    )

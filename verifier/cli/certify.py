@@ -1,0 +1,94 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import verifier
+from verifier.cli import exits, steps
+from verifier.cli.options import (
+    Decoding,
+    Engine,
+    Errors,
+    File,
+    Proof,
+    Reading,
+    Reduce,
+    Running,
+    as_argument,
+    command_line,
+)
+from verifier.files import check_output
+from verifier.report.text import joined
+
+
+def command(
+    file: File,
+    decoding: Decoding,
+    reading: Reading,
+    running: Running,
+    errors: Errors = 3,
+    engine: Engine = "auto",
+    reduce: Reduce = True,
+    out: Annotated[
+        str | None,
+        Option("--out", "-o", metavar="DIR", help="Write the certificate and a page here."),
+    ] = None,
+    proof: Proof = False,
+) -> int:
+    """Decide whether every pattern of three errors is corrected.
+
+    Exits 0 if certified, 1 if refuted, and 3 if undecided.
+
+    \b
+    Example:
+      ldpc-verify certify code.alist --out result
+    """
+    code = steps.read(file, reading).code
+    with steps.working(running) as work:
+        from verifier.certification.certificate import FILE_NAME, PAGE_NAME
+
+        if out is not None and Path(out).is_dir():
+            for name in (FILE_NAME, PAGE_NAME):
+                check_output(Path(out, name), file)
+        certificate = verifier.certify(
+            code,
+            errors=errors,
+            engine=engine,
+            reduce=reduce,
+            out=out,
+            proof=proof,
+            name=file,
+            **decoding.arguments(),
+            **work,
+        )
+    if printer := steps.printer_unless_json(running, certificate):
+        from verifier.decoding.sweep import replay_failure
+        from verifier.report.terminal_checks import show_certificate
+
+        pattern = certificate.failing_pattern
+        show_certificate(
+            printer,
+            certificate,
+            replay_failure(code, certificate.decoder, pattern) if pattern else None,
+        )
+        printer.line()
+        asked = (*(("--errors", str(errors)) if errors != 3 else ()), decoding, reading)
+        if pattern:
+            printer.command(
+                "Watch it fail",
+                command_line("decode", file, "--pattern", joined(pattern), decoding, reading),
+            )
+            target = ("--keep-qc", "-o", "repaired.qc") if code.base else ("-o", "repaired.alist")
+            printer.command("Repair the code", command_line("repair", file, *target, *asked))
+        elif certificate.verdict == "undecided":
+            printer.command("Run it without a time limit", command_line("certify", file, *asked))
+        elif out is None:
+            printer.command(
+                "Keep a certificate", command_line("certify", file, "--out", "certificate", *asked)
+            )
+        if out is not None:
+            printer.command(
+                "Confirm the certificate",
+                command_line("check", str(Path(out, FILE_NAME)), as_argument(file), reading),
+            )
+    return exits.OF_VERDICT[certificate.verdict]

@@ -1,0 +1,80 @@
+from typing import Annotated
+
+from typer import Option
+
+import verifier
+from verifier.cli import exits, steps
+from verifier.cli.options import Decoding, File, Reading, Running, Scheduler, numbers
+from verifier.errors import InputError
+from verifier.files import check_output
+
+
+def command(
+    file: File,
+    decoding: Decoding,
+    reading: Reading,
+    running: Running,
+    weight: Annotated[
+        int | None, Option(metavar="W", help="Decode every pattern of this many errors.")
+    ] = None,
+    pattern: Annotated[
+        str | None, Option(metavar="1,2,3", help="Trace errors in these zero-based bits.")
+    ] = None,
+    sweep: Annotated[
+        str, Option(metavar="FORM", help="auto, local, or dense: every pattern on the whole graph.")
+    ] = "auto",
+    failures: Annotated[
+        str | None, Option(metavar="FILE", help="Write every failing pattern here.")
+    ] = None,
+    checkpoint: Annotated[
+        str | None, Option(metavar="FILE", help="Save progress here, and resume from it.")
+    ] = None,
+    scheduler: Scheduler = None,
+) -> int:
+    """Decode all patterns of one weight, or trace one.
+
+    Exits 0 if all are corrected, 1 if one fails, and 3 if stopped before either.
+
+    \b
+    Examples:
+      ldpc-verify decode code.alist --weight 4
+      ldpc-verify decode code.alist --pattern 53,109,398
+    """
+    if (weight is None) == (pattern is None):
+        raise InputError("give either --weight 3 or --pattern 53,109,398")
+    if pattern is not None and (failures or checkpoint or scheduler):
+        raise InputError("--failures, --checkpoint and --scheduler go with --weight; drop them")
+    for path in filter(None, (failures, checkpoint)):
+        check_output(path, file)
+    code = steps.read(file, reading).code
+    if weight is None:
+        trace = verifier.decode(
+            code,
+            numbers("--pattern", str(pattern)),
+            timeout=running.timeout,
+            **decoding.arguments(),
+        )
+        if printer := steps.printer_unless_json(running, trace):
+            from verifier.report.terminal_checks import show_trace
+
+            show_trace(printer, trace)
+        return exits.FAILED if trace.failed else exits.PASSED
+
+    with steps.working(running) as work:
+        result = verifier.sweep(
+            code,
+            weight,
+            sweep=sweep,
+            failures=failures,
+            checkpoint=checkpoint,
+            scheduler=scheduler,
+            **decoding.arguments(),
+            **work,
+        )
+    if printer := steps.printer_unless_json(running, result):
+        from verifier.decoding.rules import DecoderChoice
+        from verifier.report.terminal_checks import show_sweep
+
+        rules = decoding.arguments()
+        show_sweep(printer, result, DecoderChoice(rules.pop("decoder"), **rules).for_code(code))
+    return exits.FAILED if result.failures else exits.PASSED if result.complete else exits.UNDECIDED

@@ -1,0 +1,49 @@
+from typing import Annotated
+
+from typer import Option
+
+import verifier
+from verifier.cli import exits, steps
+from verifier.cli.options import Decoding, File, Reading, Running
+from verifier.files import check_output
+
+
+def command(
+    file: File,
+    max_a: Annotated[int, Option(metavar="A", help="The most variables in a set.")],
+    max_b: Annotated[int, Option(metavar="B", help="The most checks of degree 1.")],
+    decoding: Decoding,
+    reading: Reading,
+    running: Running,
+    critical: Annotated[
+        bool, Option("--critical", help="Find the fewest errors inside each class that fail.")
+    ] = False,
+    out: Annotated[
+        str | None,
+        Option("--out", "-o", metavar="OUT", help="Write every set here: .csv or .json."),
+    ] = None,
+) -> int:
+    """List the leafless elementary trapping sets.
+
+    Exits 0, or 3 if it was stopped before the end.
+
+    \b
+    Example:
+      ldpc-verify sets code.alist --max-a 10 --max-b 4 --critical
+    """
+    from verifier.report import set_lists
+    from verifier.report.terminal_codes import show_census
+
+    if out is not None:
+        check_output(out, file)
+        set_lists.check_extension(out)
+    code = steps.read(file, reading).code
+    with steps.working(running) as work:
+        census = verifier.sets(
+            code, max_a=max_a, max_b=max_b, critical=critical, **decoding.arguments(), **work
+        )
+    if out is not None:
+        set_lists.write_sets(census, out)
+    if printer := steps.printer_unless_json(running, census):
+        show_census(printer, census)
+    return exits.PASSED if census.complete else exits.UNDECIDED

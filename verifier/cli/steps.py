@@ -1,0 +1,86 @@
+"""What every command does around its work: reading, progress, Ctrl-C and printing."""
+
+import contextlib
+import signal
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from verifier.budget import clock, interrupted
+from verifier.cli import options
+from verifier.errors import InputError
+from verifier.files import check_output
+from verifier.results import Result
+
+if TYPE_CHECKING:
+    from verifier.code import Code
+    from verifier.formats.reading import Reading
+    from verifier.report.console import Printer
+    from verifier.report.progress import ProgressDisplay
+
+_COMPILING = "compiling kernels for this machine; this happens once and takes some seconds"
+
+
+@cache
+def display() -> "ProgressDisplay":
+    from verifier.report.progress import ProgressDisplay
+
+    return ProgressDisplay()
+
+
+def read(file: str, reading: options.Reading) -> "Reading":
+    from verifier.formats.detect import read_matrix
+    from verifier.formats.reading import ReadOptions
+
+    result = read_matrix(file, ReadOptions(**asdict(reading)))
+    for notice in result.notices:
+        display().notice(f"{file}: {notice}")
+    return result
+
+
+def check_matrix_output(out: str, *inputs: str, is_circulant: bool = True) -> None:
+    from verifier.formats.writing import extension_of
+
+    check_output(out, *inputs)
+    if extension_of(out) == ".qc" and not is_circulant:
+        raise InputError(
+            f"{out}: the result will not be quasi-cyclic; write .alist, or keep the circulants "
+            "(repair --keep-qc, construct --lift)"
+        )
+
+
+def write(code: "Code", out: str) -> None:
+    from verifier.formats.writing import write_matrix
+
+    for notice in write_matrix(code, out):
+        display().notice(f"{out}: {notice}")
+
+
+@contextlib.contextmanager
+def working(running: options.Running) -> Iterator[dict[str, Any]]:
+    """The arguments for long work. Inside, Ctrl-C ends that work with what it has so far."""
+
+    def on_interrupt(*_: object) -> None:
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        interrupted.set()
+
+    previous = signal.signal(signal.SIGINT, on_interrupt)
+    clock.on_pause = lambda: display().notice(_COMPILING)
+    limit = {} if running.timeout is None else {"timeout": running.timeout}
+    try:
+        yield {"jobs": running.jobs, "progress": display(), **limit}
+    finally:
+        display().close()
+        signal.signal(signal.SIGINT, previous)
+
+
+def printer_unless_json(running: options.Running, result: Result) -> "Printer | None":
+    """Print the result as JSON if that was asked for; otherwise return a printer for people."""
+    if running.json:
+        print(result.to_json(), end="")
+        return None
+    from verifier.report.console import Printer
+
+    return Printer()

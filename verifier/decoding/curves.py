@@ -1,0 +1,133 @@
+"""Error-rate curves: simulated points beside what the failure counts predict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from verifier.budget import Budget
+from verifier.code import Code
+from verifier.decoding.floor import Prediction, WeightRate, exact_rates, predict, with_sampled_rates
+from verifier.decoding.rules import Decoder
+from verifier.decoding.simulation import Sampler
+from verifier.errors import InputError, require_range
+from verifier.results import Result
+
+_SMALLEST_ALPHA = 1e-15
+
+
+@dataclass(frozen=True)
+class Point(Result):
+    """`low` and `high` are a 95% interval. Without frame errors, only `high` says anything."""
+
+    file: str
+    iterations: int
+    alpha: float
+    frames: int
+    frame_errors: int
+    fer: float
+    low: float
+    high: float
+    stopped_by: str
+    prediction: Prediction
+
+
+@dataclass(frozen=True)
+class Curve(Result):
+    """`slope` is the lowest weight that fails, if known; it is at least `slope_at_least`."""
+
+    file: str
+    n: int
+    decoder: Decoder
+    slope: int | None
+    slope_at_least: int
+    weights: tuple[WeightRate, ...]
+
+
+@dataclass(frozen=True)
+class Simulation(Result):
+    seed: int
+    points: tuple[Point, ...]
+    curves: tuple[Curve, ...]
+
+    def points_of(self, curve: Curve) -> list[Point]:
+        key = curve.file, curve.decoder.iterations
+        return [point for point in self.points if (point.file, point.iterations) == key]
+
+
+@dataclass(frozen=True)
+class Limits:
+    frame_errors: int
+    max_frames: int
+    exact_weight: int | None
+
+    def __post_init__(self) -> None:
+        require_range("frame errors", self.frame_errors, 1)
+        require_range("max frames", self.max_frames, 1)
+        if self.exact_weight is not None:
+            require_range("exact weight", self.exact_weight, 0)
+
+
+def simulate_curves(
+    subjects: Sequence[tuple[str, Code, Decoder]],
+    alphas: Sequence[float],
+    limits: Limits,
+    seed: int,
+    budget: Budget,
+) -> Simulation:
+    """Under a time limit, each curve and each point gets an even share of what is left."""
+    require_range("seed", seed, 0)
+    if not alphas or not subjects:
+        raise InputError(
+            "give at least one matrix and one crossover probability, as in --alpha 0.01"
+        )
+    for alpha in alphas:
+        if not _SMALLEST_ALPHA <= alpha <= 0.5:
+            raise InputError(f"alpha must be from {_SMALLEST_ALPHA:g} to 0.5; got {alpha!r}")
+    points, curves = [], []
+    for index, (name, code, decoder) in enumerate(subjects):
+        share = _part(budget, len(subjects) - index)
+        sampler = Sampler(code, decoder, seed)
+        exact = exact_rates(code, decoder, limits.exact_weight, _part(share, 3))
+        rates = with_sampled_rates(exact, code.n, max(alphas), sampler, _part(share, 4))
+        failing = next((rate.weight for rate in rates if rate.failures), None)
+        at_least = min(failing or code.n + 1, len(exact) + 1)
+        curves.append(
+            Curve(
+                name,
+                code.n,
+                decoder,
+                failing if failing == at_least else None,
+                at_least,
+                tuple(rates),
+            )
+        )
+        found = {}
+        # Large alphas finish early and leave their time to the small ones.
+        order = sorted(set(map(float, alphas)), reverse=True)
+        for done, alpha in enumerate(order):
+            sample = sampler.on_channel(
+                alpha, limits.frame_errors, limits.max_frames, _part(share, len(order) - done)
+            )
+            reason = (
+                "frame errors"
+                if sample.failures == limits.frame_errors
+                else "frames"
+                if sample.frames == limits.max_frames
+                else "time"
+            )
+            found[alpha] = Point(
+                name,
+                decoder.iterations,
+                alpha,
+                sample.frames,
+                sample.failures,
+                sample.rate,
+                *sample.interval,
+                reason,
+                predict(rates, code.n, alpha),
+            )
+        points += [found[alpha] for alpha in alphas]
+    return Simulation(seed, tuple(points), tuple(curves))
+
+
+def _part(budget: Budget, parts: int) -> Budget:
+    return budget.at_most(budget.remaining() / parts)

@@ -1,0 +1,128 @@
+"""Monte Carlo frame error rates on the binary symmetric channel."""
+
+import itertools
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from verifier.budget import Budget
+from verifier.code import Code, Integers
+from verifier.decoding.machine import Machine, random_patterns
+from verifier.decoding.rules import Decoder
+from verifier.parallel import StopFlag, map_in_threads
+
+CONFIDENCE = 0.95
+# Blocks grow to about this many errors, from a size at which little work is wasted.
+_BLOCK_ERRORS = 1 << 18
+_GROWING_BLOCKS = 6
+_EXACT_IN_FLOAT = 2**52
+
+# Given a generator and a number of frames: which frames have errors, and those errors as lists.
+Draw = Callable[[np.random.Generator, int], tuple[Integers, Integers, Integers]]
+
+
+@dataclass(frozen=True)
+class Sample:
+    frames: int
+    failures: int
+
+    @property
+    def rate(self) -> float:
+        return self.failures / self.frames if self.frames else 0.0
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The Clopper-Pearson interval.
+
+        >>> [round(end, 4) for end in Sample(frames=100, failures=0).interval]
+        [0.0, 0.0362]
+        """
+        from scipy.special import betaincinv
+
+        bad, good, tail = self.failures, self.frames - self.failures, (1 - CONFIDENCE) / 2
+        low = float(betaincinv(bad, good + 1, tail)) if bad else 0.0
+        return low, float(betaincinv(bad + 1, good, 1 - tail)) if good else 1.0
+
+
+class Sampler:
+    """Decodes random frames in numbered blocks, each with a generator of its own.
+
+    Blocks are counted in order, so neither the cores nor their timing change a result.
+    """
+
+    def __init__(self, code: Code, decoder: Decoder, seed: int) -> None:
+        self._code, self._decoder, self._seed = code, decoder, seed
+
+    def on_channel(self, alpha: float, failures: int, frames: int, budget: Budget) -> Sample:
+        n = self._code.n
+
+        def draw(random: np.random.Generator, count: int) -> tuple[Integers, Integers, Integers]:
+            frame, position = np.divmod(_flipped_bits(random, alpha, count * n), n)
+            start = np.flatnonzero(np.diff(frame, prepend=-1))
+            return frame[start], np.append(start, len(frame)), position
+
+        stream = (0, *alpha.as_integer_ratio())
+        return self._sample(draw, n * alpha, stream, failures, frames, budget, f"alpha {alpha:g}")
+
+    def at_weight(self, weight: int, failures: int, frames: int, budget: Budget) -> Sample:
+        def draw(random: np.random.Generator, count: int) -> tuple[Integers, Integers, Integers]:
+            patterns = random_patterns(random, self._code.n, weight, count)
+            return np.arange(count), np.arange(count + 1) * weight, patterns.ravel()
+
+        return self._sample(draw, weight, (1, weight), failures, frames, budget.silent(), "")
+
+    def _sample(
+        self,
+        draw: Draw,
+        weight: float,
+        stream: tuple[int, ...],
+        failures: int,
+        frames: int,
+        budget: Budget,
+        task: str,
+    ) -> Sample:
+        local = threading.local()
+        largest = min(math.ceil(_BLOCK_ERRORS / weight), _EXACT_IN_FLOAT // self._code.n)
+
+        def size_of(block: int) -> int:
+            return max(1, largest >> max(0, _GROWING_BLOCKS - block))
+
+        def failing_frames(block: int, stop: StopFlag) -> Integers:
+            if not hasattr(local, "machine"):
+                local.machine = Machine(self._code, self._decoder)
+            frame, start, errors = draw(
+                np.random.default_rng([self._seed, block, *stream]), size_of(block)
+            )
+            return frame.compress(local.machine.decode_lists(start, errors, stop) <= 0)
+
+        waiting: dict[int, Integers] = {}
+        block = done = failed = 0
+        for number, found in map_in_threads(failing_frames, itertools.count(), budget):
+            waiting[number] = found
+            while block in waiting and failed < failures and done < frames:
+                size = min(size_of(block), frames - done)
+                counted = waiting.pop(block)[: failures - failed]
+                counted = counted[counted < size]
+                failed += len(counted)
+                done += int(counted[-1]) + 1 if failed == failures else size
+                block += 1
+            budget.report(task, max(failed / failures, done / frames))
+            if failed == failures or done == frames:
+                break
+        budget.report(task, 1.0)
+        return Sample(done, failed)
+
+
+def _flipped_bits(random: np.random.Generator, alpha: float, bits: int) -> Integers:
+    """Ascending positions. The gaps between flips are geometric, so clean bits cost nothing."""
+    parts, reached = [], -1.0
+    while reached < bits:
+        count = int(bits * alpha * 1.02) + 50
+        gaps = np.floor(random.standard_exponential(count) / -math.log1p(-alpha)) + 1
+        parts.append(reached + np.cumsum(gaps))
+        reached = parts[-1][-1]
+    positions = np.concatenate(parts)
+    return positions[positions < bits].astype(np.int64)

@@ -1,0 +1,88 @@
+"""Pictures for a code's page: the matrix, and small parts of the Tanner graph."""
+
+import base64
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from verifier.code import Code
+
+_PICTURE_PIXELS = 900
+_EDGE_PIXELS = 58
+_MARGIN = 34
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """Where each node of the subgraph around some variables goes."""
+
+    width: int
+    height: int
+    variables: dict[int, Point]
+    checks: dict[int, Point]
+    odd_checks: set[int]
+    edges: list[tuple[int, int]]
+
+
+def matrix_picture(code: Code) -> str:
+    """A PNG as a data address. In a large matrix, a pixel is dark if any of its entries is 1."""
+    from matplotlib import image
+
+    cell = -(-max(code.n, code.m) // _PICTURE_PIXELS)
+    variables, checks = code.edge_list()
+    pixels = np.zeros((-(-code.m // cell), -(-code.n // cell)))
+    pixels[checks // cell, variables // cell] = 1
+    stream = io.BytesIO()
+    image.imsave(
+        stream, pixels, vmin=0, vmax=1, cmap="gray_r", format="png", metadata={"Software": None}
+    )  # type: ignore[dict-item]
+    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def draw_subgraph(code: Code, variables: Iterable[int]) -> Drawing:
+    import networkx
+
+    members = sorted(variables)
+    edges = [(variable, check) for variable in members for check in code.checks_of(variable)]
+    graph = networkx.Graph()
+    graph.add_nodes_from(("v", variable) for variable in members)
+    graph.add_edges_from((("v", variable), ("c", check)) for variable, check in edges)
+    # Parts without a path between them are held a short way apart, not infinitely far.
+    paths = dict(networkx.all_pairs_shortest_path_length(graph))
+    apart = max(max(row.values()) for row in paths.values()) + 1
+    distances = {a: {b: paths[a].get(b, apart) for b in graph} for a in graph}
+    start = networkx.spring_layout(graph, seed=0)
+    layout = networkx.kamada_kawai_layout(graph, dist=distances, pos=start)
+    points = _spread(
+        np.array([layout[node] for node in graph]),
+        [list(graph).index(n) for e in graph.edges for n in e],
+    )
+    placed = {
+        node: (round(x, 1), round(y, 1))
+        for node, (x, y) in zip(graph, points.tolist(), strict=True)
+    }
+    width, height = (points.max(axis=0) + _MARGIN).astype(int).tolist()
+    checks = {index: point for (kind, index), point in placed.items() if kind == "c"}
+    odd = {check for check in checks if graph.degree["c", check] % 2}
+    return Drawing(width, height, {v: placed["v", v] for v in members}, checks, odd, edges)
+
+
+def _spread(points: np.ndarray, edge_ends: list[int]) -> np.ndarray:
+    """Scaled to pixels, turned to lie wide, and pushed apart where labels would collide."""
+    points = points - points.mean(axis=0)
+    if edge_ends:
+        lengths = np.linalg.norm(points[edge_ends[::2]] - points[edge_ends[1::2]], axis=1)
+        points = points @ np.linalg.svd(points)[2].T * _EDGE_PIXELS / np.median(lengths)
+    else:
+        points = points * _EDGE_PIXELS
+    for _ in range(30):
+        offsets = points[:, None] - points[None]
+        gaps = np.linalg.norm(offsets, axis=2, keepdims=True) + 1e-9
+        points = (
+            points + (offsets / gaps * np.maximum(0, 0.8 * _EDGE_PIXELS - gaps)).sum(axis=1) / 3
+        )
+    return np.asarray(points - points.min(axis=0) + _MARGIN)

@@ -1,0 +1,66 @@
+"""The page of one code."""
+
+from typing import Any
+
+from verifier.certification.certificate import Certificate
+from verifier.certification.facts import degree_counts
+from verifier.code import Code
+from verifier.decoding import reference
+from verifier.decoding.reference import Step, Trace
+from verifier.report import phrases
+from verifier.report.drawings import Drawing, draw_subgraph, matrix_picture
+from verifier.report.templating import render
+
+_EDGES_DRAWN = 60
+_STEPS_SHOWN = 50
+
+
+def code_page(name: str, code: Code, certificate: Certificate, *, in_batch: bool = False) -> str:
+    """One self-contained file, which needs no network."""
+    pattern = certificate.failing_pattern
+    trace = None if pattern is None else reference.decode(code, certificate.decoder, pattern)
+    drawing = None if trace is None else draw_subgraph(code, _variables_to_draw(code, trace))
+    return render(
+        "code.html",
+        name=name,
+        in_batch=in_batch,
+        certificate=certificate,
+        phrases=phrases,
+        picture=matrix_picture(code),
+        degrees={
+            "Column": degree_counts(code.column_weights),
+            "Row": degree_counts(code.row_weights),
+        },
+        witnesses=[
+            (condition, draw_subgraph(code, condition.witness.variables))
+            for condition in certificate.conditions
+            if condition.witness
+        ],
+        trace=trace,
+        trace_drawing=drawing,
+        steps=[_step(step, drawing) for step in trace.steps[:_STEPS_SHOWN]]
+        if trace and drawing
+        else [],
+    )
+
+
+def _variables_to_draw(code: Code, trace: Trace) -> list[int]:
+    """The errors, and then others that go wrong in the order they do, while there is room."""
+    wrong = (
+        v for step in trace.steps for v in (*step.wrong_bits, *(v for v, _ in step.wrong_to_checks))
+    )
+    chosen = list(trace.pattern)
+    for variable in dict.fromkeys(wrong):
+        if code.column_weights[[*chosen, variable]].sum() > _EDGES_DRAWN:
+            break
+        if variable not in chosen:
+            chosen.append(variable)
+    return chosen
+
+
+def _step(step: Step, drawing: Drawing) -> dict[str, Any]:
+    edges = set(drawing.edges)
+    marks = [f"bit-{v}" for v in step.wrong_bits if v in drawing.variables]
+    marks += [f"up-{v}-{c}" for v, c in step.wrong_to_checks if (v, c) in edges]
+    marks += [f"down-{v}-{c}" for v, c in step.wrong_to_variables if (v, c) in edges]
+    return {"step": step, "marks": " ".join(marks)}

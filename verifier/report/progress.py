@@ -1,0 +1,81 @@
+"""Progress and notices on standard error."""
+
+import threading
+import time
+
+from rich import progress as bars
+from rich.text import Text
+
+from verifier.budget import Progress, describe_duration
+from verifier.report.console import new_console
+from verifier.report.text import printable
+
+# Quick work shows nothing; a log gets a line now and then.
+_BAR_AFTER = 0.7
+_LINE_EVERY = 15.0
+
+
+class ProgressDisplay:
+    """A progress callback that any thread may call."""
+
+    def __init__(self) -> None:
+        self._console = new_console(stderr=True)
+        self._lock = threading.Lock()
+        self._bar: bars.Progress | None = None
+        self._task: str | None = None
+        self._started = self._printed = self._first_fraction = 0.0
+        self._said: set[str] = set()
+
+    def notice(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self._console.print(Text(f"note: {printable(text)}", "dim"))
+
+    def __call__(self, event: Progress) -> None:
+        with self._lock:
+            if event.fraction is None:
+                self.notice(event.task)
+            elif event.fraction >= 1:
+                self.close()
+            else:
+                self._advance(event.task, event.fraction)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+        self._bar = self._task = None
+
+    def _advance(self, task: str, fraction: float) -> None:
+        now = time.monotonic()
+        if task != self._task:
+            self.close()
+            self._task, self._started, self._printed, self._first_fraction = (
+                task,
+                now,
+                now,
+                fraction,
+            )
+        gained, elapsed = fraction - self._first_fraction, now - self._started
+        left = (
+            f"about {describe_duration(elapsed * (1 - fraction) / gained)} left"
+            if gained > 0
+            else ""
+        )
+        if not self._console.is_terminal:
+            if now - self._printed > _LINE_EVERY:
+                self._printed = now
+                self._console.print(f"{task}: {fraction:.0%} {left}".rstrip())
+        elif elapsed > _BAR_AFTER:
+            if self._bar is None:
+                self._bar = bars.Progress(
+                    bars.TextColumn(task, markup=False),
+                    bars.BarColumn(),
+                    bars.TaskProgressColumn(),
+                    bars.TextColumn("{task.description}"),
+                    console=self._console,
+                    transient=True,
+                    redirect_stdout=False,
+                )
+                self._bar.add_task("", total=1)
+                self._bar.start()
+            self._bar.update(self._bar.task_ids[0], completed=fraction, description=left)

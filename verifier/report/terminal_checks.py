@@ -1,0 +1,125 @@
+"""Terminal reports of certificates, conditions and decoder runs."""
+
+from collections.abc import Sequence
+
+from verifier.certification.certificate import Certificate
+from verifier.certification.check import CheckResult
+from verifier.certification.expansion import Expansion
+from verifier.decoding.reference import Trace
+from verifier.decoding.rules import Decoder
+from verifier.decoding.tally import WeightResult
+from verifier.report import phrases
+from verifier.report.console import Printer
+from verifier.report.text import counted, joined, listed
+from verifier.structure.conditions import ConditionResult
+
+_CHECK_HEADLINES = {
+    "valid": "Valid: the certificate ({}) is true of this matrix.",
+    "invalid": "Invalid: the certificate is not true of this matrix.",
+    "incomplete": "Incomplete: nothing in the certificate was found false, but part is unchecked.",
+}
+_MESSAGES_SHOWN = 24
+
+
+def show_certificate(out: Printer, certificate: Certificate, trace: Trace | None) -> None:
+    out.headline(phrases.verdict_sentence(certificate), certificate.verdict)
+    out.line(phrases.basis_sentence(certificate))
+    out.field("Decoder", phrases.decoder_phrase(certificate.decoder))
+    out.field("Code", phrases.code_phrase(certificate.code))
+    out.table(
+        phrases.WEIGHT_HEADINGS, map(phrases.weight_cells, certificate.weights), right=(0, 1, 2)
+    )
+    _show_conditions(out, certificate.conditions)
+    if certificate.verdict == "certified" and any(
+        c.status == "violated" for c in certificate.conditions
+    ):
+        out.line("The conditions are sufficient, not necessary: a violated one refutes nothing.")
+    if trace is not None:
+        out.line()
+        out.field("Failing pattern", listed(trace.pattern))
+        out.line(phrases.ending_sentence(trace))
+
+
+def show_expansion(out: Printer, result: Expansion) -> None:
+    if result.conditions:
+        statuses = [condition.status for condition in result.conditions]
+        worst = next(status for status in ("violated", "unknown", "holds") if status in statuses)
+        summary = f"{statuses.count(worst)} of {counted(len(statuses), 'condition')} {worst}."
+        out.headline("Every condition holds." if worst == "holds" else summary, worst)
+        _show_conditions(out, result.conditions)
+    for condition in result.conditions:
+        if witness := condition.witness:
+            out.line()
+            out.field(f"Breaks {condition.name}", f"variables {listed(sorted(witness.variables))}")
+            out.field(
+                f"Their {counted(len(witness.checks), 'check')}", listed(sorted(witness.checks), 40)
+            )
+    if result.profile:
+        rows = (
+            (
+                str(row.size),
+                str(row.upper) if row.lower == row.upper else f"{row.lower} to {row.upper}",
+                listed(row.witness.variables),
+            )
+            for row in result.profile
+        )
+        out.table(("Variables", "Fewest checks", "Witness"), rows, right=(0, 1))
+        if any(row.fewest_checks is None for row in result.profile):
+            out.line("A range is a pair of proven bounds; raise --timeout to narrow it.")
+
+
+def _show_conditions(out: Printer, conditions: Sequence[ConditionResult]) -> None:
+    rows = [phrases.condition_cells(condition) for condition in conditions]
+    width = len(phrases.CONDITION_HEADINGS) - (not any(row[-1] for row in rows))
+    out.table(phrases.CONDITION_HEADINGS[:width], [row[:width] for row in rows], right=(2,))
+
+
+def show_check(out: Printer, result: CheckResult) -> None:
+    out.headline(_CHECK_HEADLINES[result.status].format(result.verdict), result.status)
+    out.table(("Claim", "How", "Result"), ((c.claim, c.method, c.status) for c in result.claims))
+    for claim in result.claims:
+        if claim.detail:
+            out.line()
+            out.field(claim.status.capitalize(), f"{claim.claim}: {claim.detail}")
+
+
+def show_sweep(out: Printer, result: WeightResult, decoder: Decoder) -> None:
+    patterns = f"{result.patterns:,} patterns of {counted(result.weight, 'error')}"
+    if result.failures:
+        out.headline(f"Failures: {phrases.failure_count(result)} of the {patterns}.", "refuted")
+    elif result.complete:
+        out.headline(f"All {patterns} are corrected.", "certified")
+    else:
+        out.headline(f"Stopped with no failure so far among the {patterns}.", "undecided")
+    out.field("Decoder", phrases.decoder_phrase(decoder))
+    symmetry = f", with {result.symmetry}-fold symmetry" if result.symmetry > 1 else ""
+    out.field(
+        "Sweep", f"{result.sweep}{symmetry}; {result.decoded:,} patterns run through the decoder"
+    )
+    counts = {f"corrected in iteration {i}": count for i, count in result.corrected_at.items()}
+    counts |= {
+        "miscorrected": result.miscorrected,
+        "unfinished": result.failures - result.miscorrected,
+    }
+    heading = "Patterns" if result.complete else "Patterns so far"
+    out.table(
+        ("Outcome", heading), ((name, f"{n:,}") for name, n in counts.items() if n), right=(1,)
+    )
+    if result.examples:
+        out.line()
+        out.field("First failures", "  ".join(map(joined, result.examples[:5])))
+
+
+def show_trace(out: Printer, trace: Trace) -> None:
+    out.field("Errors", listed(trace.pattern, 40))
+    out.field("Decoder", phrases.decoder_phrase(trace.decoder))
+    for step in trace.steps:
+        out.line()
+        out.line(f"Iteration {step.iteration}", "bold")
+        sent = [f"v{v}>c{c}" for v, c in step.wrong_to_checks]
+        returned = [f"c{c}>v{v}" for v, c in step.wrong_to_variables]
+        out.field("  Wrong messages to checks", listed(sent, _MESSAGES_SHOWN))
+        out.field("  Wrong messages to variables", listed(returned, _MESSAGES_SHOWN))
+        out.field("  Wrong bits", listed(step.wrong_bits, _MESSAGES_SHOWN))
+    out.line()
+    out.headline(phrases.ending_sentence(trace), "refuted" if trace.failed else "certified")

@@ -1,0 +1,35 @@
+"""Numbers, lists and names as text."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(items: Sequence[object], most: int = 12) -> str:
+    """
+    >>> listed(range(5), most=3)
+    '0, 1, 2 and 2 more'
+    """
+    shown = ", ".join(map(str, items[:most])) or "none"
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def joined(pattern: Iterable[int]) -> str:
+    return ",".join(map(str, pattern))
+
+
+def printable(text: str) -> str:
+    r"""Text with its control and direction characters spelled out.
+
+    >>> print(printable("a\x1b[2Jb"))
+    a\x1b[2Jb
+    """
+    return "".join(
+        ascii(character)[1:-1]
+        if unicodedata.category(character) in ("Cc", "Cf", "Cs", "Zl", "Zp")
+        else character
+        for character in text
+    )
