@@ -33,7 +33,7 @@ def code_of_graph(edges: Sequence[Sequence[int]], weight: int) -> Code:
     columns = []
     for variable in range(max(map(max, edges)) + 1):
         shared = [check for check, edge in enumerate(edges) if variable in edge]
-        columns.append(shared + list(itertools.islice(spare, weight - len(shared))))
+        columns.append(shared + list(itertools.islice(spare, max(0, weight - len(shared)))))
     return Code.from_columns(columns)
 
 

@@ -1,0 +1,146 @@
+import csv
+import json
+import os
+import shutil
+import time
+from pathlib import Path
+
+import pytest
+
+import verifier
+from tests.processes import is_gone, start, wait_until
+from tests.support import INSTANCES, random_code
+from verifier.batch import pool, store
+from verifier.batch.job import run_job
+
+GOOD, BAD = INSTANCES / "weight3-144x72.qc", INSTANCES / "tanner155.qc"
+
+
+def place(source, *paths):
+    for path in paths:
+        Path(path).parent.mkdir(exist_ok=True, parents=True)
+        shutil.copy(source, path)
+
+
+def results(folder):
+    return json.loads(Path(folder, "report.json").read_text())["results"]
+
+
+def test_files_folders_and_globs_give_one_row_each(cli):
+    place(GOOD, "in/a/code.qc", "loose/x.qc")
+    place(BAD, "in/b/code.qc")
+    Path("in/notes.md").write_text("not a matrix")
+    Path("in/cut.qc").write_text("5 3 31\n1 2 4 8 16\n")
+    outcome = cli("batch", "in", "loose/*.qc", "in/a/code.qc", "absent", "-o", "out", "--proof")
+    rows = results("out")
+    assert outcome.status == 2
+    assert [(row["file"], row["verdict"]) for row in rows] == [
+        ("in/cut.qc", "error"),
+        ("in/a/code.qc", "certified"),
+        ("in/b/code.qc", "refuted"),
+        ("loose/x.qc", "certified"),
+        ("absent", "error"),
+    ]
+    assert "cut short" in rows[0]["reason"]
+    for row in rows[1:4]:
+        assert verifier.check(Path("out", row["certificate"]), row["file"]).status == "valid"
+        assert row["file"] in Path("out", row["page"]).read_text()
+    table = list(csv.DictReader(Path("out/report.csv").read_text().splitlines()))
+    assert [row["corrects"] for row in table] == ["3", "3", "2", "", ""]
+    assert cli("batch", "in/a", "in/b", "-o", "out", "--proof").status == 1
+    assert cli("batch", "in/a", "-o", "out", "--proof").status == 0
+
+
+def test_only_the_same_decided_work_is_skipped(tmp_path, monkeypatch):
+    place(BAD, tmp_path / "in/c.qc")
+
+    def reused(**options):
+        (row,) = verifier.certify_many(
+            tmp_path / "in", tmp_path / "in", **{"engine": "search"} | options
+        ).results
+        return row.reused, row.verdict
+
+    assert [reused(timeout=0), reused(), reused(timeout=9)] == [
+        (False, "undecided"),
+        (False, "refuted"),
+        (True, "refuted"),
+    ]
+    (tmp_path / "in/c.qc").rename(tmp_path / "in/d.qc")
+    assert reused() == (True, "refuted")
+    assert reused(errors=2) == (False, "certified")
+    place(GOOD, tmp_path / "in/d.qc")
+    assert reused(errors=2) == (False, "certified")
+    for path in tmp_path.glob("in/certificates/*/certificate.json"):
+        path.write_text(path.read_text().replace('"girth": 8', '"girth": 9'))
+    assert reused(errors=2) == (False, "certified")
+    monkeypatch.setattr(store, "__version__", "99")
+    assert reused(errors=2) == (False, "certified")
+
+
+def misbehaving_job(job):
+    if "dies" in job.name:
+        os.kill(os.getpid(), 9)
+    if "hangs" in job.name:
+        time.sleep(600)
+    if "lies" in job.name:
+        raise verifier.ContradictionError("engines disagree")
+    return run_job(job)
+
+
+def test_a_lost_or_hung_worker_costs_one_row(cli, monkeypatch):
+    monkeypatch.setattr(pool, "run_job", misbehaving_job)
+    monkeypatch.setattr(pool, "HUNG_SECONDS", 4)
+    for seed, name in enumerate(("a-dies", "b-hangs", "c-lies", "d-fine")):
+        verifier.save(random_code(seed, 20, 10), f"{name}.alist")
+    outcome = cli(
+        "batch", "*.alist", "-o", "out", "--timeout", 3, "--jobs", 2, "--engine", "search"
+    )
+    dies, hangs, lies, fine = results("out")
+    assert (outcome.status, lies["verdict"], fine["verdict"]) == (4, "contradiction", "refuted")
+    assert (dies["verdict"], hangs["verdict"]) == ("undecided", "undecided")
+    assert "status -9" in dies["reason"]
+    assert "hung" in hangs["reason"]
+
+
+def test_after_kill_9_a_second_run_gives_the_undisturbed_results(cli):
+    for seed in range(10):
+        verifier.save(random_code(seed, 60, 40, four_cycles=False), f"{seed}.alist")
+    arguments = ("batch", "*.alist", "--engine", "search", "-o")
+    process = start(*arguments, "killed", "--jobs", 1)
+    wait_until(lambda: list(Path().glob("killed/certificates/*/receipt.json")))
+    workers = process.children()
+    process.kill()
+    process.communicate()
+    wait_until(lambda: all(map(is_gone, workers)))
+    assert not Path("killed/report.json").exists()
+    assert "Kept from an earlier run" in cli(*arguments, "killed").out
+    cli(*arguments, "calm")
+    assert results("killed") == results("calm")
+
+
+def test_file_names_stay_text(cli):
+    names = [
+        "=1+1.qc",
+        "<img src=x onerror=a()>.qc",
+        "[red]a|b[x](y).qc",
+        "\x1b[2Jclear\n.qc",
+        "a;@b.qc",
+        "\udcff.qc",
+    ]
+    place(BAD, *names)
+    outcome = cli("batch", *names, "-o", "out", "--engine", "search")
+    assert (outcome.status, [row["file"] for row in results("out")]) == (1, names)
+    assert "\x1b" not in outcome.out
+    assert names[2] in outcome.out
+    assert not any("<img src=x" in page.read_text() for page in Path("out").rglob("*.html"))
+    cells = [row["file"] for row in csv.DictReader(Path("out/report.csv").read_text().splitlines())]
+    assert {"'=1+1.qc", "a;'@b.qc"} <= set(cells)
+    markdown = Path("out/report.md").read_text()
+    assert "<img" not in markdown
+    assert r"\[red\]a\|b\[x\]\(y\).qc" in markdown
+
+
+def test_an_input_is_never_overwritten_by_a_report(tmp_path):
+    verifier.save(verifier.example("tanner155"), tmp_path / "report.csv")
+    with pytest.raises(verifier.InputError, match="never overwritten"):
+        verifier.certify_many(tmp_path, tmp_path)

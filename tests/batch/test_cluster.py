@@ -1,0 +1,67 @@
+"""A real scheduler and two worker processes, all started here on loopback."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from distributed import Client
+
+import verifier
+from tests.processes import wait_until
+from tests.support import INSTANCES
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    def dask(*arguments):
+        # Their own folder, since workers need no files in common with the caller.
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+        ]
+        command += ["--dashboard-address", "127.0.0.1:0"]
+        return subprocess.Popen(
+            command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+
+    contact = tmp_path / "scheduler.json"
+    processes = [dask("scheduler", "--port", "0", "--scheduler-file", contact)]
+    try:
+        address = json.loads(wait_until(lambda: contact.exists() and contact.read_text()))[
+            "address"
+        ]
+        processes += [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_killed_worker_loses_no_chunk_and_doubles_none(cluster, tmp_path, monkeypatch):
+    address, workers = cluster
+    code = verifier.example("tanner155")
+
+    def kill_one_midway(event):
+        if 0.3 < (event.fraction or 0) < 0.9:
+            workers[0].kill()
+
+    remote = verifier.sweep(code, 4, sweep="dense", scheduler=address, progress=kill_one_midway)
+    assert workers[0].wait(60) == -9
+    assert remote == verifier.sweep(code, 4, sweep="dense")
+    assert (remote.complete, remote.decoded) == (True, remote.patterns)
+    assert verifier.sweep(code, 4, scheduler=address) == verifier.sweep(code, 4)
+
+    monkeypatch.chdir(INSTANCES)
+    files = ["tanner155.qc", "weight3-144x72.qc", "absent"]
+    report = verifier.certify_many(files, tmp_path / "far", scheduler=address, proof=True)
+    assert report == verifier.certify_many(files, tmp_path / "near", proof=True)
+    assert verifier.check(tmp_path / "far" / report.results[0].certificate, code).status == "valid"

@@ -1,0 +1,208 @@
+import ast
+import json
+import shutil
+import sys
+
+import jsonschema
+import pytest
+
+import verifier
+from tests.certification.test_certify import SCHEMA
+from tests.support import ROOT
+from verifier.certification.witness import fault_in_witness
+from verifier.files import sha256_of
+from verifier.solving import drat
+
+TANNER, CLEAN = verifier.example("tanner155"), verifier.example("weight4-152x76")
+
+
+@pytest.fixture(scope="module")
+def originals(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("certificates")
+    verifier.certify(TANNER, out=folder / "tanner", proof=True)
+    verifier.certify(CLEAN, out=folder / "clean", proof=True)
+    return folder
+
+
+@pytest.fixture
+def folder(originals, tmp_path):
+    return shutil.copytree(originals / "tanner", tmp_path / "copy")
+
+
+def edit(folder, change):
+    record = json.loads((folder / "certificate.json").read_text())
+    change(record)
+    (folder / "certificate.json").write_text(json.dumps(record))
+
+
+def rejection(folder, code=TANNER):
+    result = verifier.check(folder, code)
+    assert result.status == "invalid"
+    return result.claims[-1].detail
+
+
+@pytest.mark.parametrize(("name", "code"), [("tanner", TANNER), ("clean", CLEAN)])
+def test_a_true_certificate_is_valid(originals, name, code):
+    result = verifier.check(originals / name, code)
+    record = json.loads((originals / name / "certificate.json").read_text())
+    jsonschema.validate(record, SCHEMA)
+    by_sat = [
+        f"{c['name']} holds"
+        for c in record["conditions"]
+        if c["status"] == "holds" and "sat" in c["engines"]
+    ]
+    assert result.status == "valid"
+    assert [claim.claim for claim in result.claims if claim.method == "proved"] == by_sat != []
+
+
+def test_a_whole_graph_proof_is_valid(tmp_path):
+    for name in ("wagner", "k44"):
+        verifier.certify(verifier.example(name), out=tmp_path, proof=True, reduce=False)
+        result = verifier.check(tmp_path, verifier.example(name))
+        assert result.status == "valid"
+        assert sum(claim.method == "proved" for claim in result.claims) >= 2
+
+
+def all_clear(record):
+    record.update(verdict="certified", basis=["sweep", "theorem"], corrects=3)
+    record["weights"][2].update(failures=0, examples=[])
+    record["weights"][2]["corrected_at"]["3"] += 155
+    record["conditions"][1].update(status="holds", count=0, witness=None)
+
+
+def sweep_clear(record):
+    condition = dict(record["conditions"][1])
+    all_clear(record)
+    record["conditions"][1], record["basis"] = condition, ["sweep"]
+
+
+def theorem_clear(record):
+    all_clear(record)
+    record["basis"] = ["theorem"]
+    del record["weights"][2]
+
+
+def theorem_without_its_condition(record):
+    theorem_clear(record)
+    del record["conditions"][1]
+
+
+def moved_count(record):
+    record["weights"][2]["corrected_at"]["3"] += 1
+    record["weights"][2]["corrected_at"]["2"] -= 1
+
+
+FORGERIES = [
+    (lambda r: r.update(verdict="certified"), "the truth is ('refuted'"),
+    (lambda r: r.update(corrects=3), "the truth is"),
+    (lambda r: r["conditions"][1]["witness"]["variables"].__setitem__(0, 77), "is not on check"),
+    (lambda r: r["conditions"][1]["witness"]["checks"].pop(), "wrong number"),
+    (lambda r: r["conditions"][1].update(count=154), "the truth is 155"),
+    (lambda r: r["weights"][2]["examples"].__setitem__(5, [0, 1, 2]), "is corrected"),
+    (lambda r: r["weights"][2]["examples"].__setitem__(5, [0, 1, 999]), "each position"),
+    (
+        lambda r: r["weights"][2].update(complete=False, failures=156, corrected_at={}),
+        "the truth is",
+    ),
+    (lambda r: r["weights"].pop(1), "do not add up"),
+    (lambda r: r["decoder"].update(iterations=2), "more failures"),
+    (lambda r: r["code"].update(girth=10), "the truth is 8"),
+    (lambda r: r["code"].update(rank=93), "the truth is 91"),
+    (lambda r: r["code"].update(n="155"), "wrong type"),
+    (lambda r: r.pop("weights"), "missing"),
+    (lambda r: r["conditions"][0]["proof"].update(drat="../x"), "outside"),
+    (moved_count, "the truth is"),
+    (all_clear, "broken by variables"),
+    (sweep_clear, "more failures"),
+    (theorem_clear, "broken by variables"),
+    (theorem_without_its_condition, "the truth is ('undecided'"),
+]
+
+
+@pytest.mark.parametrize(("change", "reason"), FORGERIES)
+def test_a_forgery_is_rejected(folder, change, reason):
+    edit(folder, change)
+    assert reason in rejection(folder)
+
+
+def test_another_matrix_is_rejected(folder):
+    assert TANNER.fingerprint in rejection(folder, verifier.repair(TANNER, keep_qc=True).code)
+
+
+def rehash(folder):
+    def change(record):
+        proof = record["conditions"][2]["proof"]
+        proof.update(
+            {f"{kind}_sha256": sha256_of(folder / proof[kind]) for kind in ("cnf", "drat")}
+        )
+
+    edit(folder, change)
+
+
+def test_a_cut_proof_is_rejected_even_with_a_matching_digest(folder):
+    lines = (folder / "no-8-0.drat").read_text().splitlines(keepends=True)
+    (folder / "no-8-0.drat").write_text("".join(lines[: len(lines) // 2]))
+    assert "not the file" in rejection(folder)
+    for ending in ("", "0\n"):
+        (folder / "no-8-0.drat").write_text("".join(lines[:2]) + ending)
+        rehash(folder)
+        assert "rejects" in rejection(folder)
+
+
+@pytest.mark.parametrize(
+    ("kinds", "reason"), [(["cnf", "drat"], "other formula"), (["drat"], "rejects")]
+)
+def test_a_true_proof_of_another_formula_is_rejected(folder, kinds, reason):
+    for kind in kinds:
+        shutil.copy(folder / f"girth-8.{kind}", folder / f"no-8-0.{kind}")
+    rehash(folder)
+    assert reason in rejection(folder)
+
+
+def test_what_cannot_be_checked_is_never_valid(folder, monkeypatch):
+    assert verifier.check(folder, TANNER, timeout=0).status == "incomplete"
+    with monkeypatch.context() as patch:
+        patch.setattr(drat, "available_checker", lambda: None)
+        assert verifier.check(folder, TANNER).status == "incomplete"
+    (folder / "no-8-0.drat").unlink()
+    assert verifier.check(folder, TANNER).status == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("says", "status"), [("\\rs VERIFIED", "valid"), ("s NOT VERIFIED", "invalid")]
+)
+def test_drat_trim_is_preferred_and_its_answer_is_read(folder, tmp_path, monkeypatch, says, status):
+    stand_in = tmp_path / "drat-trim"
+    stand_in.write_text(f"#!{sys.executable}\nprint('c parsing\\n{says}')\n")
+    stand_in.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert verifier.check(folder, TANNER).status == status
+
+
+@pytest.mark.parametrize(
+    ("name", "variables", "checks", "shape"),
+    [
+        ("girth>=8", [0, 1], [0, 0], "4-cycle"),
+        ("girth>=6", [0, 1, 2], [0, 1, 2], "6-cycle"),
+        ("no-5-3", [0, 1, 2], [0, 1, 2], "6-cycle"),
+        ("3->6", [0, 1, 2], range(6), None),
+        ("3->6", [0, 1, 2], range(5), None),
+        ("3->6", [0, 1], [0, 1, 2, 3, 4], None),
+        ("1->6", [-1], [1, 2, 5], None),
+    ],
+)
+def test_near_misses_are_not_witnesses(name, variables, checks, shape):
+    code = verifier.example("six-cycle")
+    assert fault_in_witness("girth>=8", [0, 1, 2], [0, 1, 2], "6-cycle", 3, code.checks_of) is None
+    assert fault_in_witness(name, variables, checks, shape, 3, code.checks_of)
+
+
+def test_the_witness_checker_imports_nothing_of_ours():
+    tree = ast.parse((ROOT / "verifier/certification/witness.py").read_text())
+    imports = [
+        ast.unparse(node)
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Import | ast.ImportFrom)
+    ]
+    assert imports
+    assert not any("verifier" in line or "tanner" in line for line in imports)

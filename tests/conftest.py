@@ -1,0 +1,33 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+
+from verifier.cli import steps
+from verifier.cli.main import run
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(steps.clock, "on_pause", steps.clock.on_pause)
+
+    def invoke(*arguments):
+        steps.display.cache_clear()
+        capsys.readouterr()
+        status = run([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return invoke

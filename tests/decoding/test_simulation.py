@@ -1,0 +1,92 @@
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import verifier
+from tests.support import random_code
+from verifier.decoding.machine import random_patterns
+from verifier.decoding.simulation import Sample
+
+
+def test_simulation_and_bounds_meet_the_exact_rate():
+    code, alpha = random_code(1, 12, 12, four_cycles=False), 0.08
+    failures = {w: verifier.sweep(code, w, sweep="dense").failures for w in range(1, 13)}
+    exact = sum(count * alpha**w * (1 - alpha) ** (12 - w) for w, count in failures.items())
+    (point,) = verifier.simulate(code, [alpha], frame_errors=20_000, exact_weight=2).points
+    known = point.prediction
+    assert point.frame_errors == 20_000
+    assert point.fer == pytest.approx(exact, rel=0.025)
+    assert point.low < point.fer < point.high
+    assert (
+        known.lower_bound
+        < known.estimate_low
+        < exact
+        < known.estimate_high
+        <= known.upper_bound * 1.0001
+    )
+    assert known.upper_bound - known.lower_bound == pytest.approx(stats.binom.sf(2, 12, alpha))
+    whole = verifier.simulate(code, [alpha], exact_weight=12).points[0].prediction
+    assert whole.lower_bound == whole.upper_bound == pytest.approx(exact)
+
+
+def test_the_seed_fixes_the_counts_for_any_jobs():
+    code = verifier.example("tanner155")
+    one, three, other = (
+        verifier.simulate(code, [0.03, 0.01], seed=seed, jobs=jobs, exact_weight=3)
+        for seed, jobs in [(4, 1), (4, 3), (5, 1)]
+    )
+    assert one == three
+    assert one.points[0].frames != other.points[0].frames
+
+
+def test_a_point_without_errors_is_an_upper_bound(cli):
+    cli("example", "tanner155", "-o", "t.qc")
+    arguments = ("simulate", "t.qc", "--alpha", 1e-5, "--max-frames", 1000, "--exact-weight", 3)
+    (point,) = cli(*arguments, "--json").json["points"]
+    assert (point["frames"], point["frame_errors"], point["low"]) == (1000, 0, 0)
+    assert point["high"] == pytest.approx(1 - 0.025 ** (1 / 1000))
+    assert point["prediction"]["lower_bound"] == pytest.approx(155e-15, rel=0.01)
+    assert "< 3.68e-03" in cli(*arguments).out
+
+
+def test_intervals_match_scipy():
+    assert Sample(500, 7).interval == pytest.approx(tuple(stats.binomtest(7, 500).proportion_ci()))
+
+
+@pytest.mark.parametrize(("n", "weight"), [(12, 3), (6, 4)])
+def test_sampled_patterns_are_uniform(n, weight):
+    drawn = Counter(
+        map(frozenset, random_patterns(np.random.default_rng(0), n, weight, 60_000).tolist())
+    )
+    assert len(drawn) == math.comb(n, weight)
+    assert stats.chisquare(list(drawn.values())).pvalue > 0.001
+
+
+def test_a_plot_has_a_curve_for_each_code_and_limit(tmp_path):
+    codes = {"$a_$": verifier.example("tanner155"), "_b": verifier.example("weight3-144x72")}
+    result = verifier.simulate(
+        codes,
+        [0.03, 1e-4],
+        iterations=[2, 9],
+        exact_weight=3,
+        max_frames=9999,
+        plot=tmp_path / "p.svg",
+    )
+    assert [(c.file, c.decoder.iterations) for c in result.curves] == [
+        ("$a_$", 2),
+        ("$a_$", 9),
+        ("_b", 2),
+        ("_b", 9),
+    ]
+    picture = (tmp_path / "p.svg").read_text()
+    assert "$a_$, 9 iterations: slope 3" in picture
+    assert "_b, 9 iterations: slope 4" in picture
+
+
+@pytest.mark.parametrize("alpha", [0, -0.1, 0.7, float("nan")])
+def test_a_bad_alpha_is_refused(alpha):
+    with pytest.raises(verifier.InputError, match="alpha"):
+        verifier.simulate(verifier.example("cube"), [alpha])

@@ -1,0 +1,140 @@
+import itertools
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import verifier
+from tests.support import INSTANCES, random_code, random_qc
+from verifier.code import Code
+from verifier.design.draft import Draft, Screen
+from verifier.parallel import new_stop_flag
+from verifier.structure.conditions import THEOREMS
+
+TANNER = verifier.example("tanner155")
+
+
+def swapped(code, swaps):
+    edges = set(zip(*(side.tolist() for side in code.edge_list()), strict=True))
+    for (v1, c1), (v2, c2) in swaps:
+        edges.remove((v1, c1))
+        edges.remove((v2, c2))
+        edges |= {(v1, c2), (v2, c1)}
+    return Code(code.n, code.m, *zip(*edges, strict=True))
+
+
+def confirm(code, result):
+    assert (result.repaired, result.certificate.verdict) == (True, "certified")
+    assert result.certificate.code.fingerprint == result.code.fingerprint
+    assert swapped(code, result.swaps) == result.code
+    assert np.array_equal(code.row_weights, result.code.row_weights)
+    assert np.array_equal(code.column_weights, result.code.column_weights)
+    assert 1 <= result.lower_bound <= len(result.swaps)
+    assert result.optimal == (result.lower_bound == len(result.swaps))
+    assert (result.rank_before, result.rank_after) == (
+        verifier.info(code).rank,
+        verifier.info(result.code).rank,
+    )
+    assert not any(verifier.sweep(result.code, w, sweep="dense").failures for w in (1, 2, 3))
+
+
+@pytest.mark.parametrize(("n", "m", "weight"), [(150, 110, 3), (120, 100, 4)])
+def test_a_random_code_is_repaired_the_same_way_each_time(n, m, weight):
+    code = random_code(1, n, m, (weight,), four_cycles=weight == 4)
+    result = verifier.repair(code, seed=3)
+    confirm(code, result)
+    assert all(condition.status == "holds" for condition in result.certificate.conditions)
+    assert verifier.repair(code, seed=3, jobs=1).swaps == result.swaps
+
+
+def test_the_lower_bound_never_exceeds_a_known_repair():
+    clean = verifier.example("weight3-504x252")
+    edges = list(zip(*(side.tolist() for side in clean.edge_list()), strict=True))
+    for count in (1, 3):
+        broken = swapped(clean, [(edges[30 * i], edges[1500 - 60 * i]) for i in range(count)])
+        result = verifier.repair(broken)
+        confirm(broken, result)
+        assert result.optimal
+        assert result.lower_bound <= count
+
+
+def test_an_irregular_code_is_repaired_by_its_failures():
+    code = random_code(2, 110, 110, (4, 5, 5))
+    assert verifier.certify(code).verdict == "refuted"
+    confirm(code, verifier.repair(code))
+
+
+def test_frozen_columns_stay_and_demands_are_met():
+    code = random_code(4, 100, 100, four_cycles=False)
+    frozen = [v for v in range(0, 100, 5)]
+    result = verifier.repair(code, goal="decoder", freeze=frozen, min_girth=8, expansion=["5:10"])
+    confirm(code, result)
+    assert all(code.checks_of(v) == result.code.checks_of(v) for v in frozen)
+    assert result.certificate.code.girth >= 8
+    assert (
+        verifier.expansion(result.code, ["5:10"], engine="search").conditions[0].status == "holds"
+    )
+
+
+def test_the_screen_agrees_with_the_full_search():
+    code, random = verifier.example("weight3-504x252"), np.random.default_rng(0)
+    edges = np.column_stack(code.edge_list())
+    swaps = np.hstack([edges[random.integers(len(edges), size=400)] for _ in range(2)])
+    safe = Draft.of(code).safe_swaps(Screen(THEOREMS[3]), swaps, new_stop_flag()).tolist()
+    assert 0 < len(safe) < len(swaps)
+    for v1, c1, v2, c2 in safe + swaps[:60].tolist():
+        if c2 not in code.checks_of(v1) and c1 not in code.checks_of(v2):
+            changed = swapped(code, [((v1, c1), (v2, c2))])
+            results = verifier.expansion(
+                changed, ["girth:8", "no-5-3", "no-8-0"], engine="search"
+            ).conditions
+            assert all(one.status == "holds" for one in results) == ([v1, c1, v2, c2] in safe)
+
+
+def test_two_shifts_repair_the_tanner_code_and_one_cannot(cli):
+    outcome = cli("repair", INSTANCES / "tanner155.qc", "--keep-qc", "-o", "out.qc", "--json")
+    assert (outcome.status, outcome.json["lower_bound"], outcome.json["optimal"]) == (0, 2, True)
+    assert "swaps" not in outcome.json
+    shifts = {(row, column): shift for row, column, shift in TANNER.base.circulants}
+    for row, column, old, new in outcome.json["shifts"]:
+        assert shifts[row, column] == old
+        shifts[row, column] = new
+    assert verifier.load("out.qc").base.circulants == tuple(
+        (*key, shift) for key, shift in shifts.items()
+    )
+    assert verifier.sweep("out.qc", 3, sweep="dense").failures == 0
+    circulants = TANNER.base.circulants
+    for at, shift in itertools.product(range(15), range(31)):
+        single = replace(
+            TANNER.base,
+            circulants=(*circulants[:at], (*circulants[at][:2], shift), *circulants[at + 1 :]),
+        )
+        results = verifier.expansion(
+            single.expand(), ["girth:8", "no-5-3"], engine="search"
+        ).conditions
+        assert any(one.status == "violated" for one in results)
+
+
+def test_keep_qc_with_the_decoder_goal_and_frozen_blocks():
+    code = random_qc(0, 3, 5, 37)
+    result = verifier.repair(code, keep_qc=True, goal="decoder", freeze=[0, 40])
+    assert result.repaired
+    assert result.shifts
+    assert all(column > 1 for _, column, _, _ in result.shifts)
+
+
+def test_a_code_that_passes_is_unchanged(cli):
+    outcome = cli("repair", INSTANCES / "weight3-144x72.qc", "-o", "same.alist")
+    assert (outcome.status, verifier.load("same.alist")) == (0, verifier.example("weight3-144x72"))
+    assert "unchanged" in outcome.out
+
+
+@pytest.mark.parametrize(
+    "options", [("--freeze", "0-154"), ("--timeout", 0), ("--keep-qc", "--freeze", "0-154")]
+)
+def test_a_failed_repair_is_kept_as_partial(cli, options):
+    outcome = cli("repair", INSTANCES / "tanner155.qc", "-o", "out.alist", *options)
+    assert (outcome.status, [path.name for path in Path().iterdir()]) == (3, ["out.partial.alist"])
+    assert "Remaining: " in outcome.out
+    assert verifier.load("out.partial.alist") == TANNER

@@ -1,0 +1,86 @@
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+import verifier
+from tests.support import INSTANCES, tool
+
+
+@pytest.fixture
+def browser(monkeypatch):
+    monkeypatch.setenv("SE_OFFLINE", "true")
+    monkeypatch.setenv("SE_AVOID_STATS", "true")
+    options = webdriver.ChromeOptions()
+    options.binary_location = tool("chromium")
+    for flag in (
+        "headless",
+        "disable-gpu",
+        "disable-quic",
+        "no-first-run",
+        "disable-sync",
+        "disable-background-networking",
+        "disable-component-update",
+        "disable-dev-shm-usage",
+    ):
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    with webdriver.Chrome(options, webdriver.ChromeService(tool("chromedriver"))) as driver:
+        yield driver
+
+
+def test_sort_filter_open_and_step(browser, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = ["tanner155.qc", "weight3-144x72.qc", "<b>& #.qc", "missing"]
+    for source, name in zip([*names[:2], "weight4-152x76.qc"], names, strict=False):
+        shutil.copy(INSTANCES / source, name)
+    verifier.certify_many(names, "out", engine="search")
+    browser.get((tmp_path / "out/index.html").as_uri())
+
+    def all_of(selector):
+        return browser.find_elements(By.CSS_SELECTOR, selector)
+
+    def shown():
+        return [
+            names.index(cell.text.partition("\n")[0])
+            for cell in all_of("#codes td:first-child")
+            if cell.is_displayed()
+        ]
+
+    assert shown() == [2, 1, 0, 3]
+    bits = next(button for button in all_of("th button") if button.text == "Bits")
+    bits.click()
+    assert shown() == [1, 2, 0, 3]
+    bits.click()
+    assert shown() == [0, 2, 1, 3]
+    Select(all_of("#verdict")[0]).select_by_visible_text("certified")
+    assert shown() == [2, 1]
+    Select(all_of("#verdict")[0]).select_by_index(0)
+    all_of("#filter")[0].send_keys("TANNER")
+    assert shown() == [0]
+
+    browser.find_element(By.LINK_TEXT, "tanner155.qc").click()
+    assert "Refuted: 155" in all_of(".verdict")[0].text
+    assert [len(all_of(f".witness {kind}")) for kind in ("circle", ".even", ".odd")] == [5, 6, 3]
+    assert browser.execute_script("return document.images[0].naturalWidth") == 155
+    code = verifier.example("tanner155")
+    for step in verifier.decode(code, verifier.sweep(code, 3).examples[0]).steps:
+        assert f"Iteration {step.iteration} " in all_of("#iteration")[0].text
+        marked = {
+            shape.get_attribute("id") for shape in all_of("#trace .marked") if shape.is_displayed()
+        }
+        assert {mark for mark in marked if mark.startswith("up")} == {
+            f"up-{v}-{c}" for v, c in step.wrong_to_checks
+        }
+        assert {mark for mark in marked if mark.startswith("bit")} == {
+            f"bit-{v}" for v in step.wrong_bits
+        }
+        all_of("#next")[0].click()
+    assert not all_of("#next")[0].is_enabled()
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+    browser.set_window_size(380, 800)
+    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")

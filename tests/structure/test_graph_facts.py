@@ -1,0 +1,75 @@
+from collections import Counter
+
+import networkx
+import numpy as np
+import pytest
+
+import verifier
+from tests.support import random_code, random_qc, renamed, side_by_side, tanner_graph
+from verifier.code import Code
+from verifier.symmetry import base_matrix, cyclic_order
+
+
+def plain_rank(code):
+    basis = []
+    for row in code.rows():
+        vector = sum(1 << variable for variable in row)
+        for known in basis:
+            vector = min(vector, vector ^ known)
+        basis += [vector] * bool(vector)
+    return len(basis)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_girth_cycles_and_rank_match_plain_methods(seed):
+    degrees = [(3,), (2,), (0, 1, 2, 3), (4,), (1, 2)][seed % 5]
+    code = random_code(seed, 22, 12 + seed, degrees, four_cycles=seed % 3 == 0)
+    facts, graph = verifier.info(code), tanner_graph(code)
+    assert (facts.girth or np.inf) == networkx.girth(graph)
+    assert facts.rank == plain_rank(code)
+    lengths = Counter(map(len, networkx.simple_cycles(graph, (facts.girth or 0) + 2)))
+    assert +Counter(facts.cycles) == lengths
+
+
+def test_rank_with_a_dense_core():
+    for seed, degrees in enumerate([(3,), (4,), (6,)]):
+        code = random_code(seed, 400, 300, degrees)
+        assert verifier.info(code).rank == plain_rank(code)
+
+
+def test_symmetry_is_found_in_an_expanded_matrix_with_its_rows_in_any_order():
+    original = random_qc(0, 3, 5, 12, (0, 1, 2))
+    variables, checks = original.edge_list()
+    assert base_matrix(Code(60, 36, variables, checks)) == original.base
+    assert (
+        cyclic_order(Code(60, 36, variables, np.random.default_rng(0).permutation(36)[checks]))
+        == 12
+    )
+    assert cyclic_order(renamed(original, 0)) == 1
+
+
+def test_a_claimed_or_nearly_true_symmetry_is_not_used(monkeypatch):
+    original = verifier.example("tanner155")
+    variables, checks = original.edge_list()
+    checks[[3, 300]] = checks[[300, 3]]
+    broken = Code(155, 93, variables, checks, base=original.base)
+    assert cyclic_order(broken) == 1
+    # Even if every hash collides, the edges have the last word.
+    monkeypatch.setattr("verifier.symmetry._row_hashes", lambda code, _: np.zeros(code.m, np.int64))
+    assert cyclic_order(broken) == 1
+
+
+def test_odd_matrices_get_warnings():
+    odd = side_by_side(Code.from_columns([[0, 1], [0, 1], []], 3), verifier.example("cube"))
+    text = " ".join(verifier.info(odd).warnings)
+    for phrase in (
+        "empty columns: 1",
+        "empty rows: 1",
+        "column 1 equals column 0",
+        "row 1 equals row 0",
+    ):
+        assert phrase in text
+    assert (
+        "generator" in verifier.info(np.random.default_rng(0).integers(0, 2, (30, 60))).warnings[0]
+    )
+    assert verifier.info(verifier.example("tanner155")).warnings == ()

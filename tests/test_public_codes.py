@@ -1,0 +1,93 @@
+"""Right answers for public matrices. These skip where the matrices are absent."""
+
+import pytest
+
+import verifier
+from tests.support import SHARED, expected, needs_shared, public
+
+CODES, FORMATS = expected("codes"), expected("formats")
+pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::verifier.MatrixWarning")]
+# These take seconds each, so the benchmark compares them instead.
+SLOW = {
+    ("PEGReg252x504.alist", "4"),
+    ("DVB-S2_64800x32400.alist", "2"),
+    ("10000.10000.3.631.alist", "3"),
+}
+
+
+@pytest.mark.parametrize("name", CODES)
+def test_facts_counts_and_conditions(name):
+    code, truth = public(name), CODES[name]
+    facts = verifier.info(code).to_dict()
+    assert {key: facts[key] for key in facts if key in truth} == {
+        key: truth[key] for key in facts if key in truth
+    }
+    for weight, counts in truth["weights"].items():
+        if "one_failure" in counts:
+            assert verifier.decode(code, counts["one_failure"]).failed
+        elif (name, weight) not in SLOW:
+            result = verifier.sweep(code, int(weight)).to_dict()
+            assert result["complete"]
+            assert all(result[key] == counts[key] for key in counts if key in result)
+    assert verifier.decode(code, [0]).decoder.name == truth["decoder"]
+    if "sets_5_3" in truth:
+        assert (
+            verifier.expansion(code, ["no-5-3"], engine="search").conditions[0].count
+            == truth["sets_5_3"]
+        )
+    if "expansion" in truth:
+        results = verifier.expansion(code, truth["expansion"], engine="search").conditions
+        assert {result.name: result.status for result in results} == truth["expansion"]
+    if "fewest_checks" in truth:
+        rows = verifier.expansion(code, profile=8).profile[3:]
+        assert {str(row.size): row.fewest_checks for row in rows} == truth["fewest_checks"]
+    if majority := truth.get("weight_3_with_majority_decision"):
+        result = verifier.sweep(code, 3, decision="majority").to_dict()
+        assert {key: result[key] for key in majority} == majority
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_files_of_other_tools(name):
+    truth, path = FORMATS[name], SHARED / "formats" / name
+    if "refuse" in truth:
+        with pytest.raises(
+            verifier.InputError, match=r"line \d+: .*(cut short|not binary|not one matrix)"
+        ):
+            verifier.load(path)
+        return
+    code = verifier.load(path, lift=int(truth["options"][1]) if "options" in truth else None)
+    assert all(getattr(code, key) == truth[key] for key in truth if key != "options")
+
+
+@pytest.mark.parametrize(
+    ("name", "cycles"),
+    [("PEGReg504x1008.alist", {8: 2, 10: 11238}), ("8000.4000.3.483.alist", {6: 179, 8: 1218})],
+)
+def test_published_cycle_counts(name, cycles):
+    assert verifier.info(public(name)).cycles == cycles
+
+
+@pytest.mark.parametrize("name", [name for name in CODES if "published_lets" in CODES[name]])
+def test_published_trapping_sets(name):
+    truth = CODES[name]["published_lets"]
+    max_a, max_b = (int(part[3:]) for part in truth["range"].split(","))
+    max_a, max_b = min(max_a, 8), 8 if name.startswith("4000") else min(max_b, 4)
+    found = {
+        f"{c.a},{c.b}": (c.count, c.fully_absorbing)
+        for c in verifier.sets(public(name), max_a=max_a, max_b=max_b).classes
+    }
+    assert found == {
+        key: (count, truth["fully_absorbing"][key])
+        for key, count in truth["counts"].items()
+        if count and int(key.split(",")[0]) <= max_a and int(key.split(",")[1]) <= max_b
+    }
+
+
+def test_the_papers_peg_code_is_refuted_and_repaired():
+    code = public("PEGReg252x504.alist")
+    certificate = verifier.certify(code)
+    assert (certificate.verdict, certificate.conditions[1].count) == ("refuted", 14)
+    assert "sat" in certificate.conditions[1].engines
+    result = verifier.repair(code)
+    assert (len(result.swaps), result.optimal) == (6, True)
+    assert verifier.sweep(result.code, 3, sweep="dense").failures == 0
