@@ -10,7 +10,8 @@ from verifier.code import BaseMatrix, Code, Integers
 
 def shifted(indices: Integers, lift: int, steps: int | Integers = 1) -> Integers:
     """Each index moved cyclically within its block of `lift` consecutive indices."""
-    return indices - indices % lift + (indices + steps) % lift
+    moved: Integers = indices - indices % lift + (indices + steps) % lift
+    return moved
 
 
 def cyclic_order(code: Code) -> int:

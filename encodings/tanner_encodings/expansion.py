@@ -57,7 +57,7 @@ class Completion:
         formula.clauses += ([goal, -x] for x in range(goal + 1, formula.variables + 1))
         covered = {check for variable in self.cube for check in self.columns[variable]}
         brings_new: list[int] = []
-        picks_of = defaultdict(list)
+        picks_of: dict[int, list[int]] = defaultdict(list)
         touched_by: dict[int, list[int]] = defaultdict(list)
         for step, (domain, most) in enumerate(zip(self.domains, self.most_checks, strict=True)):
             picks = formula.choices("variable", domain, f"step {step + 1}")

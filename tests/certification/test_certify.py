@@ -159,7 +159,7 @@ def test_an_unknown_condition_certifies_nothing(monkeypatch):
 
 
 def test_counting_is_bounded_once_the_verdict_is_settled(monkeypatch):
-    monkeypatch.setattr(certify, "COUNTING_SECONDS", 0)
+    monkeypatch.setattr(certify, "COUNTING_SECONDS", (0, 0))
     code = verifier.example("weight4-816x408")
     certificate = verifier.certify(code, errors=4, engine="search")
     assert (certificate.verdict, certificate.corrects, certificate.weights[3].complete) == (

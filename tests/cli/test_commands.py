@@ -16,7 +16,10 @@ from verifier import compiled
 from verifier.files import replacing
 
 TANNER = INSTANCES / "tanner155.qc"
-COMMANDS = "certify check decode expansion encode info convert example repair construct batch sets simulate"
+COMMANDS = (
+    "certify check decode expansion encode info convert example repair construct "
+    "batch sets simulate"
+)
 
 
 @pytest.mark.parametrize("command", COMMANDS.split())

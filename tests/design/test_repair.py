@@ -67,7 +67,7 @@ def test_an_irregular_code_is_repaired_by_its_failures():
 
 def test_frozen_columns_stay_and_demands_are_met():
     code = random_code(4, 100, 100, four_cycles=False)
-    frozen = [v for v in range(0, 100, 5)]
+    frozen = range(0, 100, 5)
     result = verifier.repair(code, goal="decoder", freeze=frozen, min_girth=8, expansion=["5:10"])
     confirm(code, result)
     assert all(code.checks_of(v) == result.code.checks_of(v) for v in frozen)

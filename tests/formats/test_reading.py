@@ -311,6 +311,7 @@ def test_round_trips_keep_the_fingerprint(cli, extension):
     codes = [
         random_qc(0, 3, 5, 7, (0, 1, 2)),
         random_qc(1, 3, 3, 4),
+        random_qc(4, 4, 7, 7),
         random_qc(2, 2, 3, 3),
         random_qc(3, 1, 2, 9, (2,)),
     ]

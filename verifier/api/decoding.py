@@ -114,7 +114,7 @@ def sets(
     timeout: float | None = None,
     progress: ProgressCallback | None = None,
 ) -> Census:
-    """List every leafless elementary trapping set of up to `max_a` variables and `max_b` odd checks.
+    """Every leafless elementary trapping set of up to `max_a` variables and `max_b` odd checks.
 
     >>> import verifier
     >>> census = verifier.sets(verifier.example("tanner155"), max_a=5, max_b=3, critical=True)

@@ -34,7 +34,7 @@ def find_files(patterns: Iterable[PathLike], out: Path, budget: Budget) -> list[
         ours += [(out / name).resolve() for name in REPORT_FILES]
     files: dict[str, str] = {}
     skipped = []
-    for pattern in map(os.fspath, patterns):
+    for pattern in (os.fspath(one) for one in patterns):
         is_literal = os.path.lexists(pattern)
         matches = [pattern] if is_literal else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
         for match in matches or [pattern]:

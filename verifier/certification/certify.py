@@ -18,8 +18,9 @@ from verifier.decoding.tally import WeightResult
 from verifier.structure.conditions import conditions_for
 from verifier.version import __version__
 
-# Once a failure has settled the verdict, counting goes on for this long.
-COUNTING_SECONDS = 20.0
+# Once a failure has settled the verdict, counting goes on for the first of these times,
+# or for the second if the whole sweep is expected to fit into that.
+COUNTING_SECONDS = (20.0, 70.0)
 # With `auto`, no single condition holds up a verdict for longer than this.
 SEARCH_SECONDS = 10.0
 
@@ -39,7 +40,11 @@ class _Sweeps:
             if budget.expired() and self.results:
                 return
             self._current = self._current or start_sweep(self._code, self._decoder, weight, budget)
-            result = self._current.run(budget, seconds_after_failure=COUNTING_SECONDS)
+            usual, longest = COUNTING_SECONDS
+            is_within_reach = usual < self._current.plan.seconds / budget.jobs < longest
+            result = self._current.run(
+                budget, seconds_after_failure=longest if is_within_reach else usual
+            )
             self.results = [*self._finished, result]
             if not result.complete:
                 return

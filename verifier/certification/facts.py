@@ -3,7 +3,7 @@
 import contextlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from verifier.budget import Budget
 from verifier.code import Code, Indices
@@ -77,7 +77,7 @@ def info_of(code: Code, budget: Budget, read_as: str | None = None) -> CodeInfo:
         unknown += ("cycles",)
     lift = cyclic_order(code)
     return CodeInfo(
-        **vars(facts) | {"unknown": unknown},
+        **vars(replace(facts, unknown=unknown)),
         rate=None if facts.rank is None else 1 - facts.rank / code.n,
         column_weights=degree_counts(code.column_weights),
         row_weights=degree_counts(code.row_weights),

@@ -59,7 +59,7 @@ class Rules:
         str | None,
         Option(
             metavar="NAME",
-            help="gallager-a, hybrid or gallager-b; by default for column weight 3, 4 and any other.",
+            help="gallager-a, hybrid or gallager-b: the defaults at column weight 3, 4 and others.",
         ),
     ] = None
     decision: Annotated[str | None, Option(metavar="RULE", help="unanimous or majority.")] = None

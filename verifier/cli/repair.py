@@ -113,7 +113,7 @@ def _show(out: "Printer", result: "Repair", written: str) -> None:
     out.field("Decoder", phrases.decoder_phrase(result.certificate.decoder))
     out.field(
         "Rank",
-        f"{result.rank_before or 'not computed'} before, {result.rank_after or 'not computed'} after",
+        f"{result.rank_before or 'unknown'} before, {result.rank_after or 'unknown'} after",
     )
     out.field("Written to", written)
     if result.swaps:

@@ -171,12 +171,13 @@ class ChunkRunner:
 
     def _decode(self, prefixes: Indices, count: int, stop: StopFlag) -> None:
         machine, tally, histogram = self._machine, self._tally, self._histogram
-        rows, lasts, shares, outcomes = (array[:count] for array in self._batch)
+        batch = self._batch
+        rows, lasts, outcomes = batch.rows[:count], batch.lasts[:count], batch.outcomes[:count]
         if not engine.decode_extensions(
             machine.graph, machine.engine, prefixes, rows, lasts, outcomes, stop
         ):
             raise OutOfTimeError
-        failed = engine.add_outcomes(outcomes, shares, histogram)
+        failed = engine.add_outcomes(outcomes, batch.shares, histogram)
         tally.decoded += count
         for index in histogram.nonzero()[0].tolist():
             outcome = MISCORRECTED if index == len(histogram) - 1 else index

@@ -83,7 +83,7 @@ class Draft:
 
     def check_distances(self, variable: int) -> Indices:
         """The distance from a variable to each check, or -1 where there is no path."""
-        distance = np.full(self.nodes.count, -1, np.int32)
+        distance = np.full(self.nodes.size, -1, np.int32)
         cycles.distances(self.nodes, variable, distance, np.empty_like(distance))
         return distance[self.n :]
 

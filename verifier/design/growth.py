@@ -45,7 +45,8 @@ class Growth:
         """The finished graph, or None after too many dead ends."""
         draft = self._draft
         waiting = list(range(0, draft.n, draft.lift))[::-1]
-        total, placed, dead_ends = len(waiting), [], 0
+        placed: list[int] = []
+        total, dead_ends = len(waiting), 0
         while waiting:
             budget.report("growing", len(placed) / total)
             if self._place(waiting[-1], stop):
@@ -85,7 +86,7 @@ class Growth:
             is_open &= ~np.isin(np.arange(draft.m) // draft.lift, used)
         checks = self._random.permutation(np.flatnonzero(is_open))
         # Among equals the farthest check is best, as in plain PEG.
-        nearness = -np.where(distance[checks] < 0, draft.nodes.count, distance[checks])
+        nearness = -np.where(distance[checks] < 0, draft.nodes.size, distance[checks])
         return list(checks[np.lexsort((nearness, weights[checks]))].tolist())
 
     def _try(self, variable: int, check: int, stop: StopFlag) -> bool:

@@ -158,7 +158,7 @@ class SwapSearch:
             if len(paired) < _PAIRS_OFFERED:
                 paired = np.vstack((paired, self._safe(draft, screen, some)))[:_PAIRS_OFFERED]
         partners = self._pairs(edges, self._free_edges(state.code), _PARTNERS_SCREENED)
-        offered = defaultdict(list)
+        offered: dict[Edge, list[list[int]]] = defaultdict(list)
         for some in np.array_split(partners, _SLICES):
             is_short = [len(offered[v, c]) < _PARTNERS_OFFERED for v, c in some[:, :2].tolist()]
             for row in self._safe(draft, screen, some.compress(is_short, axis=0)).tolist():

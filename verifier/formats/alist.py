@@ -17,7 +17,7 @@ def resembles(table: Table) -> bool:
     if len(table) < 3 or widths[1] != 2 or widths[0] not in (2, 3):
         return False
     first, second = table.row(0)[:2]
-    if min(first, second) < 1:
+    if min(first, second) < 1 or (widths[0] == 3 and len(table) == 3):
         return False
     if widths[2] == first and (len(table) == 3 or widths[3] == second):
         return first > 2 or second > 2 or (widths != 2).any() or len(table) <= 8
@@ -37,7 +37,7 @@ def read(table: Table, options: ReadOptions) -> Reading:
         )
     if len(header) != 2 or len(table.row(1)) != 2:
         raise LineError(
-            table.lines[min(len(header) == 2, len(table) - 1)],
+            table.lines[min(int(len(header) == 2), len(table) - 1)],
             "an alist starts with two sizes on one line and two largest weights on the next",
         )
     first, second = header

@@ -50,7 +50,7 @@ def read(table: Table, options: ReadOptions) -> Reading:
             f"{not_binary(grid[row, column])}; if these are shifts, give --lift Z",
         )
     m, n = grid.shape
-    check_size_at(table.lines[0], n, m, np.count_nonzero(grid))
+    check_size_at(table.lines[0], n, m, int(np.count_nonzero(grid)))
     checks, variables = np.nonzero(grid)
     notices = (f"{' and '.join(skipped)} left out of the matrix",) if skipped else ()
     return Reading(Code(n, m, variables, checks), "dense", "dense 0/1 text", notices)

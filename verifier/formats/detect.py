@@ -92,9 +92,11 @@ def _format_of(table: Table, options: ReadOptions) -> str:
         return "alist"
     if qc.has_header(table) and not _is_all_bits(table) and not _is_indexed_bits(table):
         if coordinates.resembles(table) and table.row(0)[2] == len(table) - 1:
-            raise _two_readings(table, "a QC base matrix", "qc", "a coordinate list", "coo")
-        if row_lists.has_header(table) and table.row(0)[0] == table.row(0)[2]:
-            raise _two_readings(table, "a QC base matrix", "qc", "row lists", "rows")
+            raise LineError(
+                table.lines[0],
+                "this could be a QC base matrix (choose with --format qc) "
+                "or a coordinate list (choose with --format coo)",
+            )
         return "qc"
     if options.lift is not None and not row_lists.has_header(table):
         return "qc"
@@ -113,11 +115,3 @@ def _is_all_bits(table: Table) -> bool:
 
 def _is_indexed_bits(table: Table) -> bool:
     return table.row(0) == [1, 2, 3] and dense.resembles(table)
-
-
-def _two_readings(table: Table, one: str, one_name: str, other: str, other_name: str) -> LineError:
-    return LineError(
-        table.lines[0],
-        f"this could be {one} (choose with --format {one_name}) "
-        f"or {other} (choose with --format {other_name})",
-    )

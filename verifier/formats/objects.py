@@ -18,7 +18,7 @@ def code_from_object(matrix: Any) -> Code:
         return _from_graph(matrix)
     is_sparse = sparse is not None and sparse.issparse(matrix)
     try:
-        array = matrix if is_sparse else np.asarray(matrix)
+        array: Any = matrix if is_sparse else np.asarray(matrix)
     except ValueError as error:
         raise InputError("the rows of the matrix differ in length") from error
     if array.ndim != 2 or array.dtype.kind not in "biuf":
@@ -27,7 +27,7 @@ def code_from_object(matrix: Any) -> Code:
             f"got {array.ndim} dimensions of {array.dtype}"
         )
     m, n = array.shape
-    check_size(n, m, array.nnz if is_sparse else np.count_nonzero(array))
+    check_size(n, m, array.nnz if is_sparse else int(np.count_nonzero(array)))
     if is_sparse:
         entries = array.tocoo()
         stored = entries.data != 0

@@ -50,7 +50,8 @@ def read(table: Table, options: ReadOptions) -> Reading:
         check_size_at(table.lines[0], header[0] * header[2], header[1] * header[2])
         raise LineError(
             table.lines[1],
-            f"this row has {len(table.row(1))} shifts but the header says {header[0]} by {header[1]}",
+            f"this row has {len(table.row(1))} shifts "
+            f"but the header says {header[0]} by {header[1]}",
         )
     else:
         table.refuse_stray_text()

@@ -6,7 +6,9 @@ import io
 import re
 import sys
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from verifier.errors import InputError
 from verifier.files import PathLike
@@ -37,23 +39,30 @@ def read_bytes(path: PathLike) -> bytes:
     """The contents of a file, or of standard input for `-`, with gzip undone."""
     try:
         if path == "-":
-            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+            data = b"".join(_blocks(sys.stdin.buffer))
         else:
             check_bytes(Path(path).stat().st_size)
             with Path(path).open("rb") as stream:
-                data = stream.read(MAX_BYTES + 1)
+                data = b"".join(_blocks(stream))
     except OSError as error:
         raise InputError(f"cannot read this file ({error.strerror}); check the path") from None
-    check_bytes(len(data))
     return _gunzip(data) if data.startswith(b"\x1f\x8b") else data
+
+
+def _blocks(stream: BinaryIO | gzip.GzipFile) -> Iterator[bytes]:
+    total = 0
+    while block := stream.read(_BLOCK):
+        total += len(block)
+        check_bytes(total)
+        yield block
 
 
 def _gunzip(data: bytes) -> bytes:
     try:
         # Measured first and kept second, so that an oversized file costs no memory.
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while stream.read(_BLOCK):
-                check_bytes(stream.tell())
+            for _ in _blocks(stream):
+                pass
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(

@@ -25,7 +25,7 @@ _FORMAT_OF = {
     ".txt": "dense",
     ".csv": "dense",
 }
-# Only matrices this small can be mistaken for another format when they are read back.
+# Only base matrices, and matrices this small, can be mistaken for another format.
 _TINY = 8
 
 
@@ -48,7 +48,7 @@ def write_matrix(code: Code, path: PathLike) -> tuple[str, ...]:
     write_whole(path, gzip.compress(data, mtime=0) if is_packed else data)
     if extension == ".alist" and code.m > code.n:
         return ("there are more rows than columns: read it back with --orientation columns-first",)
-    if min(code.n, code.m) <= _TINY and not _is_detected(data, code):
+    if (min(code.n, code.m) <= _TINY or extension == ".qc") and not _is_detected(data, code):
         return (f"this file is ambiguous: read it back with --format {_FORMAT_OF[extension]}",)
     return ()
 

@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from verifier.code import Code
 _PICTURE_PIXELS = 900
 _EDGE_PIXELS = 58
 _MARGIN = 34
+_NO_METADATA: dict[str, Any] = {"Software": None}
 
 Point = tuple[float, float]
 
@@ -37,9 +39,7 @@ def matrix_picture(code: Code) -> str:
     pixels = np.zeros((-(-code.m // cell), -(-code.n // cell)))
     pixels[checks // cell, variables // cell] = 1
     stream = io.BytesIO()
-    image.imsave(
-        stream, pixels, vmin=0, vmax=1, cmap="gray_r", format="png", metadata={"Software": None}
-    )  # type: ignore[dict-item]
+    image.imsave(stream, pixels, vmin=0, vmax=1, cmap="gray_r", format="png", metadata=_NO_METADATA)
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 

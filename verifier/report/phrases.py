@@ -19,9 +19,11 @@ _BASES = {
 
 def verdict_sentence(certificate: Certificate) -> str:
     if certificate.verdict == "certified":
-        return f"Certified: every pattern of up to {counted(certificate.errors, 'error')} is corrected."
+        errors = counted(certificate.errors, "error")
+        return f"Certified: every pattern of up to {errors} is corrected."
     if certificate.verdict == "undecided":
-        return f"Undecided: stopped before all patterns of {counted(certificate.corrects + 1, 'error')} were checked."
+        errors = counted(certificate.corrects + 1, "error")
+        return f"Undecided: stopped before all patterns of {errors} were checked."
     last = certificate.weights[-1]
     return (
         f"Refuted: {failure_count(last)} of the {last.patterns:,} patterns of "
@@ -32,7 +34,7 @@ def verdict_sentence(certificate: Certificate) -> str:
 def basis_sentence(certificate: Certificate) -> str:
     if certificate.verdict == "certified":
         return _BASES[certificate.basis]
-    known = f"Up to {counted(certificate.corrects, 'error')}, every pattern is corrected. " * bool(
+    known = f"It corrects up to {counted(certificate.corrects, 'error')}. " * bool(
         certificate.corrects
     )
     if certificate.verdict == "refuted":
@@ -44,7 +46,8 @@ def decoder_phrase(decoder: Decoder) -> str:
     thresholds = (
         f", thresholds {','.join(map(str, decoder.thresholds))}" if decoder.thresholds else ""
     )
-    return f"{decoder.name}{thresholds}, {decoder.decision} decision, up to {counted(decoder.iterations, 'iteration')}"
+    limit = counted(decoder.iterations, "iteration")
+    return f"{decoder.name}{thresholds}, {decoder.decision} decision, up to {limit}"
 
 
 def code_phrase(facts: CodeFacts) -> str:

@@ -31,7 +31,7 @@ def write_plot(simulation: Simulation, path: PathLike) -> None:
     axes.set(xscale="log", yscale="log", xlabel="crossover probability", ylabel="frame error rate")
     axes.grid(which="major", alpha=0.3)
     axes.set_title(
-        "Points: simulated, with 95% intervals.  Lines: predicted from failures by weight.",
+        "Points: simulated, 95% intervals.  Lines: predicted from failures by weight.",
         fontsize=9,
     )
     handles = [
@@ -51,8 +51,9 @@ def write_plot(simulation: Simulation, path: PathLike) -> None:
 
 def _label(curve: Curve) -> str:
     slope = f"slope {curve.slope}" if curve.slope else f"slope at least {curve.slope_at_least}"
+    limit = counted(curve.decoder.iterations, "iteration")
     # A leading space, since matplotlib hides labels that start with an underscore.
-    return f" {printable(Path(curve.file).name)}, {counted(curve.decoder.iterations, 'iteration')}: {slope}"
+    return f" {printable(Path(curve.file).name)}, {limit}: {slope}"
 
 
 def _draw(axes: Any, curve: Curve, points: list[Point], colour: str) -> Any:

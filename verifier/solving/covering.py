@@ -20,7 +20,7 @@ def smallest_cover(
     effort: float = 2.0,
     seed: int = 0,
 ) -> Cover:
-    """The fewest items with one in each need, at most one of each `exclusive`, and no whole clash."""
+    """The fewest items: one of each need, at most one of each `exclusive`, no whole clash."""
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()

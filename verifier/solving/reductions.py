@@ -52,9 +52,9 @@ def _columns(code: Code, variables: Iterable[int]) -> dict[int, list[int]]:
 
 def _around_roots(code: Code, shape: Shape, lift: int, stop: StopFlag) -> Iterator[Group]:
     nodes, (slots, layout) = nodes_of(code), _layout(shape)
-    masks, union = np.zeros(nodes.count, np.int64), np.zeros(nodes.count, np.int64)
+    masks, union = np.zeros(nodes.size, np.int64), np.zeros(nodes.size, np.int64)
     lists = np.zeros((shape.slots, max(code.n, code.m)), np.int32)
-    sizes, members = np.zeros(shape.slots, np.int64), np.zeros(nodes.count + 1, np.int32)
+    sizes, members = np.zeros(shape.slots, np.int64), np.zeros(nodes.size + 1, np.int32)
     root = 0
     while root < code.n:
         root, count = gather_domains(

@@ -13,7 +13,7 @@ from verifier.structure.kernels import cycles as kernels
 def girth(code: Code, budget: Budget) -> int | None:
     """The length of the shortest cycle, or None if there is no cycle."""
     nodes = nodes_of(code)
-    depth, queue = np.zeros(nodes.count, np.int32), np.zeros(nodes.count, np.int32)
+    depth, queue = np.zeros(nodes.size, np.int32), np.zeros(nodes.size, np.int32)
     length = run_stoppable(
         lambda stop: kernels.shortest_cycle(nodes, nodes.end - nodes.start, depth, queue, stop),
         budget,
@@ -26,7 +26,7 @@ def count_cycles(code: Code, length: int, budget: Budget) -> int:
     nodes, half = nodes_of(code), length // 2
 
     def count(roots: tuple[int, int], stop: StopFlag) -> int | None:
-        counters = np.zeros(nodes.count, np.int64), np.zeros(2 * code.edges, np.int64)
+        counters = np.zeros(nodes.size, np.int64), np.zeros(2 * code.edges, np.int64)
         path, cursor = np.zeros(half + 1, np.int32), np.zeros(half + 1, np.int32)
         total = kernels.count_cycles(nodes, half, *roots, *counters, path, cursor, stop)
         return None if stop[0] else total

@@ -78,8 +78,8 @@ def _peeled(
 def new_climber(nodes: Nodes, top: int) -> kernels.Climber:
     return kernels.Climber(
         shared=np.zeros(nodes.n, np.int32),
-        cover=np.zeros(nodes.count, np.int32),
-        names=np.zeros(nodes.count, np.int32),
+        cover=np.zeros(nodes.size, np.int32),
+        names=np.zeros(nodes.size, np.int32),
         is_member=np.zeros(nodes.n, np.int32),
         members=np.zeros(top, np.int32),
         candidates=np.zeros(top * (nodes.n + 1), np.int32),

@@ -47,8 +47,8 @@ def rank(code: Code, budget: Budget) -> int:
                 ready[open_bits[column]].append(column)
 
     solutions = [1 << bit for bit in range(free)]
-    for column, used in zip(columns, is_used, strict=True):
-        if solutions and not used and (constraint := _sum(values, column)):
+    for bits, used in zip(columns, is_used, strict=True):
+        if solutions and not used and (constraint := _sum(values, bits)):
             budget.raise_if_expired()
             broken = [i for i, one in enumerate(solutions) if (one & constraint).bit_count() & 1]
             if broken:

@@ -30,8 +30,8 @@ class Findings:
 
 def new_matcher(nodes: Nodes) -> Matcher:
     return Matcher(
-        marks=np.zeros(nodes.count, np.int64),
-        is_used=np.zeros(nodes.count, np.int32),
+        marks=np.zeros(nodes.size, np.int64),
+        is_used=np.zeros(nodes.size, np.int32),
         placed=np.zeros(_MAX_SLOTS, np.int32),
         cursor=np.zeros(_MAX_SLOTS, np.int32),
         steps=np.zeros(1, np.int64),

@@ -47,13 +47,13 @@ def find_trapping_sets(code: Code, max_a: int, max_b: int, budget: Budget) -> Fo
     lift, local = cyclic_order(code), threading.local()
     nodes = nodes_of(code)
 
-    def search(roots: tuple[int, int], stop: StopFlag) -> tuple[Integers, bool]:
+    def search(roots: tuple[int, int], stop: StopFlag) -> tuple[Indices, bool]:
         if not hasattr(local, "searcher"):
             local.searcher = _Searcher(code, nodes, max_a, max_b)
         parts = [rows for root in range(*roots, lift) for rows in local.searcher.around(root, stop)]
         return np.vstack([nothing, *parts]), not stop[0]
 
-    nothing = np.zeros((0, 3 + max_a), np.int32)
+    nothing: Indices = np.zeros((0, 3 + max_a), np.int32)
     ranges = root_ranges(code.n, lift, _RANGES)
     # Early roots take longest; a stride mixes them in, so that the estimate holds.
     ranges = [one for offset in range(16) for one in ranges[offset::16]]
@@ -69,7 +69,7 @@ def find_trapping_sets(code: Code, max_a: int, max_b: int, budget: Budget) -> Fo
     return Found(_by_class(rows, lift), lift, finished == len(ranges))
 
 
-def _by_class(rows: Integers, lift: int) -> dict[tuple[int, int], Orbits]:
+def _by_class(rows: Indices, lift: int) -> dict[tuple[int, int], Orbits]:
     classes = {}
     keys = rows[:, 0] * (MAX_B + 1) + rows[:, 1]
     for key in np.unique(keys).tolist():
@@ -99,7 +99,7 @@ def most_edges(size: int, girth: int, heaviest: int) -> int:
         return 1 + degree * layers if girth % 2 else Fraction(2 * layers)
 
     counts = range(size, size * heaviest // 2 + 1)
-    return size - 1 + bisect.bisect_right(counts, size, key=fewest_nodes)
+    return size - 1 + bisect.bisect_right(counts, Fraction(size), key=fewest_nodes)
 
 
 class _Searcher:
@@ -155,7 +155,7 @@ def _all_rows(fill: Callable[[Indices, StopFlag], int], width: int, stop: StopFl
 def _new_grower(nodes: Nodes, depth: int, heaviest: int) -> Grower:
     return Grower(
         score=np.zeros(nodes.n, np.int32),
-        owner=np.zeros(nodes.count, np.int32),
+        owner=np.zeros(nodes.size, np.int32),
         members=np.zeros(depth, np.int32),
         odd_left=np.zeros(depth, np.int32),
         odd=np.zeros(depth, np.int32),

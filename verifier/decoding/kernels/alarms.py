@@ -7,10 +7,8 @@ errors never end an alarm. A seed is a pattern with an alarm whose subsets have 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from verifier.code import Indices, Integers
-from verifier.compiled import inlined, kernel, pointers, subroutine
+from verifier.compiled import inlined, kernel, pointers, subroutine, wide
 from verifier.decoding.kernels.engine import Graph
 
 NO_ALARM = 1 << 30
@@ -57,14 +55,20 @@ def toggle(graph: Graph, alarms: Alarms, error: int, sign: int) -> None:
 
 
 @inlined
+def _is_untouched(alarms: Alarms, check: int, variable: int) -> int:
+    """1 if no error is on the check, unless it is the variable itself."""
+    cover = alarms.cover[check]
+    return int((cover == 0) | ((cover == 1) & (alarms.members[check] == variable)))
+
+
+@subroutine
 def _gain(graph: Graph, alarms: Alarms, error: int, neighbour: int) -> int:
     """How many more checks of `neighbour` a new error would touch."""
     column_start, column_checks = graph.column_start, graph.column_checks
     gain = 0
     for edge in range(column_start[error], column_start[error + 1]):
         check = column_checks[edge]
-        cover = alarms.cover[check]
-        is_new = (cover == 0) | ((cover == 1) & (alarms.members[check] == neighbour))
+        is_new = _is_untouched(alarms, check, neighbour)
         for other in range(column_start[neighbour], column_start[neighbour + 1]):
             gain += is_new & (column_checks[other] == check)
     return gain
@@ -79,9 +83,14 @@ def first_alarm(graph: Graph, alarms: Alarms, error: int) -> int:
         check = graph.column_checks[edge]
         for at in range(row_start[check], row_start[check + 1]):
             other = graph.row_variables[at]
-            if slack[other] <= overlap[other] and other != error and other < first:  # noqa: SIM102
-                if _gain(graph, alarms, error, other) >= slack[other]:
-                    first = other
+            if slack[other] <= overlap[other] and other != error and other < first:
+                # Without 4-cycles at `other`, this check is the only one that the two share.
+                gain = (
+                    _is_untouched(alarms, check, other)
+                    if overlap[other] == 1
+                    else _gain(graph, alarms, error, wide(other))
+                )
+                first = other if gain >= slack[other] else first
     return first
 
 
@@ -104,7 +113,7 @@ def flag_alarmed(graph: Graph, alarms: Alarms, patterns: Indices, flags: Indices
         for sign in (1, -1):
             flags[row] = alarms.raised[0] > 0
             for position in range(patterns.shape[1]):
-                toggle(graph, alarms, np.int64(patterns[row, position]), sign)
+                toggle(graph, alarms, wide(patterns[row, position]), sign)
 
 
 @subroutine
@@ -162,15 +171,15 @@ def _finish_seeds(
     for index in range(first, choices):
         last = lists.second[index]
         lists.third[kept] = last
-        kept += first_alarm(graph, alarms, np.int64(last)) == centre
+        kept += first_alarm(graph, alarms, wide(last)) == centre
     for position in range(size - 1 if kept else 0):
-        toggle(graph, alarms, np.int64(lists.pattern[position]), np.int64(-1))
+        toggle(graph, alarms, wide(lists.pattern[position]), wide(-1))
         before, kept = kept, 0
         for index in range(before):
             last = lists.third[index]
             lists.third[kept] = last
-            kept += first_alarm(graph, alarms, np.int64(last)) == NO_ALARM
-        toggle(graph, alarms, np.int64(lists.pattern[position]), np.int64(1))
+            kept += first_alarm(graph, alarms, wide(last)) == NO_ALARM
+        toggle(graph, alarms, wide(lists.pattern[position]), wide(1))
     for index in range(min(kept, len(out) - count)):
         for position in range(size - 1):
             out[count + index, position] = lists.pattern[position]
@@ -195,7 +204,7 @@ def find_seeds(
     up or the search is told to stop. Returns the number of seeds written.
     """
     graph, alarms, lists = pointers(graph), pointers(alarms), pointers(lists)
-    size, count, nothing = out.shape[1], np.int64(0), np.int64(0)
+    size, count, nothing = out.shape[1], wide(0), wide(0)
     pattern, position, around = lists.pattern, lists.position, lists.second
     while cursor[0] < end:
         root = cursor[0]
@@ -204,7 +213,7 @@ def find_seeds(
             graph, root, nothing, lists.seen, fresh_stamp(lists), lists.first, nothing
         )
         for index in range(cursor[1], centres):
-            centre, before, cursor[1] = np.int64(lists.first[index]), count, index
+            centre, before, cursor[1] = wide(lists.first[index]), count, index
             # The centre may be an error itself, which can count for more than a neighbour.
             overlap, penalty = alarms.overlap[centre], alarms.penalty[centre]
             bonus = max(0, penalty - overlap) if centre >= root else 0
@@ -213,14 +222,14 @@ def find_seeds(
             choices = list_neighbours(
                 graph, centre, root + 1, lists.seen, fresh_stamp(lists), around, nothing
             )
-            depth, sign = 0, np.int64(1)
+            depth, sign = 0, wide(1)
             pattern[0], position[0] = root, -1
             while depth >= 0:
                 slack_before = alarms.slack[centre]
-                toggle(graph, alarms, np.int64(pattern[depth]), sign)
+                toggle(graph, alarms, wide(pattern[depth]), sign)
                 following = position[depth] + 1
                 if sign > 0:
-                    slack, left, sign = alarms.slack[centre], size - depth - 1, np.int64(-1)
+                    slack, left, sign = alarms.slack[centre], size - depth - 1, wide(-1)
                     # If the centre is chosen at all, it comes first among the choices.
                     reach = left * overlap + (bonus if depth == 0 else 0)
                     if (
@@ -235,7 +244,7 @@ def find_seeds(
                             graph, alarms, lists, centre, following, choices, out, count
                         )
                     else:
-                        depth, sign = depth + 1, np.int64(1)
+                        depth, sign = depth + 1, wide(1)
                         position[depth], pattern[depth] = following, around[following]
                 elif (
                     depth
@@ -245,11 +254,11 @@ def find_seeds(
                     position[depth], pattern[depth], sign = (
                         following,
                         around[following],
-                        np.int64(1),
+                        wide(1),
                     )
                 else:
                     depth -= 1
             if count > len(out) or stop[0]:
-                return int(before)
+                return before
         cursor[0], cursor[1] = root + lift, 0
-    return int(count)
+    return count

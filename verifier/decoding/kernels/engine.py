@@ -107,7 +107,7 @@ def _deliver(engine: Engine, slot: int, message: Word, stamp: int, end: int) -> 
     is_new = any_set(message) & (before != stamp)
     listed[slot] = before + (stamp - before) * is_new
     engine.active[end] = slot
-    return end + is_new
+    return end + int(is_new)
 
 
 @inlined

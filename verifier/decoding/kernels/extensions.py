@@ -6,10 +6,8 @@ Variables come in blocks of `lift`, which is 1 without symmetry. A pattern stand
 
 from typing import NamedTuple
 
-import numpy as np
-
 from verifier.code import Indices, Integers
-from verifier.compiled import inlined, kernel, pointers, subroutine
+from verifier.compiled import inlined, kernel, pointers, subroutine, wide
 from verifier.decoding.kernels.alarms import (
     NO_ALARM,
     Alarms,
@@ -84,7 +82,7 @@ def _tag_rivals(
     pattern, tags = lists.pattern, lists.tags
     floor, spares, tagged = 0, 0, 0
     for at in range(size):
-        toggle(graph, alarms, np.int64(pattern[at]), np.int64(1))
+        toggle(graph, alarms, wide(pattern[at]), wide(1))
         tags[pattern[at]] = _BARRED
         lists.first[tagged] = pattern[at]
         tagged += 1
@@ -92,27 +90,27 @@ def _tag_rivals(
         block = pattern[at] - pattern[at] % lift
         if block < floor:
             break
-        toggle(graph, alarms, np.int64(pattern[at]), np.int64(-1))
+        toggle(graph, alarms, wide(pattern[at]), wide(-1))
         if alarms.raised[0] > 0:
             floor, spares = block, spares + 1
         else:
             for index in range(_list_suspects(graph, alarms, lists, singles, size, at)):
                 suspect = lists.second[index]
                 is_open = floor <= suspect < block + lift and tags[suspect] < _BARRED
-                if is_open and first_alarm(graph, alarms, np.int64(suspect)) != NO_ALARM:
+                if is_open and first_alarm(graph, alarms, wide(suspect)) != NO_ALARM:
                     lists.first[tagged] = suspect
                     tagged += tags[suspect] == 0
                     tags[suspect] += 1 if suspect >= block else _BARRED
-        toggle(graph, alarms, np.int64(pattern[at]), np.int64(1))
+        toggle(graph, alarms, wide(pattern[at]), wide(1))
     for at in range(size):
-        toggle(graph, alarms, np.int64(pattern[at]), np.int64(-1))
+        toggle(graph, alarms, wide(pattern[at]), wide(-1))
     return floor, spares, tagged
 
 
 @inlined
 def _list_once(lists: Lists, variable: int, stamp: int, count: int) -> int:
     lists.second[count] = variable
-    count += lists.seen[variable] != stamp
+    count += int(lists.seen[variable] != stamp)
     lists.seen[variable] = stamp
     return count
 
@@ -122,7 +120,7 @@ def _list_suspects(
     graph: Graph, alarms: Alarms, lists: Lists, singles: Singles, size: int, absent: int
 ) -> int:
     """Into `lists.second`: every error that might alarm the pattern less one position."""
-    stamp, count = fresh_stamp(lists), np.int64(0)
+    stamp, count = fresh_stamp(lists), wide(0)
     for variable in singles.alarming:
         count = _list_once(lists, variable, stamp, count)
     for at in range(size):
@@ -135,11 +133,11 @@ def _list_suspects(
                 centre = graph.row_variables[index]
                 if alarms.slack[centre] <= alarms.overlap[centre]:
                     count = list_neighbours(
-                        graph, np.int64(centre), np.int64(0), lists.seen, stamp, lists.second, count
+                        graph, wide(centre), wide(0), lists.seen, stamp, lists.second, count
                     )
                 elif alarms.slack[centre] <= alarms.penalty[centre]:
                     count = _list_once(lists, centre, stamp, count)
-    return int(count)
+    return count
 
 
 @subroutine
@@ -153,7 +151,7 @@ def _list_near(
     tagged: int,
 ) -> int:
     """Into `lists.second`: every error that could meet the traced run of `lists.pattern`."""
-    stamp, count = fresh_stamp(lists), np.int64(0)
+    stamp, count = fresh_stamp(lists), wide(0)
     for index in range(tagged):
         count = _list_once(lists, lists.first[index], stamp, count)
     for variable in singles.restless:
@@ -165,7 +163,7 @@ def _list_near(
     # In iteration 1 a far error also sends wrong messages to its neighbours. That matters
     # only at a neighbour which it could lift, together with the pattern, to a threshold.
     for at in range(size):
-        toggle(graph, alarms, np.int64(lists.pattern[at]), np.int64(1))
+        toggle(graph, alarms, wide(lists.pattern[at]), wide(1))
     for at in range(size):
         error = lists.pattern[at]
         for edge in range(graph.column_start[error], graph.column_start[error + 1]):
@@ -176,11 +174,11 @@ def _list_near(
                 margin = max(0, engine.quorums[degree] - engine.thresholds[0, degree])
                 if alarms.slack[centre] - margin <= alarms.overlap[centre]:
                     count = list_neighbours(
-                        graph, np.int64(centre), np.int64(0), lists.seen, stamp, lists.second, count
+                        graph, wide(centre), wide(0), lists.seen, stamp, lists.second, count
                     )
     for at in range(size):
-        toggle(graph, alarms, np.int64(lists.pattern[at]), np.int64(-1))
-    return int(count)
+        toggle(graph, alarms, wide(lists.pattern[at]), wide(-1))
+    return count
 
 
 @kernel
@@ -223,8 +221,8 @@ def extend_alarmed(
         outcome = UNFINISHED
         if n - floor >= trace_from:
             for at in range(size):
-                add_errors(engine, lists.pattern[at], np.int64(0), np.int64(1), True)
-            run(graph, engine, np.int64(1), batch.outcomes, np.int64(0))
+                add_errors(engine, lists.pattern[at], wide(0), wide(1), True)
+            run(graph, engine, wide(1), batch.outcomes, wide(0))
             outcome = batch.outcomes[0]
         is_local = outcome > UNFINISHED
         candidates = n - floor

@@ -30,7 +30,7 @@ def shortest_cycle(
     """Search from each variable and then remove it. `depth` is all zeros."""
     nodes = pointers(nodes)
     best = NO_CYCLE
-    for node in range(nodes.count):
+    for node in range(nodes.size):
         if degree[node] == 1:
             _prune(nodes, node, degree, queue)
     for root in range(nodes.n):

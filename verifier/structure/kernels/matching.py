@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from verifier.code import Indices, Integers
-from verifier.compiled import inlined, kernel, pointers, subroutine
+from verifier.compiled import inlined, kernel, pointers, subroutine, wide
 from verifier.structure.kernels.nodes import Nodes, are_adjacent, replace_neighbour
 
 # Columns of a route, which has a row for each node to place. All but the first are masks
@@ -103,7 +101,7 @@ def find_copies(
     search ends when `matcher.steps` passes `most_steps`.
     """
     nodes, matcher = pointers(nodes), pointers(matcher)
-    one, last = np.int64(1), len(route) - 1
+    one, last = wide(1), len(route) - 1
     for root in range(first, end, lift):
         matcher.placed[0], matcher.cursor[1], row = root, nodes.start[root], one
         _toggle(nodes, matcher, 0)
@@ -127,8 +125,8 @@ def _is_in_copy(
     matcher.placed[0], matcher.placed[1], matcher.cursor[2] = variable, check, nodes.start[check]
     _toggle(nodes, matcher, 0)
     _toggle(nodes, matcher, 1)
-    two = np.int64(2)
-    is_found = _next_copy(nodes, matcher, route, two, two, np.int64(1 << 62), stop)
+    two = wide(2)
+    is_found = _next_copy(nodes, matcher, route, two, two, wide(1 << 62), stop)
     for row in range(len(route) - 1 if is_found else 2):
         _toggle(nodes, matcher, row)
     return is_found

@@ -13,7 +13,7 @@ class Nodes(NamedTuple):
     """
 
     n: int
-    count: int
+    size: int
     start: Indices
     end: Indices
     adjacent: Indices

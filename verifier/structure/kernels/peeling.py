@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from verifier.code import Indices, Integers
-from verifier.compiled import inlined, kernel, pointers, subroutine
+from verifier.compiled import inlined, kernel, pointers, subroutine, wide
 from verifier.structure.kernels.nodes import Nodes
 
 
@@ -134,7 +132,7 @@ def climb(
         degree = nodes.end[root] - nodes.start[root]
         if degree > most_checks or needs[1, degree] > 0:
             continue
-        size, edges, deficiency = np.int64(0), np.int64(0), np.int64(0)
+        size, edges, deficiency = wide(0), wide(0), wide(0)
         climber.candidates[0], left[0] = root, 1
         while size or left[0]:
             if stop[0] or (rungs[top] and climber.steps[0] > most_steps):

@@ -7,10 +7,8 @@ are exclusive, so every set around that cycle is met exactly once.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from verifier.code import Indices, Integers
-from verifier.compiled import inlined, kernel, pointers, subroutine
+from verifier.compiled import inlined, kernel, pointers, subroutine, wide
 from verifier.structure.kernels.nodes import Nodes
 
 _BARRED = 1 << 16
@@ -184,9 +182,9 @@ def grow_sets(
     A row of `sets` is a, b, whether fully absorbing, and the members.
     """
     nodes, limits, grower = pointers(nodes), pointers(limits), pointers(grower)
-    length, count = cycles.shape[1], np.int64(0)
+    length, count = cycles.shape[1], wide(0)
     for row in range(len(cycles)):
-        size, opened, shared = np.int64(0), np.int64(0), 0
+        size, opened, shared = wide(0), wide(0), 0
         while size < length and grower.score[cycles[row, size]] < _BARRED:
             variable = cycles[row, size]
             degree = nodes.end[variable] - nodes.start[variable]
@@ -202,7 +200,7 @@ def grow_sets(
             count = _grow(nodes, limits, grower, hits, size, opened, sets, count, stop)
         for position in range(size - 1, -1, -1):
             _toggle(nodes, grower, position, -1)
-    return int(count)
+    return count
 
 
 @subroutine
@@ -217,7 +215,7 @@ def _grow(
     count: int,
     stop: Integers,
 ) -> int:
-    odd, depth = np.int64(0), 0
+    odd, depth = wide(0), 0
     is_new = True
     while depth >= 0:
         if is_new:

@@ -1,0 +1,224 @@
+"""Time whole commands against their targets, and compare what they print with right answers.
+
+    python -m benchmarks.targets FOLDER [WORD...]
+
+FOLDER holds the public matrices and their expected.json. Words select rows by name.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import verifier
+from benchmarks.random_codes import random_regular
+from verifier.budget import Budget
+from verifier.worker import Worker
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Target:
+    """Commands are timed together. `is_right` sees the last one's JSON."""
+
+    commands: str
+    seconds: float | None
+    is_right: Callable[[Record], bool]
+    is_cold: bool = False
+
+
+def has_counts(truth: Record, result: Record) -> bool:
+    wanted = truth["weights"].get(str(result["weight"]), {})
+    if "one_failure" in wanted:
+        return bool(result["failures"])
+    return result["complete"] and all(result[key] == wanted[key] for key in wanted if key in result)
+
+
+def is_certificate_of(truth: Record, certificate: Record) -> bool:
+    decided = all(condition["status"] != "unknown" for condition in certificate["conditions"])
+    counted = all(has_counts(truth, weight) for weight in certificate["weights"])
+    return decided and counted and certificate["verdict"] != "undecided"
+
+
+def has_sets(truth: Record, census: Record) -> bool:
+    counts, absorbing = (truth["published_lets"][key] for key in ("counts", "fully_absorbing"))
+    in_range = (
+        key
+        for key in counts
+        if int(key.split(",")[0]) <= census["max_a"] and int(key.split(",")[1]) <= census["max_b"]
+    )
+    found = {f"{c['a']},{c['b']}": (c["count"], c["fully_absorbing"]) for c in census["classes"]}
+    return found == {key: (counts[key], absorbing[key]) for key in in_range if counts[key]}
+
+
+def passes_dense(path: str) -> bool:
+    code = verifier.load(path)
+    return code.n > 1008 or not any(
+        verifier.sweep(code, w, sweep="dense").failures for w in (1, 2, 3)
+    )
+
+
+def targets(expected: dict[str, Record]) -> Iterator[Target]:
+    def on(
+        name: str,
+        command: str,
+        seconds: float | None,
+        test: Callable[[Record, Record], bool],
+        **more: bool,
+    ) -> Target:
+        file = next(key for key in expected if key.startswith(name))
+        return Target(
+            command.replace("@", file), seconds, lambda result: test(expected[file], result), **more
+        )
+
+    def repaired(most: int, out: str = "out.alist") -> Callable[[Record, Record], bool]:
+        return lambda _, r: (
+            r["repaired"] and len(r.get("swaps") or r["shifts"]) <= most and passes_dense(out)
+        )
+
+    def statuses(truth: Record, result: Record) -> bool:
+        return {c["name"]: c["status"] for c in result["conditions"]} == dict(truth["expansion"])
+
+    yield on("PEGReg252", "certify @", 30, is_certificate_of, is_cold=True)
+    yield Target("--help", 0.3, lambda _: True)
+    for name, seconds in (
+        ("PEGReg252", 3),
+        ("weight4", 15),
+        ("10000", 15),
+        ("4000", 30),
+        ("CCSDS_C2", 60),
+        ("3x25", 60),
+        ("10G", 60),
+        ("DVB", 60),
+    ):
+        yield on(name, "certify @", seconds, is_certificate_of)
+    yield Target("certify random-3-6-200000.alist", 120, lambda r: r["weights"][-1]["complete"])
+    yield on("8000", "decode @ --weight 3 --jobs 1", 4, has_counts)
+    yield on("10000", "decode @ --weight 3 --jobs 1", 10, has_counts)
+    yield on("PEGReg252", "decode @ --weight 4", 15, has_counts)
+    yield on("PEGReg252", "decode @ --weight 4 --jobs 1", None, has_counts)
+    yield on("tanner", "decode @ --weight 5", 10, has_counts)
+    yield on("4000", "expansion @ 4:11 5:12 6:14 7:16 8:18 4:12", 20, statuses)
+    for engine in ("sat", "cpsat"):
+        yield on("weight4", f"certify @ --engine {engine}", 60, is_certificate_of)
+        yield on("Margulis", f"certify @ --engine {engine}", 30, is_certificate_of)
+    yield on(
+        "PEGReg504",
+        "certify @ --proof --out proof; check proof @",
+        120,
+        lambda _, r: r["status"] == "valid",
+    )
+    for name, most, seconds in (
+        ("PEGReg252", 6, 15),
+        ("252", 50, 30),
+        ("816", 49, 30),
+        ("8000", 200, 60),
+    ):
+        yield on(name, "repair @ -o out.alist", seconds, repaired(most))
+    yield on("tanner", "repair @ --keep-qc -o out.qc", 15, repaired(2, "out.qc"))
+    yield Target(
+        "repair random-4-8-816.alist -o out.alist",
+        60,
+        lambda r: r["swaps"] and passes_dense("out.alist"),
+    )
+    for sizes, seconds in (
+        ("504 --checks 252 --column-weight 3", 10),
+        ("816 --checks 408 --column-weight 4", 30),
+        ("816 --checks 408 --column-weight 4 --rule paper", 30),
+        ("174 --checks 87 --column-weight 3 --lift 29", 60),
+        ("376 --checks 188 --column-weight 4 --lift 47", 60),
+    ):
+        yield Target(
+            f"construct --length {sizes} -o out.alist", seconds, lambda _: passes_dense("out.alist")
+        )
+    for seconds in (60, 3):
+        yield Target(
+            "batch two-hundred --engine search -o report",
+            seconds,
+            lambda r: sum(row["complete"] for row in r["results"]) == 200,
+        )
+    yield on("PEGReg252", "sets @ --max-a 10 --max-b 4", 5, has_sets)
+    yield on("tanner", "sets @ --max-a 10 --max-b 4", 2, has_sets)
+    yield on("tanner", "sets @ --max-a 12 --max-b 4", None, has_sets)
+    yield on("4000", "sets @ --max-a 8 --max-b 8", None, has_sets)
+    yield on("tanner", "simulate @ --alpha 0.002", 30, lambda _, r: meets_bounds(r))
+
+
+def meets_bounds(result: Record) -> bool:
+    point, exact = result["points"][0], [w for w in result["curves"][0]["weights"] if w["exact"]]
+    bounds = point["prediction"]
+    return (
+        len(exact) == 5
+        and point["low"] <= bounds["upper_bound"]
+        and bounds["lower_bound"] <= point["high"]
+    )
+
+
+def measure(target: Target) -> str:
+    cache = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=".")} if target.is_cold else {}
+    start, megabytes = time.perf_counter(), 0
+    for command in target.commands.split(";"):
+        arguments = [sys.executable, "-m", "verifier", *command.split()]
+        arguments += ["--json"] * (command != "--help")
+        with subprocess.Popen(
+            arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | cache
+        ) as process:
+            assert process.stdout is not None
+            out = process.stdout.read()
+            megabytes = max(megabytes, os.wait4(process.pid, 0)[2].ru_maxrss // 1024)
+    seconds = time.perf_counter() - start
+    is_right = target.is_right(json.loads(out)) if out.startswith(b"{") else b"Usage" in out
+    note = (
+        "WRONG" if not is_right else "MISSED" if target.seconds and seconds > target.seconds else ""
+    )
+    limit = f"{target.seconds:g} s" if target.seconds else ""
+    name = f"`{target.commands}`" + ", compiling included" * target.is_cold
+    return f"| {name} | {seconds:.{1 + (seconds < 1)}f} s | {limit} | {megabytes} MB | {note}"
+
+
+def prepare(folder: Path) -> None:
+    """Runs in a child, so that its memory does not count towards that of later commands."""
+    for path in folder.iterdir():
+        Path(path.name).symlink_to(path)
+    verifier.save(random_regular(200_000, 3, 6), "random-3-6-200000.alist")
+    codes = (random_regular(816, 4, 8, seed) for seed in range(99))
+    verifier.save(
+        next(code for code in codes if verifier.sweep(code, 3).failures), "random-4-8-816.alist"
+    )
+    Path("two-hundred").mkdir()
+    for seed in range(200):
+        verifier.save(random_regular(504, 3, 6, seed), f"two-hundred/{seed}.alist")
+    # Every kernel, once.
+    tanner = verifier.example("tanner155")
+    verifier.repair(verifier.example("weight4-152x76"), expansion=["4:11"])
+    verifier.repair(verifier.load("two-hundred/0.alist"))
+    verifier.repair(tanner, keep_qc=True)
+    verifier.construct(length=174, checks=87, column_weight=3, lift=29)
+    verifier.sets(tanner, max_a=4, max_b=4, critical=True)
+
+
+def main(folder: Path, words: list[str]) -> None:
+    expected = json.loads((folder / "expected.json").read_text())
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        with Worker() as worker:
+            from benchmarks.targets import prepare as in_child
+
+            worker.call(Budget(), in_child, folder)
+        print("| command | time | target | peak memory |\n|---|--:|--:|--:|")
+        for target in targets(expected):
+            if not words or any(word in target.commands for word in words):
+                print(measure(target), flush=True)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        raise SystemExit(__doc__)
+    main(Path(sys.argv[1]).resolve(), sys.argv[2:])
