@@ -140,6 +140,14 @@ def test_file_names_stay_text(cli):
     assert r"\[red\]a\|b\[x\]\(y\).qc" in markdown
 
 
+def test_a_puncturing_warning_reaches_every_page(cli):
+    Path("p.qc").write_text(BAD.read_text() + "1 1 1 1 0\n")
+    cli("batch", "p.qc", "-o", "many", "--engine", "search")
+    cli("certify", "p.qc", "--out", "one", "--engine", "search")
+    pages = [path.read_text() for path in Path().rglob("index.html")]
+    assert ["all bits as sent" in page for page in pages] == [True] * 3
+
+
 def test_an_input_is_never_overwritten_by_a_report(tmp_path):
     verifier.save(verifier.example("tanner155"), tmp_path / "report.csv")
     with pytest.raises(verifier.InputError, match="never overwritten"):

@@ -31,6 +31,7 @@ def certify(
     out: PathLike | None = None,
     proof: bool = False,
     name: str | None = None,
+    notes: Sequence[str] = (),
     jobs: int | None = None,
     timeout: float | None = None,
     progress: ProgressCallback | None = None,
@@ -38,8 +39,8 @@ def certify(
     """Decide whether the decoder corrects every pattern of up to `errors` bit flips.
 
     `matrix` is a `Code`, a path, a numpy array, a scipy sparse matrix, or a bipartite
-    networkx graph. The folder `out` gets the certificate, a page titled `name`, and with
-    `proof` the DRAT proofs.
+    networkx graph. The folder `out` gets the certificate, a page titled `name` that shows
+    `notes`, and with `proof` the DRAT proofs.
 
     >>> import verifier
     >>> certificate = verifier.certify(verifier.example("tanner155"))
@@ -63,7 +64,7 @@ def certify(
     certificate = certify_code(code, settings, budget, folder)
     write_whole(folder / FILE_NAME, certificate.to_json())
     title = name or (str(paths[0]) if paths else f"{code.m} by {code.n} matrix")
-    write_whole(folder / PAGE_NAME, code_page(title, code, certificate))
+    write_whole(folder / PAGE_NAME, code_page(title, code, certificate, notes))
     return certificate
 
 

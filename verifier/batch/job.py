@@ -1,7 +1,7 @@
 """One code's work, as a worker does it. Everything travels by value, so no disk is shared."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,7 +15,7 @@ from verifier.decoding.plan import plan_sweep
 from verifier.decoding.sweep import Sweep
 from verifier.formats.examples import example_code
 
-PageWriter = Callable[[str, Code, Certificate], str]
+PageWriter = Callable[[str, Code, Certificate, Sequence[str]], str]
 Files = dict[str, bytes]
 
 
@@ -23,6 +23,7 @@ Files = dict[str, bytes]
 class Job:
     name: str
     code: Code
+    notices: tuple[str, ...]
     settings: Settings
     timeout: float | None
     cores: int
@@ -42,7 +43,9 @@ def run_job(job: Job) -> Files:
 
 
 def page_of(job: Job, certificate: Certificate) -> bytes:
-    return job.write_page(job.name, job.code, certificate).encode(errors="backslashreplace")
+    return job.write_page(job.name, job.code, certificate, job.notices).encode(
+        errors="backslashreplace"
+    )
 
 
 @cache

@@ -49,13 +49,8 @@ def run_batch(
             if os.path.exists(file) and not os.path.isfile(file):  # noqa: PTH110, PTH113
                 raise InputError(f"{file}: this is not a regular file that can be read")
             read = read_matrix(Path(file), reading)
-            return _row(
-                Job(file, read.code, settings, timeout, cores, write_page),
-                read.notices,
-                store,
-                pool,
-                budget,
-            )
+            job = Job(file, read.code, read.notices, settings, timeout, cores, write_page)
+            return _row(job, store, pool, budget)
         except InputError as error:
             return Row(file, "error", str(error))
         except ContradictionError as error:
@@ -83,9 +78,7 @@ def run_batch(
     )
 
 
-def _row(
-    job: Job, notices: tuple[str, ...], store: Store, pool: LocalPool | Cluster, budget: Budget
-) -> Row:
+def _row(job: Job, store: Store, pool: LocalPool | Cluster, budget: Budget) -> Row:
     earlier = store.finished(job)
     files, is_in_place = earlier or (pool.run(job, budget), False)
     certificate = certificate_from(json.loads(files[FILE_NAME]))
@@ -94,5 +87,5 @@ def _row(
     if not is_in_place:
         store.keep(job, files)
     return row_of(
-        job.name, certificate, store.folder_of(job.name), notices, reused=earlier is not None
+        job.name, certificate, store.folder_of(job.name), job.notices, reused=earlier is not None
     )

@@ -43,7 +43,8 @@ def command(
     Example:
       ldpc-verify certify code.alist --out result
     """
-    code = steps.read(file, reading).code
+    read = steps.read(file, reading)
+    code = read.code
     with steps.working(running) as work:
         from verifier.certification.certificate import FILE_NAME, PAGE_NAME
 
@@ -58,6 +59,7 @@ def command(
             out=out,
             proof=proof,
             name=file,
+            notes=read.notices,
             **decoding.arguments(),
             **work,
         )

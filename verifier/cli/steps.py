@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from verifier.report.console import Printer
     from verifier.report.progress import ProgressDisplay
 
-_COMPILING = "compiling kernels for this machine; this happens once and takes some seconds"
+_COMPILING = "compiling kernels for this command; later runs skip this"
 
 
 @cache

@@ -17,6 +17,7 @@ from verifier.formats.reading import (
 from verifier.formats.table import Table, parse_table
 
 _CHOOSE_BASE = "--format coo0 (zero-based) or --format coo1 (one-based)"
+_COLUMN_FIRST = re.compile(r"(?i)\W*(col|var|bit)\w*\W+(row|check)")
 _LIBLDPC_FIELD = re.compile(r"(?m)^ *(nc|mc|nct|mct|nnz|puncture|shorten)\b([^:\n]*):(.*)$")
 
 
@@ -45,6 +46,10 @@ def read(table: Table, options: ReadOptions) -> Reading:
     grid = body.grid()
     if grid.shape[1] not in (2, 3):
         raise LineError(body.lines[0], "expected a row, a column and perhaps a value on each line")
+    order = "row before column"
+    if table.titles and _COLUMN_FIRST.match(table.titles[-1][1]):
+        grid, order = grid[:, [1, 0, 2][: grid.shape[1]]], "column before row"
+        m, n = n, m
     pairs = grid[:, :2]
     first = int(options.format[-1]) if options.format and chosen else int(pairs.min() > 0)
     rows, columns = (int(largest) + 1 - first for largest in pairs.max(axis=0))
@@ -58,7 +63,7 @@ def read(table: Table, options: ReadOptions) -> Reading:
         )
     code = _code_of(grid, body.lines, n or columns, m or rows, first)
     description = f"coordinate list, {('zero', 'one')[first]}-based"
-    notices = () if m or chosen else (f"no header: read as a {description}, row before column",)
+    notices = () if m or chosen else (f"no header: read as a {description}, {order}",)
     return Reading(code, f"coo{first}", description, notices)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from verifier.code import Integers, offsets_of
 from verifier.formats.reading import LineError, not_binary
 
-_COMMENT = re.compile(r"(#|%|//).*")
+# A spreadsheet's error cell is no comment: its row would silently leave the matrix.
+_COMMENT = re.compile(r"((?<!#)#(?!#*[,;\t][-0-9]|N/A|[A-Z]+(/0)?[!?])|%|//).*")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SHIFT_SUM = re.compile(r"[0-9]{1,18}(&[0-9]{1,18})+")
 _PLAIN_LINE = re.compile(r"[0-9 \t]*")
@@ -180,6 +181,9 @@ def _looks_like_data(row: Row, neighbours: list[Row]) -> bool:
     """A damaged row must be an error: taken for a title, it would vanish from the matrix."""
     tokens = _tokens(row[1])
     numbers = sum(map(_is_cell, tokens))
+    marks = [[line.count(mark) for mark in ",;"] for _, line in (row, *neighbours)]
+    if any(marks[0]) and marks[1:] == marks[:1] and numbers > sum(marks[0]):
+        return True
     if any(len(_tokens(line)) == len(tokens) for _, line in neighbours):
         digits = sum(character in "01" for character in row[1])
         if (len(tokens) == 1 and 2 * digits >= len(tokens[0])) or 2 * numbers >= len(tokens):

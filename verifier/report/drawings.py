@@ -2,8 +2,10 @@
 
 import base64
 import io
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,8 @@ import numpy as np
 from verifier.code import Code
 
 _PICTURE_PIXELS = 900
-_EDGE_PIXELS = 58
-_MARGIN = 34
+_MARGIN = 44
+_LABEL_DISTANCE = (27, 19)
 _NO_METADATA: dict[str, Any] = {"Software": None}
 
 Point = tuple[float, float]
@@ -26,6 +28,7 @@ class Drawing:
     height: int
     variables: dict[int, Point]
     checks: dict[int, Point]
+    labels: dict[str, Point]
     odd_checks: set[int]
     edges: list[tuple[int, int]]
 
@@ -43,7 +46,7 @@ def matrix_picture(code: Code) -> str:
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
-def draw_subgraph(code: Code, variables: Iterable[int]) -> Drawing:
+def draw_subgraph(code: Code, variables: Iterable[int], edge_pixels: int = 56) -> Drawing:
     import networkx
 
     members = sorted(variables)
@@ -57,10 +60,8 @@ def draw_subgraph(code: Code, variables: Iterable[int]) -> Drawing:
     distances = {a: {b: paths[a].get(b, apart) for b in graph} for a in graph}
     start = networkx.spring_layout(graph, seed=0)
     layout = networkx.kamada_kawai_layout(graph, dist=distances, pos=start)
-    points = _spread(
-        np.array([layout[node] for node in graph]),
-        [list(graph).index(n) for e in graph.edges for n in e],
-    )
+    ends = [list(graph).index(node) for edge in graph.edges for node in edge]
+    points = _spread(np.array([layout[node] for node in graph]), ends, edge_pixels)
     placed = {
         node: (round(x, 1), round(y, 1))
         for node, (x, y) in zip(graph, points.tolist(), strict=True)
@@ -68,21 +69,34 @@ def draw_subgraph(code: Code, variables: Iterable[int]) -> Drawing:
     width, height = (points.max(axis=0) + _MARGIN).astype(int).tolist()
     checks = {index: point for (kind, index), point in placed.items() if kind == "c"}
     odd = {check for check in checks if graph.degree["c", check] % 2}
-    return Drawing(width, height, {v: placed["v", v] for v in members}, checks, odd, edges)
+    labels = {
+        f"{kind}{index}": _beside(point, [placed[other] for other in graph[kind, index]])
+        for (kind, index), point in placed.items()
+    }
+    return Drawing(width, height, {v: placed["v", v] for v in members}, checks, labels, odd, edges)
 
 
-def _spread(points: np.ndarray, edge_ends: list[int]) -> np.ndarray:
+def _beside(point: Point, neighbours: list[Point]) -> Point:
+    """A place for a label, in the widest gap between a node's edges."""
+    x, y = point
+    angles = sorted(math.atan2(v - y, u - x) for u, v in neighbours) or [math.pi / 2]
+    low, high = max(pairwise([*angles, angles[0] + math.tau]), key=lambda gap: gap[1] - gap[0])
+    across, down = _LABEL_DISTANCE
+    return round(x + across * math.cos((low + high) / 2), 1), round(
+        y + down * math.sin((low + high) / 2), 1
+    )
+
+
+def _spread(points: np.ndarray, edge_ends: list[int], edge_pixels: int) -> np.ndarray:
     """Scaled to pixels, turned to lie wide, and pushed apart where labels would collide."""
     points = points - points.mean(axis=0)
     if edge_ends:
         lengths = np.linalg.norm(points[edge_ends[::2]] - points[edge_ends[1::2]], axis=1)
-        points = points @ np.linalg.svd(points)[2].T * _EDGE_PIXELS / np.median(lengths)
+        points = points @ np.linalg.svd(points)[2].T * edge_pixels / np.median(lengths)
     else:
-        points = points * _EDGE_PIXELS
+        points = points * edge_pixels
     for _ in range(30):
         offsets = points[:, None] - points[None]
         gaps = np.linalg.norm(offsets, axis=2, keepdims=True) + 1e-9
-        points = (
-            points + (offsets / gaps * np.maximum(0, 0.8 * _EDGE_PIXELS - gaps)).sum(axis=1) / 3
-        )
+        points = points + (offsets / gaps * np.maximum(0, 0.8 * edge_pixels - gaps)).sum(axis=1) / 3
     return np.asarray(points - points.min(axis=0) + _MARGIN)

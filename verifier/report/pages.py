@@ -1,5 +1,6 @@
 """The page of one code."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from verifier.certification.certificate import Certificate
@@ -13,16 +14,29 @@ from verifier.report.templating import render
 
 _EDGES_DRAWN = 60
 _STEPS_SHOWN = 50
+_ROOM_FOR_ARROWS = 80
 
 
-def code_page(name: str, code: Code, certificate: Certificate, *, in_batch: bool = False) -> str:
+def code_page(
+    name: str,
+    code: Code,
+    certificate: Certificate,
+    notices: Sequence[str],
+    *,
+    in_batch: bool = False,
+) -> str:
     """One self-contained file, which needs no network."""
     pattern = certificate.failing_pattern
     trace = None if pattern is None else reference.decode(code, certificate.decoder, pattern)
-    drawing = None if trace is None else draw_subgraph(code, _variables_to_draw(code, trace))
+    drawing = (
+        None
+        if trace is None
+        else draw_subgraph(code, _variables_to_draw(code, trace), _ROOM_FOR_ARROWS)
+    )
     return render(
         "code.html",
         name=name,
+        notices=notices,
         in_batch=in_batch,
         certificate=certificate,
         phrases=phrases,

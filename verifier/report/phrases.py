@@ -8,7 +8,7 @@ from verifier.decoding.tally import WeightResult
 from verifier.report.text import counted, listed
 from verifier.structure.conditions import ConditionResult
 
-WEIGHT_HEADINGS = ("Errors", "Patterns", "Failures", "Corrected by")
+WEIGHT_HEADINGS = ("Errors", "Patterns", "Failures", "Slowest success")
 CONDITION_HEADINGS = ("Condition", "Status", "Count", "Decided by", "Left for the solver")
 _BASES = {
     ("sweep",): "Every pattern was decoded or accounted for exactly.",
