@@ -48,7 +48,9 @@ class BaseMatrix:
         offsets = np.arange(lift)
         variables = column * lift + (offsets + shift) % lift
         checks = row * lift + offsets
-        return Code(self.columns * lift, self.rows * lift, variables, checks, base=self)
+        code = Code(self.columns * lift, self.rows * lift, variables, checks)
+        vars(code)["base"] = self  # Only here, so that a code and its base cannot disagree.
+        return code
 
 
 class Code:
@@ -70,15 +72,7 @@ class Code:
     row_start: Indices
     row_variables: Indices
 
-    def __init__(
-        self,
-        n: int,
-        m: int,
-        variables: ArrayLike,
-        checks: ArrayLike,
-        *,
-        base: BaseMatrix | None = None,
-    ) -> None:
+    def __init__(self, n: int, m: int, variables: ArrayLike, checks: ArrayLike) -> None:
         """The matrix with a 1 in row `checks[i]` of column `variables[i]`, for each `i`."""
         check_size(n, m, np.size(variables))
         columns, rows = _indices(variables, n, "column"), _indices(checks, m, "row")
@@ -92,7 +86,7 @@ class Code:
         vars(self).update(
             n=int(n),
             m=int(m),
-            base=base,
+            base=None,
             column_start=_frozen(offsets_of(np.bincount(columns, minlength=n))),
             column_checks=_frozen(by_column % m),
             row_start=_frozen(offsets_of(np.bincount(rows, minlength=m))),

@@ -156,6 +156,12 @@ def test_a_stopped_sweep_is_partial_and_resumes(tmp_path):
     assert resumed.decoded == resumed.patterns
 
 
+def test_a_sweep_stopped_before_planning_does_not_fix_its_plan(tmp_path):
+    code, path = verifier.example("weight3-504x252"), tmp_path / "state.json"
+    assert not verifier.sweep(code, 3, checkpoint=path, timeout=0).complete
+    assert verifier.sweep(code, 3, checkpoint=path).sweep == "local"
+
+
 def test_a_checkpoint_of_other_work_is_refused_and_kept(tmp_path):
     path, cube = tmp_path / "state.json", verifier.example("cube")
     verifier.sweep(cube, 3, checkpoint=path)

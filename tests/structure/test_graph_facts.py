@@ -48,11 +48,11 @@ def test_symmetry_is_found_in_an_expanded_matrix_with_its_rows_in_any_order():
     assert cyclic_order(renamed(original, 0)) == 1
 
 
-def test_a_claimed_or_nearly_true_symmetry_is_not_used(monkeypatch):
+def test_a_nearly_true_symmetry_is_not_used(monkeypatch):
     original = verifier.example("tanner155")
     variables, checks = original.edge_list()
     checks[[3, 300]] = checks[[300, 3]]
-    broken = Code(155, 93, variables, checks, base=original.base)
+    broken = Code(155, 93, variables, checks)
     assert cyclic_order(broken) == 1
     # Even if every hash collides, the edges have the last word.
     monkeypatch.setattr("verifier.symmetry._row_hashes", lambda code, _: np.zeros(code.m, np.int64))

@@ -39,7 +39,8 @@ class _Sweeps:
             weight = len(self._finished) + 1
             if budget.expired() and self.results:
                 return
-            self._current = self._current or start_sweep(self._code, self._decoder, weight, budget)
+            if self._current is None or not self._current.has_progress:
+                self._current = start_sweep(self._code, self._decoder, weight, budget)
             usual, longest = COUNTING_SECONDS
             is_within_reach = usual < self._current.plan.seconds / budget.jobs < longest
             result = self._current.run(

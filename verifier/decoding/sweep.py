@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,10 @@ class Sweep:
             # The stored plan wins, since chunk numbers mean something only under it.
             fresh = plan_sweep(plan.code, plan.decoder, plan.weight, stored["method"])
             self.plan = replace(fresh, **stored)
+
+    @property
+    def has_progress(self) -> bool:
+        return bool(self._done)
 
     def run(
         self,
@@ -113,7 +118,7 @@ class Sweep:
         return map_in_threads(run_chunk, todo, budget, enough=enough)
 
     def _save(self) -> None:
-        if self._checkpoint is not None:
+        if self._checkpoint is not None and self.has_progress:
             checkpoints.save(self._checkpoint, self.plan, self._done, self._tally)
 
     def _result(self, tally: Tally) -> WeightResult:
@@ -160,7 +165,7 @@ def start_sweep(
     symmetric: bool = True,
     checkpoint: PathLike | None = None,
 ) -> Sweep:
-    """Plan a sweep. Out of time, the plan is the dense one, which needs no planning."""
+    """Plan a sweep. Out of time, it gets the dense plan, which is not worth keeping."""
     try:
         plan = run_stoppable(
             lambda _: plan_sweep(code, decoder, weight, method, symmetric=symmetric), budget
@@ -170,6 +175,7 @@ def start_sweep(
     return Sweep(plan, checkpoint)
 
 
+@lru_cache(maxsize=1)  # The reports show the run that the verdict has just replayed.
 def replay_failure(code: Code, decoder: Decoder, pattern: Pattern) -> reference.Trace:
     """The reference decoder's run of a pattern that a sweep says fails."""
     trace = reference.decode(code, decoder, pattern)

@@ -118,7 +118,9 @@ def parse_table(text: str, *, split_bits: bool = True) -> Table:
         titles=tuple(rows[:first]),
         footer=rest[0] if rest else None,
         stray=rest[0] if next(suspects, None) else None,
-        gap_line=_first_gap(body[: len(table)]),
+        gap_line=_first_gap(body[: len(table)])
+        if any(mark in text for mark in (",", ";", "\t\t"))
+        else None,
         has_row_labels=labelled,
     )
 

@@ -6,8 +6,8 @@ from typing import Any
 from verifier.certification.certificate import Certificate
 from verifier.certification.facts import degree_counts
 from verifier.code import Code
-from verifier.decoding import reference
 from verifier.decoding.reference import Step, Trace
+from verifier.decoding.sweep import replay_failure
 from verifier.report import phrases
 from verifier.report.drawings import Drawing, draw_subgraph, matrix_picture
 from verifier.report.templating import render
@@ -27,7 +27,7 @@ def code_page(
 ) -> str:
     """One self-contained file, which needs no network."""
     pattern = certificate.failing_pattern
-    trace = None if pattern is None else reference.decode(code, certificate.decoder, pattern)
+    trace = None if pattern is None else replay_failure(code, certificate.decoder, pattern)
     drawing = (
         None
         if trace is None
