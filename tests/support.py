@@ -96,7 +96,7 @@ def tanner_graph(code):
     import networkx
 
     graph = networkx.Graph()
-    graph.add_nodes_from(range(code.n), bipartite=0)
-    graph.add_nodes_from(range(code.n, code.n + code.m), bipartite=1)
+    graph.add_nodes_from(range(code.n), bipartite=1)
+    graph.add_nodes_from(range(code.n, code.n + code.m), bipartite=0)
     graph.add_edges_from((v, code.n + c) for v, column in enumerate(code.columns()) for c in column)
     return graph

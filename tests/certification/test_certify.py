@@ -1,7 +1,9 @@
 import json
+import warnings
 from dataclasses import FrozenInstanceError, replace
 
 import jsonschema
+import networkx
 import numpy as np
 import pytest
 
@@ -99,6 +101,22 @@ def test_numpy_scipy_and_networkx_give_the_same_code():
         tanner_graph(code),
     ):
         assert verifier.certify(matrix, engine="search").code.fingerprint == code.fingerprint
+
+
+def test_the_larger_side_of_a_graph_is_the_variables_and_a_guess_is_announced():
+    code = verifier.example("tanner155")
+    graph = networkx.Graph(tanner_graph(code).edges)
+    with warnings.catch_warnings(action="ignore"):
+        assert verifier.info(graph).fingerprint == code.fingerprint
+    networkx.set_node_attributes(graph, {node: node >= 155 for node in graph}, "bipartite")
+    with pytest.warns(verifier.MatrixWarning, match="155 nodes"):
+        assert verifier.info(graph).fingerprint == code.fingerprint
+    graph.add_edge(0, 1)
+    with (
+        warnings.catch_warnings(action="ignore"),
+        pytest.raises(verifier.InputError, match="one side"),
+    ):
+        verifier.info(graph)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from scipy import stats
 
 import verifier
 from tests.support import random_code
+from verifier.decoding.floor import WeightRate, predict
 from verifier.decoding.machine import random_patterns
 from verifier.decoding.simulation import Sample
 
@@ -50,6 +51,12 @@ def test_a_point_without_errors_is_an_upper_bound(cli):
     assert point["high"] == pytest.approx(1 - 0.025 ** (1 / 1000))
     assert point["prediction"]["lower_bound"] == pytest.approx(155e-15, rel=0.01)
     assert "< 3.68e-03" in cli(*arguments).out
+
+
+def test_no_estimate_is_given_where_unsampled_weights_dominate():
+    rates = [WeightRate(1, 100, 0, exact=True), WeightRate(2, 1000, 5, exact=False)]
+    assert predict(rates, 100, 0.1).estimate is None
+    assert predict(rates, 100, 1e-6).estimate == pytest.approx(4950e-12 * 0.005, rel=1e-3)
 
 
 def test_intervals_match_scipy():

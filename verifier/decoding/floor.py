@@ -17,7 +17,9 @@ _SWEEP_SECONDS = 8.0
 _AUTOMATIC_WEIGHT = 5
 _SAMPLED_FAILURES = 100
 _SAMPLED_FRAMES = 500_000
-_MOST_SAMPLED_WEIGHTS = 100
+# Heavy patterns cost more and fail more often, so their frames fall with the weight squared.
+_SAMPLED_WORK = 30_000_000
+_MOST_SAMPLED_WEIGHTS = 150
 _NEGLIGIBLE = 1e-3
 
 
@@ -34,11 +36,12 @@ class WeightRate(Result):
 @dataclass(frozen=True)
 class Prediction(Result):
     """`lower_bound` and `upper_bound` are rigorous. `estimate` adds the sampled weights, and
-    lies between `estimate_low` and `estimate_high`, the sums of their 95% limits."""
+    lies between `estimate_low` and `estimate_high`, the sums of their 95% limits.
+    It is None where the weights that were not sampled could outweigh it."""
 
     lower_bound: float
     upper_bound: float
-    estimate: float
+    estimate: float | None
     estimate_low: float
     estimate_high: float
 
@@ -71,10 +74,12 @@ def with_sampled_rates(
     rates = list(exact)
     last = min(n, len(exact) + _MOST_SAMPLED_WEIGHTS)
     for weight in range(len(exact) + 1, last + 1):
-        if _heavier_than(weight - 1, n, alpha) < _NEGLIGIBLE * predict(rates, n, alpha).estimate:
+        so_far = predict(rates, n, alpha).estimate or 0
+        if _heavier_than(weight - 1, n, alpha) <= _NEGLIGIBLE * so_far:
             break
         budget.report("sampling weights", (weight - 1) / last)
-        sample = sampler.at_weight(weight, _SAMPLED_FAILURES, _SAMPLED_FRAMES, budget)
+        frames = min(_SAMPLED_FRAMES, _SAMPLED_WORK // weight**2)
+        sample = sampler.at_weight(weight, _SAMPLED_FAILURES, frames, budget)
         if sample.frames == 0:
             break
         rates.append(WeightRate(weight, sample.frames, sample.failures, exact=False))
@@ -107,7 +112,7 @@ def predict(rates: Sequence[WeightRate], n: int, alpha: float) -> Prediction:
     return Prediction(
         known,
         min(1.0, known + unswept),
-        known + estimate,
+        known + estimate if unsampled <= known + estimate else None,
         known + low,
         min(1.0, known + high + unsampled),
     )

@@ -94,7 +94,7 @@ class Sampler:
             if not hasattr(local, "machine"):
                 local.machine = Machine(self._code, self._decoder)
             frame, start, errors = draw(
-                np.random.default_rng([self._seed, block, *stream]), size_of(block)
+                np.random.default_rng([self._seed, block, *stream]), min(size_of(block), frames)
             )
             return frame.compress(local.machine.decode_lists(start, errors, stop) <= 0)
 

@@ -1,12 +1,13 @@
 """Matrices that are already in memory: numpy, scipy and networkx."""
 
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
 
 from verifier.code import Code, check_size
-from verifier.errors import InputError
+from verifier.errors import InputError, MatrixWarning
 from verifier.formats.reading import not_binary
 
 
@@ -42,16 +43,39 @@ def code_from_object(matrix: Any) -> Code:
     return Code(n, m, variables, checks)
 
 
-def _from_graph(graph: Any) -> Code:
-    sides: tuple[list[Any], list[Any]] = ([], [])
-    for node, side in graph.nodes(data="bipartite"):
+def _sides_of(graph: Any) -> tuple[list[Any], list[Any]]:
+    import networkx
+
+    side_of = dict(graph.nodes(data="bipartite"))
+    plain = networkx.Graph(graph)
+    # A connected graph has only one pair of sides.
+    if (
+        set(side_of.values()) == {None}
+        and networkx.is_connected(plain)
+        and networkx.is_bipartite(plain)
+    ):
+        side_of = networkx.bipartite.color(plain)
+    for node, side in side_of.items():
         if side not in (0, 1):
             raise InputError(
-                f"node {node!r} needs the attribute bipartite: 0 on one side, 1 on the other"
+                f"node {node!r} needs the attribute bipartite: 0 for a check, 1 for a variable"
             )
-        sides[int(side)].append(node)
-    # As in an alist, nothing says which side is the variables: the larger one is.
-    checks, variables = sorted(sides, key=len)
+    is_numbered = all(isinstance(node, int | np.integer) for node in graph)
+    nodes = sorted(graph) if is_numbered else list(graph)
+    return [n for n in nodes if side_of[n] == 0], [n for n in nodes if side_of[n] == 1]
+
+
+def _from_graph(graph: Any) -> Code:
+    checks, variables = _sides_of(graph)
+    # networkx marks a matrix's rows 0, but graphs built by hand often mark the variables so.
+    if len(checks) >= len(variables):
+        checks, variables = sorted((checks, variables), key=len)
+        warnings.warn(
+            f"the graph's {len(variables)} nodes from {variables[:1]} on were taken as the "
+            "variables; pass a matrix if they are the checks",
+            MatrixWarning,
+            stacklevel=5,
+        )
     check_index = {node: index for index, node in enumerate(checks)}
     variable_index = {node: index for index, node in enumerate(variables)}
     columns: list[list[int]] = [[] for _ in variables]

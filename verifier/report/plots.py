@@ -65,7 +65,9 @@ def _draw(axes: Any, curve: Curve, points: list[Point], colour: str) -> Any:
         for name in ("estimate", "estimate_low", "estimate_high")
     )
     (line,) = axes.plot(alphas, estimate, color=colour, linewidth=1.2)
-    axes.fill_between(alphas, low, high, color=colour, alpha=0.13, linewidth=0)
+    axes.fill_between(
+        alphas, low, high, where=np.isfinite(estimate), color=colour, alpha=0.13, linewidth=0
+    )
     for point in points:
         if point.frame_errors:
             spread = [[point.fer - point.low], [point.high - point.fer]]

@@ -113,7 +113,8 @@ def _predicted(point: Point) -> tuple[str, ...]:
         _span(known.lower_bound, known.upper_bound),
         _span(known.estimate_low, known.estimate_high),
     )
-    return f"{point.alpha:g}", bounds, f"{known.estimate:.2e}", doubt
+    estimate = "none" if known.estimate is None else f"{known.estimate:.2e}"
+    return f"{point.alpha:g}", bounds, estimate, doubt
 
 
 def _span(low: float, high: float) -> str:

@@ -1,0 +1,261 @@
+"""Test the tests: plant one fault at a time in a copy, and see whether they notice.
+
+python -m tests.planted_faults [WORD...]
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+DECODING, STRUCTURE = "verifier/decoding/", "verifier/structure/"
+ENCODINGS, CERTIFICATION = "encodings/tanner_encodings/", "verifier/certification/"
+SWEEP, ENGINES = "decoding/test_sweep.py", "solving/test_engines.py"
+CERTIFY, CHECK = "certification/test_certify.py", "certification/test_check.py"
+
+# The fault, the file, the right text, the wrong text, and the tests that should notice.
+FAULTS = [
+    (
+        "hybrid switches late",
+        DECODING + "rules.py",
+        "iteration < _HYBRID_SWITCH",
+        "iteration <= _HYBRID_SWITCH",
+        "decoding/test_reference.py",
+    ),
+    (
+        "a tie flips the estimate",
+        DECODING + "rules.py",
+        "else degree // 2 + 1",
+        "else (degree + 1) // 2 or 1",
+        SWEEP,
+    ),
+    (
+        "a cycle is declared too early",
+        DECODING + "reference.py",
+        "iteration + 1 >= decoder.constant_from",
+        "iteration + 2 >= decoder.constant_from",
+        "decoding/test_reference.py",
+    ),
+    (
+        "the footprint is one step short",
+        DECODING + "kernels/extensions.py",
+        "slack[centre] - margin <=",
+        "slack[centre] - margin <",
+        SWEEP,
+    ),
+    (
+        "later iterations leave no footprint",
+        DECODING + "kernels/engine.py",
+        "if engine.traces:",
+        "if engine.traces and iteration == 1:",
+        SWEEP,
+    ),
+    ("degree-1 errors count as quiet", DECODING + "plan.py", "degrees <= 1", "degrees < 0", SWEEP),
+    (
+        "4-cycles do not make errors restless",
+        DECODING + "plan.py",
+        "self.overlap >= np.minimum(quorums, thresholds[0])[degrees]",
+        "self.overlap >= quorums[degrees]",
+        SWEEP,
+    ),
+    (
+        "a short orbit is counted in full",
+        "verifier/symmetry.py",
+        "return lift // fixing",
+        "return lift + 0 * fixing",
+        "structure/test_trapping.py",
+    ),
+    (
+        "tied parents each take a whole share",
+        DECODING + "kernels/extensions.py",
+        "share // (spares + 1),",
+        "share,",
+        SWEEP,
+    ),
+    (
+        "a symmetry is not verified",
+        "verifier/symmetry.py",
+        "if _is_automorphism(code, lift, row_image):",
+        "if True:",
+        "structure/test_graph_facts.py",
+    ),
+    (
+        "a stopped chunk counts as done",
+        DECODING + "chunks.py",
+        "finished=False",
+        "finished=True",
+        SWEEP,
+    ),
+    (
+        "checks need not be distinct",
+        ENCODINGS + "subgraph.py",
+        "_require_distinct(formula, slots[shape.size :])",
+        "pass",
+        ENGINES,
+    ),
+    (
+        "variables need not be distinct",
+        ENCODINGS + "subgraph.py",
+        "_require_distinct(formula, slots[: shape.size])",
+        "pass",
+        ENGINES,
+    ),
+    (
+        "a completion may repeat a variable",
+        ENCODINGS + "expansion.py",
+        "picks_of[variable].append(x)",
+        "pass",
+        ENGINES,
+    ),
+    (
+        "the Wagner graph is forgotten",
+        STRUCTURE + "conditions.py",
+        "(CUBE, WAGNER))",
+        "(CUBE,))",
+        CERTIFY,
+    ),
+    (
+        "peeling drops too little",
+        STRUCTURE + "peeling.py",
+        "else 2 * needs // k",
+        "else 2 * needs // (k + 1)",
+        ENGINES,
+    ),
+    (
+        "violators must be connected",
+        STRUCTURE + "kernels/peeling.py",
+        "if least <= 0 and not is_anchored:",
+        "if least <= -99:",
+        ENGINES,
+    ),
+    (
+        "the solver gets too few cubes",
+        "verifier/solving/reductions.py",
+        "    if group:\n        yield group",
+        "    if group:\n        yield group[:1]",
+        ENGINES,
+    ),
+    (
+        "a cube's neighbourhood is cut",
+        "verifier/solving/reductions.py",
+        "ladder.lightest > limits[0]",
+        "ladder.lightest >= limits[0]",
+        ENGINES,
+    ),
+    (
+        "an unfinished solver says holds",
+        "verifier/solving/solvers.py",
+        "not ledger.is_exhausted or ledger.refuted < ledger.issued",
+        "not ledger.is_exhausted",
+        ENGINES,
+    ),
+    (
+        "unknown is read as holds",
+        CERTIFICATION + "certificate.py",
+        'result.status == "holds"',
+        'result.status != "violated"',
+        CERTIFY,
+    ),
+    (
+        "a partial sweep is read as clean",
+        CERTIFICATION + "certificate.py",
+        "result.complete and not result.failures",
+        "not result.failures",
+        CERTIFY,
+    ),
+    (
+        "the theorem covers any decision rule",
+        CERTIFICATION + "certificate.py",
+        ' or decoder.decision != "unanimous"',
+        "",
+        CERTIFY,
+    ),
+    (
+        "the stored CNF is trusted",
+        CERTIFICATION + "check.py",
+        "sha256_of(cnf) != proof.cnf_sha256",
+        "False",
+        CHECK,
+    ),
+    (
+        "a witness may have z checks",
+        CERTIFICATION + "witness.py",
+        "len(neighbours) < wanted",
+        "len(neighbours) <= wanted",
+        CHECK,
+    ),
+    (
+        "alist halves are not compared",
+        "verifier/formats/alist.py",
+        "if not np.array_equal(np.sort(stated), np.sort(restated)):",
+        "if False:",
+        "formats",
+    ),
+    (
+        "shifts run backwards",
+        "verifier/code.py",
+        "(offsets + shift) % lift",
+        "(offsets - shift) % lift",
+        "formats",
+    ),
+    (
+        "the swap bound is too high",
+        "verifier/design/swaps.py",
+        "[1] + 1) // 2)",
+        "[1] + 2) // 2)",
+        "design/test_repair.py",
+    ),
+    (
+        "undecided work is reused",
+        "verifier/batch/store.py",
+        '!= "undecided"',
+        '!= ""',
+        "batch/test_batch.py",
+    ),
+    (
+        "the trapping bound is too tight",
+        STRUCTURE + "kernels/trapping.py",
+        "spare + 1) // 2",
+        "spare + 2) // 2",
+        "structure/test_trapping.py",
+    ),
+]
+
+
+def is_noticed(copy, file, right, wrong, tests):
+    path = copy / file
+    original = path.read_text()
+    assert original.count(right) == 1, f"{file} no longer has exactly one {right!r}"
+    path.write_text(original.replace(right, wrong))
+    environment = os.environ | {
+        "PYTHONPATH": f"{copy}{os.pathsep}{copy / 'encodings'}",
+        "PYTHONDONTWRITEBYTECODE": "1",
+    }
+    command = [sys.executable, "-m", "pytest", "-q", "-x", f"tests/{tests}"]
+    status = subprocess.run(
+        command, cwd=copy, env=environment, capture_output=True, check=False
+    ).returncode
+    path.write_text(original)
+    assert status in (0, 1), f"pytest ended with status {status}"
+    return status == 1
+
+
+def main(words):
+    survivors = 0
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = shutil.copytree(
+            ROOT, Path(scratch, "copy"), ignore=shutil.ignore_patterns(".*", "__pycache__")
+        )
+        for name, *fault in FAULTS:
+            if not words or any(word in name for word in words):
+                noticed = is_noticed(copy, *fault)
+                survivors += not noticed
+                print(f"{'caught' if noticed else 'SURVIVED'}: {name}", flush=True)
+    return bool(survivors)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

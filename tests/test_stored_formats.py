@@ -1,0 +1,45 @@
+"""What the first release stored must open in every later one. Never regenerate these files."""
+
+import json
+import shutil
+
+import pytest
+
+import verifier
+from tests.support import ROOT
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    folder = shutil.copytree(ROOT / "tests/fixtures/version-1", tmp_path / "stored")
+    monkeypatch.chdir(folder)
+    return folder
+
+
+@pytest.mark.parametrize(("folder", "matrix"), [("refuted", "tanner.qc"), ("expansion", "k44.mtx")])
+@pytest.mark.filterwarnings("ignore::verifier.MatrixWarning")
+def test_a_certificate_with_proofs_is_still_valid(stored, folder, matrix):
+    result = verifier.check(stored / folder, matrix)
+    assert result.status == "valid"
+    assert sum(claim.method == "proved" for claim in result.claims) >= 2
+
+
+def test_a_batch_folder_still_opens_and_keeps_its_keys(stored, monkeypatch):
+    before = json.loads((stored / "batch/report.json").read_text())["results"]
+    for row in before:
+        assert verifier.check(stored / "batch" / row["certificate"], row["file"]).status == "valid"
+    # Work is reused only under the version that did it.
+    monkeypatch.setattr("verifier.batch.store.__version__", "0.1.0")
+    report = verifier.certify_many([row["file"] for row in before], "batch")
+    assert [row.reused for row in report.results] == [True, True]
+    for old, new in zip(before, report.to_dict()["results"], strict=True):
+        assert old.items() <= new.items()
+
+
+@pytest.mark.parametrize("form", ["dense", "local"])
+def test_a_half_done_checkpoint_still_resumes(stored, form):
+    state = json.loads((stored / f"{form}.checkpoint").read_text())["state"]
+    assert 0 < len(state["done"]) < state["plan"]["chunks"]
+    result = verifier.sweep("tanner.qc", 4, checkpoint=f"{form}.checkpoint")
+    assert (result.sweep, result.complete, result.failures) == (form, True, 24025)
+    assert result.corrected_at == verifier.sweep("tanner.qc", 4).corrected_at
