@@ -13,7 +13,7 @@ from tests.support import random_code, random_qc, renamed
 from verifier.budget import Budget
 from verifier.code import Code
 from verifier.decoding import chunks, reference
-from verifier.decoding.kernels import engine
+from verifier.decoding.kernels import batches
 from verifier.decoding.machine import Machine
 from verifier.decoding.plan import plan_sweep
 from verifier.decoding.rules import Decoder
@@ -190,7 +190,7 @@ def test_long_work_announces_an_estimate():
 
 def test_the_inner_loop_is_vector_code():
     machine = Machine(verifier.example("cube"), DECODERS[0])
-    fresh = numba.njit(_nrt=False)(engine.decode_lists.py_func)
+    fresh = numba.njit(_nrt=False)(batches.decode_lists.py_func)
     fresh(
         machine.graph,
         machine.engine,

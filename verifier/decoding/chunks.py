@@ -9,8 +9,10 @@ from functools import partial
 import numpy as np
 
 from verifier.code import Indices, Integers
-from verifier.decoding.kernels import alarms, engine, extensions
-from verifier.decoding.kernels.engine import MISCORRECTED, UNFINISHED
+from verifier.decoding.kernels import batches, extensions
+from verifier.decoding.kernels.lists import Lists
+from verifier.decoding.kernels.seeds import find_seeds
+from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED
 from verifier.decoding.machine import Machine
 from verifier.decoding.plan import Plan, new_alarms
 from verifier.decoding.tally import EXAMPLES, Tally
@@ -52,7 +54,7 @@ class ChunkRunner:
         if not is_dense:
             self._tracer = self._machine.engine._replace(traces=True)
             self._alarms = new_alarms(code, plan.decoder, plan.overlap)
-            self._lists = alarms.Lists(
+            self._lists = Lists(
                 seen=np.zeros(code.n, np.int64),
                 stamp=np.zeros(1, np.int64),
                 first=np.zeros(code.n + 1, np.int32),
@@ -110,7 +112,7 @@ class ChunkRunner:
         capacity = BATCH
         while cursor[0] < end:
             out = np.empty((capacity, size), np.int32)
-            count = alarms.find_seeds(
+            count = find_seeds(
                 self._machine.graph,
                 self._alarms,
                 self._lists,
@@ -173,11 +175,11 @@ class ChunkRunner:
         machine, tally, histogram = self._machine, self._tally, self._histogram
         batch = self._batch
         rows, lasts, outcomes = batch.rows[:count], batch.lasts[:count], batch.outcomes[:count]
-        if not engine.decode_extensions(
+        if not batches.decode_extensions(
             machine.graph, machine.engine, prefixes, rows, lasts, outcomes, stop
         ):
             raise OutOfTimeError
-        failed = engine.add_outcomes(outcomes, batch.shares, histogram)
+        failed = batches.add_outcomes(outcomes, batch.shares, histogram)
         tally.decoded += count
         for index in histogram.nonzero()[0].tolist():
             outcome = MISCORRECTED if index == len(histogram) - 1 else index

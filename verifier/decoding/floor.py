@@ -16,9 +16,9 @@ from verifier.results import Result
 _SWEEP_SECONDS = 8.0
 _AUTOMATIC_WEIGHT = 5
 _SAMPLED_FAILURES = 100
-_SAMPLED_FRAMES = 500_000
-# Heavy patterns cost more and fail more often, so their frames fall with the weight squared.
-_SAMPLED_WORK = 30_000_000
+_SAMPLED_FRAMES = 2_000_000
+# Heavy patterns cost more and fail more often, so their frames fall with the weight cubed.
+_SAMPLED_WORK = 600_000_000
 _MOST_SAMPLED_WEIGHTS = 150
 _NEGLIGIBLE = 1e-3
 
@@ -78,7 +78,7 @@ def with_sampled_rates(
         if _heavier_than(weight - 1, n, alpha) <= _NEGLIGIBLE * so_far:
             break
         budget.report("sampling weights", (weight - 1) / last)
-        frames = min(_SAMPLED_FRAMES, _SAMPLED_WORK // weight**2)
+        frames = min(_SAMPLED_FRAMES, _SAMPLED_WORK // weight**3)
         sample = sampler.at_weight(weight, _SAMPLED_FAILURES, frames, budget)
         if sample.frames == 0:
             break

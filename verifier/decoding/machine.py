@@ -3,8 +3,8 @@
 import numpy as np
 
 from verifier.code import Code, Indices, Integers
-from verifier.decoding.kernels import engine as kernels
-from verifier.decoding.kernels.engine import Engine, Graph
+from verifier.decoding.kernels import batches
+from verifier.decoding.kernels.state import COUNTS, Engine, Graph
 from verifier.decoding.kernels.words import LIMBS
 from verifier.decoding.rules import Decoder
 from verifier.errors import OutOfTimeError
@@ -79,14 +79,14 @@ class Machine:
             active=np.zeros(2 * m + 2, np.int32),
             reached=np.zeros(m + 1, np.int32),
             reached_at=np.zeros(m, np.int64),
-            counts=np.zeros(kernels.COUNTS, np.int64),
+            counts=np.zeros(COUNTS, np.int64),
         )
 
     def decode_lists(self, start: Integers, errors: Integers, stop: StopFlag) -> Indices:
         """The outcome of each pattern `errors[start[i]:start[i + 1]]`."""
         outcomes = np.empty(len(start) - 1, np.int32)
         positions = errors.astype(np.int32)
-        if not kernels.decode_lists(self.graph, self.engine, start, positions, outcomes, stop):
+        if not batches.decode_lists(self.graph, self.engine, start, positions, outcomes, stop):
             raise OutOfTimeError
         return outcomes
 

@@ -14,7 +14,7 @@ from verifier.code import Code, Integers
 from verifier.decoding import checkpoint as checkpoints
 from verifier.decoding import reference
 from verifier.decoding.chunks import ChunkResult, ChunkRunner, FailureSink
-from verifier.decoding.kernels.engine import MISCORRECTED, UNFINISHED
+from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED
 from verifier.decoding.plan import Plan, plan_sweep
 from verifier.decoding.rules import Decoder
 from verifier.decoding.tally import EXAMPLES, Pattern, Tally, WeightResult

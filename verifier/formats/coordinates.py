@@ -14,7 +14,8 @@ from verifier.formats.reading import (
     check_size_at,
     not_binary,
 )
-from verifier.formats.table import Table, parse_table
+from verifier.formats.scanning import parse_table
+from verifier.formats.table import Table
 
 _CHOOSE_BASE = "--format coo0 (zero-based) or --format coo1 (one-based)"
 _COLUMN_FIRST = re.compile(r"(?i)\W*(col|var|bit)\w*\W+(row|check)")

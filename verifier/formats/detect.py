@@ -6,8 +6,9 @@ from verifier.errors import InputError, require_choice, require_range
 from verifier.files import PathLike
 from verifier.formats import alist, binary, coordinates, dense, qc, row_lists
 from verifier.formats.reading import LineError, Reading, ReadOptions
+from verifier.formats.scanning import parse_table
 from verifier.formats.source import decode_text, read_bytes
-from verifier.formats.table import Table, parse_table
+from verifier.formats.table import Table
 
 _TABLE_READERS = {
     "alist": alist.read,

@@ -8,10 +8,19 @@ degree 0 is always kept awake.)
 
 from typing import NamedTuple
 
-from verifier.code import Indices, Integers
-from verifier.compiled import inlined, kernel, pointers, subroutine
+from verifier.code import Indices
+from verifier.compiled import inlined, subroutine
+from verifier.decoding.kernels.state import (
+    LOADED,
+    LOUD,
+    MISCORRECTED,
+    REACHED,
+    STAMP,
+    UNFINISHED,
+    Engine,
+    Graph,
+)
 from verifier.decoding.kernels.words import (
-    LANES,
     LIMBS,
     Word,
     any_set,
@@ -22,53 +31,6 @@ from verifier.decoding.kernels.words import (
     zero,
 )
 
-# An outcome is the iteration that corrected the pattern, or one of these.
-UNFINISHED = 0
-MISCORRECTED = -1
-
-# Slots of Engine.counts.
-_LOADED, _LOUD, _STAMP, REACHED, COUNTS = range(5)
-
-
-class Graph(NamedTuple):
-    n: int
-    m: int
-    column_start: Indices
-    column_checks: Indices
-    row_start: Indices
-    row_variables: Indices
-
-
-class Engine(NamedTuple):
-    """A decoder's tables and one thread's working memory."""
-
-    iterations: int
-    whole_graph: bool
-    traces: bool
-    thresholds: Integers  # [stage, degree]; stage 0 makes the messages of iteration 2
-    quorums: Integers  # [degree]
-    floors: Integers  # per variable: `heard` at rest; all ones if one message can sway it
-    is_restless: Indices  # per variable: whether its error, even alone, may outlast iteration 1
-    received: Integers  # a word per variable
-    own: Integers  # per variable: the outline of `received`
-    sent: Integers  # a word per edge: the message from variable to check, if `is_sending`
-    is_sending: Indices  # per variable: whether any of its messages has a 1
-    estimates: Integers  # a word for each variable in `wrong`
-    sums: Integers  # two words per check: the XOR of its inputs, now and next
-    parity: Integers  # a word per check: the XOR of the estimates
-    scratch: Integers
-    heard: Integers  # per variable: the outline of the lanes in which it hears a 1
-    woken: Indices
-    queued_at: Integers  # per variable: when it last joined `queue`
-    listed: Integers  # per check: when it last joined `active`
-    loaded: Indices
-    queue: Indices
-    wrong: Indices
-    active: Indices  # two lists of checks that have a 1 among their inputs, now and next
-    reached: Indices  # after a traced run: every check that was ever active
-    reached_at: Integers
-    counts: Integers
-
 
 @inlined
 def add_errors(engine: Engine, variable: int, limb: int, bits: int, is_loud: bool) -> None:
@@ -77,14 +39,14 @@ def add_errors(engine: Engine, variable: int, limb: int, bits: int, is_loud: boo
     In each lane all errors must be loud, except for one that is corrected at once when alone.
     """
     counts, own = engine.counts, engine.own
-    engine.loaded[counts[_LOADED]] = variable
-    counts[_LOADED] += own[variable] == 0
+    engine.loaded[counts[LOADED]] = variable
+    counts[LOADED] += own[variable] == 0
     own[variable] |= bits
     engine.received[variable * LIMBS + limb] |= bits
-    if is_loud and engine.queued_at[variable] != -1 - counts[_STAMP]:
-        engine.queued_at[variable] = -1 - counts[_STAMP]
-        engine.queue[counts[_LOUD]] = variable
-        counts[_LOUD] += 1
+    if is_loud and engine.queued_at[variable] != -1 - counts[STAMP]:
+        engine.queued_at[variable] = -1 - counts[STAMP]
+        engine.queue[counts[LOUD]] = variable
+        counts[LOUD] += 1
 
 
 @inlined
@@ -98,8 +60,9 @@ def _record(engine: Engine, lanes: Word, outcome: int, outcomes: Indices, offset
 
 
 @inlined
-def _deliver(engine: Engine, slot: int, message: Word, stamp: int, end: int) -> int:
+def _send(engine: Engine, edge: int, slot: int, message: Word, stamp: int, end: int) -> int:
     """Add a message to the sum in `slot`, and list that slot. Returns the list's new end."""
+    store(engine.sent, edge, message)
     store(engine.sums, slot, load(engine.sums, slot) ^ message)
     # Without a branch, which the processor would often mispredict.
     listed = engine.listed
@@ -149,14 +112,6 @@ def _wake(
 
 
 @inlined
-def _has_error(graph: Graph, engine: Engine, check: int) -> bool:
-    found = False
-    for edge in range(graph.row_start[check], graph.row_start[check + 1]):
-        found |= engine.own[graph.row_variables[edge]] != 0
-    return found
-
-
-@inlined
 def _start(graph: Graph, engine: Engine, stamp: int) -> tuple[int, int]:
     """Queue the variables that iteration 1 must visit, and sum the bits at their checks.
 
@@ -167,7 +122,7 @@ def _start(graph: Graph, engine: Engine, stamp: int) -> tuple[int, int]:
     row_start, row_variables = graph.row_start, graph.row_variables
     queue, queued_at = engine.queue, engine.queued_at
     active, listed = engine.active, engine.listed
-    queued, end, summed = engine.counts[_LOUD], 0, 0
+    queued, end, summed = engine.counts[LOUD], 0, 0
     for index in range(queued):
         queued_at[queue[index]] = stamp
     first = 0
@@ -193,203 +148,162 @@ def _start(graph: Graph, engine: Engine, stamp: int) -> tuple[int, int]:
     return queued, end
 
 
+class _Round(NamedTuple):
+    """One iteration. `now` and `later` are the halves of `sums` that it reads and writes."""
+
+    stage: int
+    is_first: bool
+    now: int
+    later: int
+    stamp: int
+
+
+@inlined
+def _update_degree_3(
+    graph: Graph, engine: Engine, this: _Round, variable: int, live: Word, end: int
+) -> tuple[Word, int]:
+    """The commonest degree, unrolled. Every decoder has b = 2 here."""
+    sums, sent, first = engine.sums, engine.sent, graph.column_start[variable]
+    checks = graph.column_checks
+    c0, c1, c2 = checks[first], checks[first + 1], checks[first + 2]
+    bit = load(engine.received, variable) & live
+    d0, d1, d2 = load(sums, this.now + c0), load(sums, this.now + c1), load(sums, this.now + c2)
+    if not this.is_first:
+        d0, d1, d2 = d0 ^ bit, d1 ^ bit, d2 ^ bit
+        if engine.is_sending[variable]:
+            d0 = d0 ^ load(sent, first)
+            d1 = d1 ^ load(sent, first + 1)
+            d2 = d2 ^ load(sent, first + 2)
+    d0, d1, d2 = d0 & live, d1 & live, d2 & live
+    f0, f1, f2 = d1 & d2, d0 & d2, d0 & d1
+    estimate = bit ^ (f0 & d0 if engine.quorums[3] == 3 else f0 | f1 | f2)
+    f0, f1, f2 = bit ^ f0, bit ^ f1, bit ^ f2
+    sends = any_set(f0 | f1 | f2)
+    engine.is_sending[variable] = sends
+    if sends:
+        end = _send(engine, first, this.later + c0, f0, this.stamp, end)
+        end = _send(engine, first + 1, this.later + c1, f1, this.stamp, end)
+        end = _send(engine, first + 2, this.later + c2, f2, this.stamp, end)
+    return estimate, end
+
+
+@inlined
+def _update(
+    graph: Graph, engine: Engine, this: _Round, variable: int, live: Word, end: int
+) -> tuple[Word, int]:
+    """Send a variable's next messages. Returns its estimate, and the new end of `active`.
+
+    A check's message is its sum XOR what the variable sent, which at first is its bit.
+    """
+    scratch, first = engine.scratch, graph.column_start[variable]
+    degree = graph.column_start[variable + 1] - first
+    bit, had_sent = load(engine.received, variable) & live, engine.is_sending[variable]
+    threshold, quorum = engine.thresholds[this.stage, degree], engine.quorums[degree]
+    # scratch[k] becomes the lanes in which at least k messages disagree.
+    top = max(threshold + 1, quorum)
+    store(scratch, 0, live)
+    for level in range(1, top + 1):
+        store(scratch, level, zero())
+    for edge in range(first, first + degree):
+        own = bit if this.is_first else load(engine.sent, edge) if had_sent else zero()
+        disagrees = load(engine.sums, this.now + graph.column_checks[edge]) ^ own ^ bit
+        store(scratch, top + 1 + edge - first, disagrees)
+        for level in range(min(edge - first + 1, top), 0, -1):
+            store(scratch, level, load(scratch, level) | (load(scratch, level - 1) & disagrees))
+    enough, spare = load(scratch, threshold), load(scratch, threshold + 1)
+    # True whenever a message has a 1, and for every error without checks.
+    sends = any_set((bit ^ spare) | (enough ^ spare))
+    engine.is_sending[variable] = sends
+    for edge in range(first, first + degree * sends):
+        message = bit ^ (spare | (enough & ~load(scratch, top + 1 + edge - first)))
+        end = _send(engine, edge, this.later + graph.column_checks[edge], message, this.stamp, end)
+    return bit ^ load(scratch, quorum), end
+
+
+@inlined
+def _unsatisfied(graph: Graph, engine: Engine, wrong_count: int) -> Word:
+    """The lanes whose estimate is not a codeword."""
+    start, parity, wrong = graph.column_start, engine.parity, engine.wrong
+    for index in range(wrong_count):
+        for edge in range(start[wrong[index]], start[wrong[index] + 1]):
+            check = graph.column_checks[edge]
+            store(parity, check, load(parity, check) ^ load(engine.estimates, index))
+    lanes = zero()
+    for index in range(wrong_count):
+        for edge in range(start[wrong[index]], start[wrong[index] + 1]):
+            lanes |= load(parity, graph.column_checks[edge])
+            store(parity, graph.column_checks[edge], zero())
+    return lanes
+
+
+@inlined
+def _note_reached(graph: Graph, engine: Engine, this: _Round, end: int, run_stamp: int) -> None:
+    for index in range(this.now, end):
+        check = engine.active[index] - this.now
+        # In iteration 1, the list also holds checks that were only summed.
+        has_one = not this.is_first
+        for edge in range(graph.row_start[check], graph.row_start[check + 1] * this.is_first):
+            has_one |= engine.own[graph.row_variables[edge]] != 0
+        if has_one and engine.reached_at[check] != run_stamp:
+            engine.reached_at[check] = run_stamp
+            engine.reached[engine.counts[REACHED]] = check
+            engine.counts[REACHED] += 1
+
+
 @subroutine
 def run(graph: Graph, engine: Engine, lanes: int, outcomes: Indices, offset: int) -> None:
     """Decode the first `lanes` loaded patterns into `outcomes[offset:]`, and unload them."""
-    column_start, column_checks = graph.column_start, graph.column_checks
-    received, sent, sums, scratch = engine.received, engine.sent, engine.sums, engine.scratch
-    queue, active, wrong = engine.queue, engine.active, engine.wrong
-    n, m = graph.n, graph.m
+    queue, active = engine.queue, engine.active
     for limb in range(LIMBS):
         width = lanes - 64 * limb
-        scratch[limb] = -1 if width >= 64 else (1 << max(width, 0)) - 1
-    live = load(scratch, 0)
-
-    stamp = engine.counts[_STAMP] + 1
-    run_stamp, reached = stamp, 0
-    now = carried = 0
-    queued, end = _start(graph, engine, stamp)
+        engine.scratch[limb] = -1 if width >= 64 else (1 << max(width, 0)) - 1
+    live = load(engine.scratch, 0)
+    run_stamp = engine.counts[STAMP] + 1
+    now = carried = engine.counts[REACHED] = 0
+    queued, end = _start(graph, engine, run_stamp)
 
     for iteration in range(1, engine.iterations + 1):
         stage = min(iteration - 1, len(engine.thresholds) - 1)
-        later = m + 1 - now
-        stamp += 1
+        this = _Round(stage, iteration == 1, now, graph.m + 1 - now, run_stamp + iteration)
+        engine.counts[STAMP] = this.stamp
         if engine.traces:
-            for index in range(now, end):
-                check = active[index] - now
-                engine.reached[reached] = check
-                if engine.reached_at[check] != run_stamp and (
-                    iteration > 1 or _has_error(graph, engine, check)
-                ):
-                    engine.reached_at[check] = run_stamp
-                    reached += 1
-
-        if engine.whole_graph or (iteration > 1 and 4 * (end - now) > 3 * m):
-            queued = n
-            for variable in range(n):
+            _note_reached(graph, engine, this, end, run_stamp)
+        if engine.whole_graph or (iteration > 1 and 4 * (end - now) > 3 * graph.m):
+            queued = graph.n
+            for variable in range(graph.n):
                 queue[variable] = variable
         elif iteration > 1:
-            queued = _wake(graph, engine, live, now, end, carried, stamp)
+            queued = _wake(graph, engine, live, now, end, carried, this.stamp)
 
-        # A check's message is its sum XOR what the variable sent, which at first is its bit.
-        next_end, carried, wrong_count = later, 0, 0
-        is_first = iteration == 1
-        any_wrong = zero()
+        next_end, carried, wrong_count, any_wrong = this.later, 0, 0, zero()
         for index in range(queued):
             variable = queue[index]
-            first = column_start[variable]
-            degree = column_start[variable + 1] - first
-            bit = load(received, variable) & live
-            had_sent = engine.is_sending[variable]
-            if degree == 3:
-                # The commonest degree, unrolled. Every decoder has b = 2 here.
-                c0, c1, c2 = (
-                    column_checks[first],
-                    column_checks[first + 1],
-                    column_checks[first + 2],
-                )
-                d0, d1, d2 = load(sums, now + c0), load(sums, now + c1), load(sums, now + c2)
-                if not is_first:
-                    d0, d1, d2 = d0 ^ bit, d1 ^ bit, d2 ^ bit
-                    if had_sent:
-                        d0 = d0 ^ load(sent, first)
-                        d1 = d1 ^ load(sent, first + 1)
-                        d2 = d2 ^ load(sent, first + 2)
-                d0, d1, d2 = d0 & live, d1 & live, d2 & live
-                f0, f1, f2 = d1 & d2, d0 & d2, d0 & d1
-                estimate = bit ^ (f0 & d0 if engine.quorums[3] == 3 else f0 | f1 | f2)
-                f0, f1, f2 = bit ^ f0, bit ^ f1, bit ^ f2
-                sends = any_set(f0 | f1 | f2)
-                if sends:
-                    store(sent, first, f0)
-                    store(sent, first + 1, f1)
-                    store(sent, first + 2, f2)
-                    next_end = _deliver(engine, later + c0, f0, stamp, next_end)
-                    next_end = _deliver(engine, later + c1, f1, stamp, next_end)
-                    next_end = _deliver(engine, later + c2, f2, stamp, next_end)
+            if graph.column_start[variable + 1] - graph.column_start[variable] == 3:
+                estimate, next_end = _update_degree_3(graph, engine, this, variable, live, next_end)
             else:
-                # scratch[k] becomes the lanes in which at least k messages disagree.
-                threshold, quorum = engine.thresholds[stage, degree], engine.quorums[degree]
-                top = max(threshold + 1, quorum)
-                store(scratch, 0, live)
-                for level in range(1, top + 1):
-                    store(scratch, level, zero())
-                for edge in range(first, first + degree):
-                    own = bit if is_first else load(sent, edge) if had_sent else zero()
-                    disagrees = load(sums, now + column_checks[edge]) ^ own ^ bit
-                    store(scratch, top + 1 + edge - first, disagrees)
-                    for level in range(min(edge - first + 1, top), 0, -1):
-                        raised = load(scratch, level - 1) & disagrees
-                        store(scratch, level, load(scratch, level) | raised)
-                estimate = bit ^ load(scratch, quorum)
-                enough, spare = load(scratch, threshold), load(scratch, threshold + 1)
-                # True whenever a message has a 1, and for every error without checks.
-                sends = any_set((bit ^ spare) | (enough ^ spare))
-                if sends:
-                    for edge in range(first, first + degree):
-                        disagrees = load(scratch, top + 1 + edge - first)
-                        message = bit ^ (spare | (enough & ~disagrees))
-                        store(sent, edge, message)
-                        next_end = _deliver(
-                            engine, later + column_checks[edge], message, stamp, next_end
-                        )
-            engine.is_sending[variable] = sends
+                estimate, next_end = _update(graph, engine, this, variable, live, next_end)
             queue[carried] = variable
-            carried += sends
+            carried += engine.is_sending[variable]
             any_wrong |= estimate
             store(engine.estimates, wrong_count, estimate)
-            wrong[wrong_count] = variable
+            engine.wrong[wrong_count] = variable
             wrong_count += any_set(estimate)
 
-        for index in range(wrong_count):
-            for edge in range(column_start[wrong[index]], column_start[wrong[index] + 1]):
-                check = column_checks[edge]
-                store(
-                    engine.parity, check, load(engine.parity, check) ^ load(engine.estimates, index)
-                )
-        unsatisfied = zero()
-        for index in range(wrong_count):
-            for edge in range(column_start[wrong[index]], column_start[wrong[index] + 1]):
-                unsatisfied |= load(engine.parity, column_checks[edge])
-                store(engine.parity, column_checks[edge], zero())
         for index in range(now, end):
-            store(sums, active[index], zero())
-        now, end = later, next_end
+            store(engine.sums, active[index], zero())
+        now, end = this.later, next_end
         _record(engine, live & ~any_wrong, iteration, outcomes, offset)
-        _record(engine, any_wrong & ~unsatisfied, MISCORRECTED, outcomes, offset)
-        live = unsatisfied
+        live = _unsatisfied(graph, engine, wrong_count)
+        _record(engine, any_wrong & ~live, MISCORRECTED, outcomes, offset)
         if not any_set(live):
             break
     _record(engine, live, UNFINISHED, outcomes, offset)
 
     for index in range(now, end):
-        store(sums, active[index], zero())
+        store(engine.sums, active[index], zero())
     for index in range(carried):
         engine.is_sending[queue[index]] = 0
-    for index in range(engine.counts[_LOADED]):
-        store(received, engine.loaded[index], zero())
+    for index in range(engine.counts[LOADED]):
+        store(engine.received, engine.loaded[index], zero())
         engine.own[engine.loaded[index]] = 0
-    engine.counts[_LOADED] = engine.counts[_LOUD] = 0
-    engine.counts[_STAMP], engine.counts[REACHED] = stamp, reached
-
-
-@kernel
-def decode_extensions(
-    graph: Graph,
-    engine: Engine,
-    prefixes: Indices,
-    rows: Indices,
-    lasts: Indices,
-    outcomes: Indices,
-    stop: Integers,
-) -> bool:
-    """Decode each pattern `prefixes[rows[i]] + lasts[i]`. False if told to stop."""
-    graph, engine = pointers(graph), pointers(engine)
-    for offset in range(0, len(lasts), LANES):
-        if stop[0]:
-            return False
-        lanes = min(LANES, len(lasts) - offset)
-        same_prefix = 0
-        for lane in range(lanes):
-            at, bit = offset + lane, 1 << (lane & 63)
-            last = lasts[at]
-            add_errors(engine, last, lane >> 6, bit, engine.is_restless[last] != 0)
-            same_prefix |= bit
-            if lane & 63 == 63 or lane == lanes - 1 or rows[at + 1] != rows[at]:
-                for position in range(prefixes.shape[1]):
-                    add_errors(engine, prefixes[rows[at], position], lane >> 6, same_prefix, True)
-                same_prefix = 0
-        run(graph, engine, lanes, outcomes, offset)
-    return True
-
-
-@kernel
-def decode_lists(
-    graph: Graph,
-    engine: Engine,
-    start: Integers,
-    errors: Indices,
-    outcomes: Indices,
-    stop: Integers,
-) -> bool:
-    """Decode each pattern `errors[start[i]:start[i + 1]]`. False if told to stop."""
-    graph, engine = pointers(graph), pointers(engine)
-    for offset in range(0, len(outcomes), LANES):
-        if stop[0]:
-            return False
-        lanes = min(LANES, len(outcomes) - offset)
-        for lane in range(lanes):
-            for at in range(start[offset + lane], start[offset + lane + 1]):
-                add_errors(engine, errors[at], lane >> 6, 1 << (lane & 63), True)
-        run(graph, engine, lanes, outcomes, offset)
-    return True
-
-
-@kernel
-def add_outcomes(outcomes: Indices, shares: Integers, histogram: Integers) -> int:
-    """Add each share to `histogram[outcome]`, and return how many patterns failed."""
-    failed = 0
-    for at in range(len(outcomes)):
-        histogram[outcomes[at]] += shares[at]
-        failed += outcomes[at] <= UNFINISHED
-    return failed
+    engine.counts[LOADED] = engine.counts[LOUD] = 0

@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 from verifier.code import Indices, Integers
 from verifier.compiled import inlined, kernel, pointers, subroutine, wide
-from verifier.decoding.kernels.alarms import (
-    NO_ALARM,
-    Alarms,
-    Lists,
-    first_alarm,
-    fresh_stamp,
-    list_neighbours,
-    toggle,
+from verifier.decoding.kernels.alarms import NO_ALARM, Alarms, first_alarm, toggle
+from verifier.decoding.kernels.engine import add_errors, run
+from verifier.decoding.kernels.lists import Lists, fresh_stamp, list_neighbours
+from verifier.decoding.kernels.state import (
+    REACHED,
+    UNFINISHED,
+    Engine,
+    Graph,
 )
-from verifier.decoding.kernels.engine import REACHED, UNFINISHED, Engine, Graph, add_errors, run
 
 _BARRED = 1 << 20
 
