@@ -88,13 +88,13 @@ class ChunkRunner:
                 count -= rows
 
     def _run_local(self, chunk: int, stop: StopFlag) -> None:
-        """A chunk is a range of roots, or where roots are few, one part of one root."""
+        """A chunk is the seeds centred in some blocks, or where blocks are few, a part of one."""
         plan = self._plan
-        roots = plan.code.n // plan.lift
-        groups = min(roots, plan.chunks)
+        blocks = plan.code.n // plan.lift
+        groups = min(blocks, plan.chunks)
         parts = plan.chunks // groups
         group, part = divmod(chunk, parts)
-        first, end = (roots * g // groups * plan.lift for g in (group, group + 1))
+        first, end = (blocks * g // groups * plan.lift for g in (group, group + 1))
         for size in range(1, plan.weight + 1):
             # Long seeds have few descendants, so one part takes them all.
             is_split = size <= _split_size(plan.weight)
@@ -196,7 +196,7 @@ class ChunkRunner:
 
 
 def _split_size(weight: int) -> int:
-    """The size at which the parts of one root divide its patterns among themselves."""
+    """The size at which the parts of one block divide its patterns among themselves."""
     return weight - 1 if weight <= 3 else weight - 2
 
 

@@ -130,11 +130,11 @@ def plan_sweep(
         if method == "local" or local < seconds:
             method, seconds = "local", local
     chunks = min(_MAX_CHUNKS, math.ceil(seconds / _CHUNK_SECONDS) * 4 if seconds > 0.01 else 1)
-    roots = code.n // lift
+    blocks = code.n // lift
     if method != "local":
         method = "dense"
-    elif chunks > roots:
-        chunks -= chunks % roots  # Each root gets the same number of parts.
+    elif chunks > blocks:
+        chunks -= chunks % blocks  # Each block gets the same number of parts.
     return Plan(code, decoder, weight, method, lift, chunks, seconds, overlap)
 
 

@@ -132,7 +132,7 @@ def _list_suspects(
                 centre = graph.row_variables[index]
                 if alarms.slack[centre] <= alarms.overlap[centre]:
                     count = list_neighbours(
-                        graph, wide(centre), wide(0), lists.seen, stamp, lists.second, count
+                        graph, wide(centre), lists.seen, stamp, lists.second, count
                     )
                 elif alarms.slack[centre] <= alarms.penalty[centre]:
                     count = _list_once(lists, centre, stamp, count)
@@ -171,9 +171,10 @@ def _list_near(
                 centre = graph.row_variables[index]
                 degree = graph.column_start[centre + 1] - graph.column_start[centre]
                 margin = max(0, engine.quorums[degree] - engine.thresholds[0, degree])
-                if alarms.slack[centre] - margin <= alarms.overlap[centre]:
+                is_close = alarms.slack[centre] - margin <= alarms.overlap[centre]
+                if is_close and centre != error:  # The error's own checks were reached.
                     count = list_neighbours(
-                        graph, wide(centre), wide(0), lists.seen, stamp, lists.second, count
+                        graph, wide(centre), lists.seen, stamp, lists.second, count
                     )
     for at in range(size):
         toggle(graph, alarms, wide(lists.pattern[at]), wide(-1))

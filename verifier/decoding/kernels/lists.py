@@ -9,10 +9,10 @@ from verifier.decoding.kernels.state import Graph
 
 @subroutine
 def list_neighbours(
-    graph: Graph, variable: int, lowest: int, seen: Integers, stamp: int, out: Indices, count: int
+    graph: Graph, variable: int, seen: Integers, stamp: int, out: Indices, count: int
 ) -> int:
-    """Append to `out[:count]` the variable and those on its checks, from `lowest` up, once."""
-    if variable >= lowest and seen[variable] != stamp:
+    """Append to `out[:count]` the variable and those on its checks, each once."""
+    if seen[variable] != stamp:
         seen[variable] = stamp
         out[count] = variable
         count += 1
@@ -21,7 +21,7 @@ def list_neighbours(
         for at in range(graph.row_start[check], graph.row_start[check + 1]):
             other = graph.row_variables[at]
             out[count] = other
-            count += (other >= lowest) & (seen[other] != stamp)
+            count += seen[other] != stamp
             seen[other] = stamp
     return count
 

@@ -25,7 +25,8 @@ def _finish_seeds(
         last = lists.second[index]
         lists.third[kept] = last
         kept += first_alarm(graph, alarms, wide(last)) == centre
-    for position in range(size - 1 if kept else 0):
+    # Each choice is calm with the root alone, so a triple has only its root to leave out.
+    for position in range(0 if kept == 0 else 1 if size == 3 else size - 1):
         toggle(graph, alarms, wide(lists.pattern[position]), wide(-1))
         before, kept = kept, 0
         for index in range(before):
@@ -40,6 +41,54 @@ def _finish_seeds(
     return count + kept
 
 
+@subroutine
+def _seeds_from_root(
+    graph: Graph,
+    alarms: Alarms,
+    lists: Lists,
+    centre: int,
+    around: int,
+    out: Indices,
+    count: int,
+    stop: Integers,
+) -> int:
+    """Add the seeds that have their first alarm at `centre`, and start with `lists.pattern[0]`.
+
+    The other errors are among `lists.first[:around]`, where the centre itself comes first.
+    """
+    pattern, position, size = lists.pattern, lists.position, out.shape[1]
+    overlap, root = alarms.overlap[centre], pattern[0]
+    # The centre may be an error itself, which can count for more than a neighbour does.
+    bonus = max(0, alarms.penalty[centre] - overlap) * (centre > root)
+    depth, sign, choices, position[0] = 0, wide(1), wide(0), -1
+    while depth >= 0:
+        slack_before, following = alarms.slack[centre], position[depth] + 1
+        toggle(graph, alarms, wide(pattern[depth]), sign)
+        if sign > 0:
+            slack, left, sign = alarms.slack[centre], size - depth - 1, wide(-1)
+            if alarms.raised[0] or slack == slack_before:
+                continue
+            if slack > left * overlap + (bonus if depth == 0 else 0):
+                continue
+            for index in range(around if depth == 0 else 0):
+                other = wide(lists.first[index])
+                if other > root and (size == 2 or first_alarm(graph, alarms, other) == NO_ALARM):
+                    lists.second[choices] = other
+                    choices += 1
+            if following + left > choices:
+                continue
+            if left == 1:
+                count = _finish_seeds(graph, alarms, lists, centre, following, choices, out, count)
+            else:
+                depth, sign = depth + 1, wide(1)
+                position[depth], pattern[depth] = following, lists.second[following]
+        elif depth and following + size - depth <= choices and count <= len(out) and not stop[0]:
+            position[depth], pattern[depth], sign = following, lists.second[following], wide(1)
+        else:
+            depth -= 1
+    return count
+
+
 @kernel
 def find_seeds(
     graph: Graph,
@@ -51,67 +100,29 @@ def find_seeds(
     out: Indices,
     stop: Integers,
 ) -> int:
-    """Fill `out` with the seeds of its width, 2 or more, whose least error is a multiple of `lift`.
+    """Fill `out` with the seeds of its width, 2 or more, whose least error starts a block.
 
-    `cursor` is the root and the centre to go on from. It reaches `end` unless `out` fills
-    up or the search is told to stop. Returns the number of seeds written.
+    They come centre by centre, so that one word's patterns share their nodes. `cursor` is
+    the centre and the root to go on from. It reaches `end` unless `out` fills up or the
+    search is told to stop. Returns the number of seeds written.
     """
     graph, alarms, lists = pointers(graph), pointers(alarms), pointers(lists)
     size, count, nothing = out.shape[1], wide(0), wide(0)
-    pattern, position, around = lists.pattern, lists.position, lists.second
     while cursor[0] < end:
-        root = cursor[0]
-        # Every error of a seed is on or next to each of its alarms, or it could be left out.
-        centres = list_neighbours(
-            graph, root, nothing, lists.seen, fresh_stamp(lists), lists.first, nothing
+        centre, around = cursor[0], 0
+        reach = (size - 1) * alarms.overlap[centre] + max(
+            alarms.overlap[centre], alarms.penalty[centre]
         )
-        for index in range(cursor[1], centres):
-            centre, before, cursor[1] = wide(lists.first[index]), count, index
-            # The centre may be an error itself, which can count for more than a neighbour.
-            overlap, penalty = alarms.overlap[centre], alarms.penalty[centre]
-            bonus = max(0, penalty - overlap) if centre >= root else 0
-            if alarms.slack[centre] > size * overlap + bonus:
-                continue
-            choices = list_neighbours(
-                graph, centre, root + 1, lists.seen, fresh_stamp(lists), around, nothing
+        if alarms.slack[centre] <= reach:
+            # Every error of a seed is on or next to each of its alarms, or it could be left out.
+            around = list_neighbours(
+                graph, centre, lists.seen, fresh_stamp(lists), lists.first, nothing
             )
-            depth, sign = 0, wide(1)
-            pattern[0], position[0] = root, -1
-            while depth >= 0:
-                slack_before = alarms.slack[centre]
-                toggle(graph, alarms, wide(pattern[depth]), sign)
-                following = position[depth] + 1
-                if sign > 0:
-                    slack, left, sign = alarms.slack[centre], size - depth - 1, wide(-1)
-                    # If the centre is chosen at all, it comes first among the choices.
-                    reach = left * overlap + (bonus if depth == 0 else 0)
-                    if (
-                        alarms.raised[0]
-                        or slack > reach
-                        or slack == slack_before
-                        or following + left > choices
-                    ):
-                        continue
-                    if left == 1:
-                        count = _finish_seeds(
-                            graph, alarms, lists, centre, following, choices, out, count
-                        )
-                    else:
-                        depth, sign = depth + 1, wide(1)
-                        position[depth], pattern[depth] = following, around[following]
-                elif (
-                    depth
-                    and following + size - depth <= choices
-                    and not (count > len(out) or stop[0])
-                ):
-                    position[depth], pattern[depth], sign = (
-                        following,
-                        around[following],
-                        wide(1),
-                    )
-                else:
-                    depth -= 1
+        for index in range(cursor[1], around):
+            lists.pattern[0], before, cursor[1] = lists.first[index], count, index
+            if lift == 1 or lists.pattern[0] % lift == 0:
+                count = _seeds_from_root(graph, alarms, lists, centre, around, out, count, stop)
             if count > len(out) or stop[0]:
                 return before
-        cursor[0], cursor[1] = root + lift, 0
+        cursor[0], cursor[1] = centre + 1, 0
     return count
