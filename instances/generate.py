@@ -55,14 +55,15 @@ def recipes() -> dict[str, Callable[[], Code]]:
     k4 = list(itertools.combinations(range(4), 2))
     files: dict[str, Callable[[], Code]] = {
         "tanner155.qc": tanner_code,
-        "six-cycle.alist": partial(code_of_graph, [(0, 1), (1, 2), (0, 2)], 3),
-        "k23.alist": partial(code_of_graph, K23.edges, 3),
-        "cube.alist": partial(code_of_graph, CUBE.edges, 3),
-        "wagner.alist": partial(code_of_graph, WAGNER.edges, 3),
-        "k4.alist": partial(code_of_graph, k4, 4),
-        "k4-less-an-edge.alist": partial(code_of_graph, k4[1:], 4),
-        "three-on-a-check.alist": partial(code_of_graph, [(0, 1, 2), (0, 3), (1, 3), (2, 3)], 4),
-        "k44.alist": partial(code_of_graph, list(itertools.product(range(4), range(4, 8))), 4),
+        # These have more rows than columns, so an alist of one would be read sideways.
+        "six-cycle.mtx": partial(code_of_graph, [(0, 1), (1, 2), (0, 2)], 3),
+        "k23.mtx": partial(code_of_graph, K23.edges, 3),
+        "cube.mtx": partial(code_of_graph, CUBE.edges, 3),
+        "wagner.mtx": partial(code_of_graph, WAGNER.edges, 3),
+        "k4.mtx": partial(code_of_graph, k4, 4),
+        "k4-less-an-edge.mtx": partial(code_of_graph, k4[1:], 4),
+        "three-on-a-check.mtx": partial(code_of_graph, [(0, 1, 2), (0, 3), (1, 3), (2, 3)], 4),
+        "k44.mtx": partial(code_of_graph, list(itertools.product(range(4), range(4, 8))), 4),
     }
     for weight, length, checks, lift, seed in CONSTRUCTED:
         name = f"weight{weight}-{length}x{checks}.{'qc' if lift > 1 else 'alist'}"

@@ -34,7 +34,7 @@ def test_impossible_columns_are_refused(columns):
 def test_the_script_names_every_instance_and_rebuilds_the_defined_ones():
     recipes = generate.recipes()
     assert set(recipes) == {
-        path.name for path in INSTANCES.iterdir() if path.suffix in (".qc", ".alist")
+        path.name for path in INSTANCES.iterdir() if path.suffix in (".qc", ".alist", ".mtx")
     }
     for name, build in recipes.items():
         if not name.startswith("weight"):

@@ -31,7 +31,7 @@ def command(
         return exits.PASSED
     code = example_code(name)
     if out is None:
-        raise InputError(f"say where to write it, as in -o {name}.alist")
+        raise InputError(f"say where to write it, as in -o {example_files()[name].name}")
     steps.check_matrix_output(out, str(example_files()[name]))
     steps.write(code, out)
     return exits.PASSED

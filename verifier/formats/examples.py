@@ -5,7 +5,6 @@ from pathlib import Path
 from verifier.code import Code
 from verifier.errors import require_choice
 from verifier.formats.detect import read_matrix
-from verifier.formats.reading import ReadOptions
 
 # A wheel holds a copy of instances/ inside the package; a checkout has the original.
 _PACKAGE = Path(__file__).parents[1]
@@ -16,11 +15,13 @@ _FOLDER = (
 
 def example_files() -> dict[str, Path]:
     return {
-        path.stem: path for path in sorted(_FOLDER.iterdir()) if path.suffix in (".alist", ".qc")
+        path.stem: path
+        for path in sorted(_FOLDER.iterdir())
+        if path.suffix in (".alist", ".qc", ".mtx")
     }
 
 
 def example_code(name: str) -> Code:
     files = example_files()
     require_choice("the example's name", name, tuple(files))
-    return read_matrix(files[name], ReadOptions(orientation="columns-first")).code
+    return read_matrix(files[name]).code

@@ -2,10 +2,9 @@
 
 import base64
 import io
-import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from verifier.code import Code
 
 _PICTURE_PIXELS = 900
+_CHECKS_DRAWN = 50
 _MARGIN = 44
 _LABEL_DISTANCE = (27, 19)
 _NO_METADATA: dict[str, Any] = {"Software": None}
@@ -31,6 +31,7 @@ class Drawing:
     labels: dict[str, Point]
     odd_checks: set[int]
     edges: list[tuple[int, int]]
+    checks_left_out: int
 
 
 def matrix_picture(code: Code) -> str:
@@ -46,11 +47,14 @@ def matrix_picture(code: Code) -> str:
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
-def draw_subgraph(code: Code, variables: Iterable[int], edge_pixels: int = 56) -> Drawing:
+def draw_subgraph(code: Code, variables: Iterable[int], edge_pixels: int = 62) -> Drawing:
     import networkx
 
     members = sorted(variables)
     edges = [(variable, check) for variable in members for check in code.checks_of(variable)]
+    degrees = Counter(check for _, check in edges)
+    drawn = dict(degrees.most_common(_CHECKS_DRAWN))
+    edges = [edge for edge in edges if edge[1] in drawn]
     graph = networkx.Graph()
     graph.add_nodes_from(("v", variable) for variable in members)
     graph.add_edges_from((("v", variable), ("c", check)) for variable, check in edges)
@@ -69,22 +73,39 @@ def draw_subgraph(code: Code, variables: Iterable[int], edge_pixels: int = 56) -
     width, height = (points.max(axis=0) + _MARGIN).astype(int).tolist()
     checks = {index: point for (kind, index), point in placed.items() if kind == "c"}
     odd = {check for check in checks if graph.degree["c", check] % 2}
-    labels = {
-        f"{kind}{index}": _beside(point, [placed[other] for other in graph[kind, index]])
-        for (kind, index), point in placed.items()
-    }
-    return Drawing(width, height, {v: placed["v", v] for v in members}, checks, labels, odd, edges)
-
-
-def _beside(point: Point, neighbours: list[Point]) -> Point:
-    """A place for a label, in the widest gap between a node's edges."""
-    x, y = point
-    angles = sorted(math.atan2(v - y, u - x) for u, v in neighbours) or [math.pi / 2]
-    low, high = max(pairwise([*angles, angles[0] + math.tau]), key=lambda gap: gap[1] - gap[0])
-    across, down = _LABEL_DISTANCE
-    return round(x + across * math.cos((low + high) / 2), 1), round(
-        y + down * math.sin((low + high) / 2), 1
+    labels = dict(
+        zip((f"{kind}{index}" for kind, index in graph), _label_places(points, ends), strict=True)
     )
+    return Drawing(
+        width,
+        height,
+        {v: placed["v", v] for v in members},
+        checks,
+        labels,
+        odd,
+        edges,
+        len(degrees) - len(drawn),
+    )
+
+
+def _label_places(points: np.ndarray, edge_ends: list[int]) -> list[Point]:
+    """Beside each node, as far as can be from other nodes, edges and earlier labels."""
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    around = np.column_stack((np.cos(angles), np.sin(angles)))
+    scaled = points / _LABEL_DISTANCE  # So that a label is about as wide as it is high.
+    along = np.linspace(scaled[edge_ends[::2]], scaled[edge_ends[1::2]], 9).reshape(-1, 2)
+    solid, places = scaled, []
+    for point in scaled:
+        options = point + around
+        to_solid, to_edge = (
+            np.linalg.norm(options[:, None] - others, axis=2).min(axis=1, initial=1)
+            for others in (solid, along)
+        )
+        best = options[(2 * to_solid + to_edge).argmax()]
+        solid = np.vstack((solid, best))
+        x, y = (best * _LABEL_DISTANCE).round(1).tolist()
+        places.append((x, y))
+    return places
 
 
 def _spread(points: np.ndarray, edge_ends: list[int], edge_pixels: int) -> np.ndarray:

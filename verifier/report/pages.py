@@ -12,7 +12,7 @@ from verifier.report import phrases
 from verifier.report.drawings import Drawing, draw_subgraph, matrix_picture
 from verifier.report.templating import render
 
-_EDGES_DRAWN = 60
+_EDGES_DRAWN = 36
 _STEPS_SHOWN = 50
 _ROOM_FOR_ARROWS = 80
 
