@@ -225,35 +225,37 @@ FAULTS = [
 ]
 
 
+def is_green(copy, tests):
+    sources = f"{copy}{os.pathsep}{copy / 'encodings'}"
+    environment = os.environ | {"PYTHONPATH": sources, "PYTHONDONTWRITEBYTECODE": "1"}
+    command = [sys.executable, "-m", "pytest", "-q", "-x", f"tests/{tests}"]
+    run = subprocess.run(command, cwd=copy, env=environment, capture_output=True, check=False)
+    assert run.returncode in (0, 1), f"pytest ended with status {run.returncode}"
+    return run.returncode == 0
+
+
 def is_noticed(copy, file, right, wrong, tests):
     path = copy / file
     original = path.read_text()
     assert original.count(right) == 1, f"{file} no longer has exactly one {right!r}"
     path.write_text(original.replace(right, wrong))
-    environment = os.environ | {
-        "PYTHONPATH": f"{copy}{os.pathsep}{copy / 'encodings'}",
-        "PYTHONDONTWRITEBYTECODE": "1",
-    }
-    command = [sys.executable, "-m", "pytest", "-q", "-x", f"tests/{tests}"]
-    status = subprocess.run(
-        command, cwd=copy, env=environment, capture_output=True, check=False
-    ).returncode
+    noticed = not is_green(copy, tests)
     path.write_text(original)
-    assert status in (0, 1), f"pytest ended with status {status}"
-    return status == 1
+    return noticed
 
 
 def main(words):
+    chosen = [fault for fault in FAULTS if not words or any(word in fault[0] for word in words)]
     survivors = 0
     with tempfile.TemporaryDirectory() as scratch:
-        copy = shutil.copytree(
-            ROOT, Path(scratch, "copy"), ignore=shutil.ignore_patterns(".*", "__pycache__")
-        )
-        for name, *fault in FAULTS:
-            if not words or any(word in name for word in words):
-                noticed = is_noticed(copy, *fault)
-                survivors += not noticed
-                print(f"{'caught' if noticed else 'SURVIVED'}: {name}", flush=True)
+        skipped = shutil.ignore_patterns(".*", "__pycache__")
+        copy = shutil.copytree(ROOT, Path(scratch, "copy"), ignore=skipped)
+        for tests in {fault[-1] for fault in chosen}:
+            assert is_green(copy, tests), f"{tests} fails without a fault"
+        for name, *fault in chosen:
+            noticed = is_noticed(copy, *fault)
+            survivors += not noticed
+            print(f"{'caught' if noticed else 'SURVIVED'}: {name}", flush=True)
     return bool(survivors)
 
 

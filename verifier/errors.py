@@ -1,5 +1,7 @@
 """The errors and the warning that the package raises on purpose."""
 
+from numbers import Integral
+
 
 class InputError(ValueError):
     """A file or an argument cannot be used. The message says where and why."""
@@ -19,7 +21,7 @@ class OutOfTimeError(TimeoutError):
 
 def require_range(name: str, value: int, low: int, high: int | None = None) -> None:
     """Refuse an integer argument outside `low..high`."""
-    whole = hasattr(value, "__index__") and not isinstance(value, bool)
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not whole or value < low or (high is not None and value > high):
         rule = f"at least {low:,}" if high is None else f"from {low:,} to {high:,}"
         raise InputError(f"{name} must be a whole number, {rule}; got {value!r}")

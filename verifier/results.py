@@ -4,6 +4,7 @@ import dataclasses
 import html
 import json
 from collections.abc import Mapping
+from numbers import Integral
 from typing import Any
 
 
@@ -15,7 +16,8 @@ def to_json_value(value: Any) -> Any:
         return {str(key): to_json_value(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [to_json_value(item) for item in value]
-    return value
+    is_numpy_integer = isinstance(value, Integral) and not isinstance(value, int)
+    return int(value) if is_numpy_integer else value
 
 
 @dataclasses.dataclass(frozen=True)

@@ -181,6 +181,23 @@ def test_running_out_of_time_is_unknown(engine):
     assert (result.status, result.engines, result.count) == ("unknown", (), None)
 
 
+def test_the_solver_is_given_every_cube():
+    code = verifier.example("weight4-816x408")
+    (result,) = verifier.expansion(code, ["4:11"], engine="sat").conditions
+    # Three variables on the way to K4 are a 6-cycle.
+    assert result.solver_work.cases == verifier.info(code).cycles[6]
+
+
+def test_a_group_that_was_handed_out_but_not_refuted_proves_nothing(monkeypatch):
+    def drop_answers(_, groups, *__, **___):
+        list(groups)
+        return ()
+
+    monkeypatch.setattr("verifier.solving.solvers.map_in_threads", drop_answers)
+    (result,) = verifier.expansion(verifier.example("cube"), ["no-8-0"], engine="sat").conditions
+    assert result.status == "unknown"
+
+
 def test_a_reduction_that_is_stopped_proves_nothing(monkeypatch):
     def stopped(*_):
         raise verifier.errors.OutOfTimeError
