@@ -19,8 +19,8 @@ from verifier.worker import Worker, WorkerDiedError
 Output = TypeVar("Output")
 
 LENGTHS = (2_000, 6_000, 20_000, 60_000, 200_000)
-DENSE_SAMPLE_SECONDS = 10
-LAD_SECONDS = 120
+DENSE_SAMPLE_SECONDS = 5
+LAD_SECONDS = 60
 # LAD's memory grows with the square of the length.
 LAD_LONGEST = 20_000
 

@@ -99,7 +99,7 @@ def targets(expected: dict[str, Record]) -> Iterator[Target]:
         ("DVB", 60),
     ):
         yield on(name, "certify @", seconds, is_certificate_of)
-    yield Target("certify random-3-6-200000.alist", 120, lambda r: r["weights"][-1]["complete"])
+    yield Target("certify random-3-6-200000.alist", 120, lambda r: r["verdict"] == "refuted")
     yield on("8000", "decode @ --weight 3 --jobs 1", 4, has_counts)
     yield on("10000", "decode @ --weight 3 --jobs 1", 10, has_counts)
     yield on("PEGReg252", "decode @ --weight 4", 15, has_counts)

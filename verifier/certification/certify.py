@@ -20,7 +20,7 @@ from verifier.version import __version__
 
 # Once a failure has settled the verdict, counting goes on for the first of these times,
 # or for the second if the whole sweep is expected to fit into that.
-COUNTING_SECONDS = (20.0, 70.0)
+COUNTING_SECONDS = (20.0, 60.0)
 # With `auto`, no single condition holds up a verdict for longer than this.
 SEARCH_SECONDS = 10.0
 

@@ -12,7 +12,7 @@ from verifier.certification.witness import fault_in_witness
 from verifier.code import Code
 from verifier.errors import ContradictionError, require_choice
 from verifier.solving.solvers import SolverPool
-from verifier.structure.conditions import Condition, ConditionResult
+from verifier.structure.conditions import Avoids, Condition, ConditionResult, Witness
 from verifier.structure.search import COUNTING_STEPS, decide_by_search
 from verifier.symmetry import cyclic_order
 
@@ -56,8 +56,18 @@ def decide_conditions(
             share = (
                 budget.at_most(budget.remaining() / 2) if is_confirming and not is_last else budget
             )
-            results[index] = _agreed(results[index], _checked(code, pool.decide(condition, share)))
+            searched = results[index]
+            solved = pool.decide(_likeliest_first(condition, searched.witness), share)
+            results[index] = _agreed(searched, _checked(code, solved))
     return tuple(results)
+
+
+def _likeliest_first(condition: Condition, witness: Witness | None) -> Condition:
+    """To confirm a violation, the solver need not first refute the shapes that are absent."""
+    if witness is None or not isinstance(condition, Avoids):
+        return condition
+    shapes = sorted(condition.shapes, key=lambda shape: shape.name != witness.shape)
+    return replace(condition, shapes=tuple(shapes))
 
 
 def _checked(code: Code, result: ConditionResult) -> ConditionResult:

@@ -141,7 +141,7 @@ class ChunkRunner:
                 count = len(some)
                 batch.rows[:count], batch.lasts[:count] = np.arange(count), some[:, -1]
                 batch.shares[:count] = shares[first : first + BATCH]
-                self._decode(np.ascontiguousarray(some[:, :-1]), count, stop)
+                self._decode(np.ascontiguousarray(some[:, :-1]), count, stop, is_clustered=True)
             return
         if part is not None and patterns.shape[1] == _split_size(plan.weight):
             patterns, shares, part = patterns[part], np.ascontiguousarray(shares[part]), None
@@ -171,12 +171,14 @@ class ChunkRunner:
                 self._grow(children, batch.shares[:count].copy(), part, stop)
             patterns, shares = patterns[used:], shares[used:]
 
-    def _decode(self, prefixes: Indices, count: int, stop: StopFlag) -> None:
+    def _decode(
+        self, prefixes: Indices, count: int, stop: StopFlag, *, is_clustered: bool = False
+    ) -> None:
         machine, tally, histogram = self._machine, self._tally, self._histogram
         batch = self._batch
         rows, lasts, outcomes = batch.rows[:count], batch.lasts[:count], batch.outcomes[:count]
         if not batches.decode_extensions(
-            machine.graph, machine.engine, prefixes, rows, lasts, outcomes, stop
+            machine.graph, machine.engine, prefixes, rows, lasts, is_clustered, outcomes, stop
         ):
             raise OutOfTimeError
         failed = batches.add_outcomes(outcomes, batch.shares, histogram)

@@ -20,10 +20,14 @@ def decode_extensions(
     prefixes: Indices,
     rows: Indices,
     lasts: Indices,
+    is_clustered: bool,
     outcomes: Indices,
     stop: Integers,
 ) -> bool:
-    """Decode each pattern `prefixes[rows[i]] + lasts[i]`. False if told to stop."""
+    """Decode each pattern `prefixes[rows[i]] + lasts[i]`. False if told to stop.
+
+    `is_clustered` changes only the speed: it suits patterns that are drawn from few variables.
+    """
     graph, engine = pointers(graph), pointers(engine)
     for offset in range(0, len(lasts), LANES):
         if stop[0]:
@@ -33,7 +37,7 @@ def decode_extensions(
         for lane in range(lanes):
             at, bit = offset + lane, 1 << (lane & 63)
             last = lasts[at]
-            add_errors(engine, last, lane >> 6, bit, engine.is_restless[last] != 0)
+            add_errors(engine, last, lane >> 6, bit, is_clustered or engine.is_restless[last] != 0)
             same_prefix |= bit
             if lane & 63 == 63 or lane == lanes - 1 or rows[at + 1] != rows[at]:
                 for position in range(prefixes.shape[1]):

@@ -112,11 +112,12 @@ def _wake(
 
 
 @inlined
-def _start(graph: Graph, engine: Engine, stamp: int) -> tuple[int, int]:
-    """Queue the variables that iteration 1 must visit, and sum the bits at their checks.
+def _start(graph: Graph, engine: Engine, stamp: int, has_quiet: bool) -> tuple[int, int]:
+    """Sum the bits at the checks of the queued loud errors.
 
-    A variable that shares no check with a loud error hears one quiet error at most, and so
-    does nothing. Returns the lengths of the queue and of the list of checks.
+    With quiet errors about, queue the loud ones' neighbours and sum their checks too. Any
+    other variable hears one quiet error at most, and so does nothing in iteration 1.
+    Returns the lengths of the queue and of the list of checks.
     """
     column_start, column_checks = graph.column_start, graph.column_checks
     row_start, row_variables = graph.row_start, graph.row_variables
@@ -139,7 +140,7 @@ def _start(graph: Graph, engine: Engine, stamp: int) -> tuple[int, int]:
             for edge in range(row_start[check], row_start[check + 1]):
                 variable = row_variables[edge]
                 total = total ^ load(engine.received, variable)
-                if is_inner:
+                if is_inner and has_quiet:
                     queue[queued] = variable
                     queued += queued_at[variable] != stamp
                     queued_at[variable] = stamp
@@ -237,14 +238,11 @@ def _unsatisfied(graph: Graph, engine: Engine, wrong_count: int) -> Word:
 
 
 @inlined
-def _note_reached(graph: Graph, engine: Engine, this: _Round, end: int, run_stamp: int) -> None:
+def _note_reached(engine: Engine, this: _Round, end: int, run_stamp: int) -> None:
+    """A traced run has only loud errors, so each listed check has a 1 among its inputs."""
     for index in range(this.now, end):
         check = engine.active[index] - this.now
-        # In iteration 1, the list also holds checks that were only summed.
-        has_one = not this.is_first
-        for edge in range(graph.row_start[check], graph.row_start[check + 1] * this.is_first):
-            has_one |= engine.own[graph.row_variables[edge]] != 0
-        if has_one and engine.reached_at[check] != run_stamp:
+        if engine.reached_at[check] != run_stamp:
             engine.reached_at[check] = run_stamp
             engine.reached[engine.counts[REACHED]] = check
             engine.counts[REACHED] += 1
@@ -259,20 +257,22 @@ def run(graph: Graph, engine: Engine, lanes: int, outcomes: Indices, offset: int
         engine.scratch[limb] = -1 if width >= 64 else (1 << max(width, 0)) - 1
     live = load(engine.scratch, 0)
     run_stamp = engine.counts[STAMP] + 1
-    now = carried = engine.counts[REACHED] = 0
-    queued, end = _start(graph, engine, run_stamp)
+    now = engine.counts[REACHED] = 0
+    has_quiet = engine.counts[LOUD] < engine.counts[LOADED]
+    carried, end = _start(graph, engine, run_stamp, has_quiet)
 
     for iteration in range(1, engine.iterations + 1):
         stage = min(iteration - 1, len(engine.thresholds) - 1)
         this = _Round(stage, iteration == 1, now, graph.m + 1 - now, run_stamp + iteration)
         engine.counts[STAMP] = this.stamp
         if engine.traces:
-            _note_reached(graph, engine, this, end, run_stamp)
-        if engine.whole_graph or (iteration > 1 and 4 * (end - now) > 3 * graph.m):
+            _note_reached(engine, this, end, run_stamp)
+        queued, must_wake = carried, iteration > 1 or not has_quiet
+        if engine.whole_graph or (must_wake and 4 * (end - now) > 3 * graph.m):
             queued = graph.n
             for variable in range(graph.n):
                 queue[variable] = variable
-        elif iteration > 1:
+        elif must_wake:
             queued = _wake(graph, engine, live, now, end, carried, this.stamp)
 
         next_end, carried, wrong_count, any_wrong = this.later, 0, 0, zero()
