@@ -11,6 +11,9 @@ from verifier.errors import InputError, OutOfTimeError, require_range
 
 POLL_SECONDS = 0.05
 
+# Our linear algebra is tiny, and the idle threads of a BLAS would spin on cores that we count.
+ONE_BLAS_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+
 # The command line sets this on Ctrl-C, so that work ends with a partial result.
 # Library callers get the usual KeyboardInterrupt instead.
 interrupted = threading.Event()

@@ -17,7 +17,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from verifier.budget import POLL_SECONDS, Budget
+from verifier.budget import ONE_BLAS_THREAD, POLL_SECONDS, Budget
 
 Output = TypeVar("Output")
 _PR_SET_PDEATHSIG = 1
@@ -51,6 +51,7 @@ class Worker:
                 [sys.executable, "-P", "-c", _BOOTSTRAP, str(os.getpid()), *sys.path],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
+                env=os.environ | ONE_BLAS_THREAD,
                 # Ctrl-C goes to the parent alone, which then decides.
                 start_new_session=True,
             )

@@ -6,13 +6,14 @@ import sys
 import traceback
 from typing import NoReturn
 
-from verifier.budget import interrupted
+from verifier.budget import ONE_BLAS_THREAD, interrupted
 from verifier.cli import exits
 from verifier.errors import ContradictionError, InputError, OutOfTimeError
 from verifier.report.text import printable
 
 
 def main() -> NoReturn:
+    os.environ.update(ONE_BLAS_THREAD)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
