@@ -7,19 +7,23 @@ from functools import partial
 from typing import TypeVar
 
 import igraph
+import numpy as np
 
 import verifier
 from benchmarks.random_codes import random_regular
 from tanner_encodings.shapes import K23
 from verifier import Code
 from verifier.budget import Budget, describe_duration
+from verifier.decoding.machine import Machine, random_patterns
+from verifier.decoding.rules import DecoderChoice
 from verifier.errors import OutOfTimeError
+from verifier.parallel import new_stop_flag
 from verifier.worker import Worker, WorkerDiedError
 
 Output = TypeVar("Output")
 
 LENGTHS = (2_000, 6_000, 20_000, 60_000, 200_000)
-DENSE_SAMPLE_SECONDS = 5
+DENSE_SAMPLE_WORK = 10**10  # Triples times length.
 LAD_SECONDS = 60
 # LAD's memory grows with the square of the length.
 LAD_LONGEST = 20_000
@@ -61,13 +65,19 @@ def lad_cells(code: Code, ours: float, count: int | None) -> str:
     return f"{seconds:.1f} s | {seconds / ours:,.0f}"
 
 
+def dense_seconds(code: Code) -> float:
+    """The whole-graph decoder on random triples, scaled up to all of them."""
+    machine = Machine(code, DecoderChoice().for_code(code), whole_graph=True)
+    triples = random_patterns(np.random.default_rng(0), code.n, 3, DENSE_SAMPLE_WORK // code.n)
+    machine.decode_rows(triples[:1], new_stop_flag())
+    seconds, _ = timed(partial(machine.decode_rows, triples, new_stop_flag()))
+    return seconds * math.comb(code.n, 3) / len(triples)
+
+
 def row(n: int) -> str:
     code = random_regular(n, 3, 6)
     local, result = timed(partial(verifier.sweep, code, 3, sweep="local", jobs=1))
-    seconds, sample = timed(
-        partial(verifier.sweep, code, 3, sweep="dense", jobs=1, timeout=DENSE_SAMPLE_SECONDS)
-    )
-    dense = seconds * math.comb(n, 3) / sample.decoded
+    dense = dense_seconds(code)
     search, found = timed(partial(verifier.expansion, code, ["no-5-3"], engine="search", jobs=1))
     return (
         f"| {n:,} | {result.decoded:.1e} | {local:.1f} s "
@@ -80,9 +90,7 @@ def main() -> None:
     warm_up = random_regular(500, 3, 6)
     verifier.certify(warm_up, engine="search")
     verifier.sweep(warm_up, 3, sweep="local")
-    print(
-        f"Random (3,6) codes, one core. Dense is scaled up from {DENSE_SAMPLE_SECONDS} s of work.\n"
-    )
+    print("Random (3,6) codes, one core. Dense is scaled up from a sample.\n")
     print("| n | triples decoded | local | dense | ratio | (5,3) search | LAD | ratio |")
     print("|--:" * 8 + "|")
     for n in LENGTHS:
