@@ -14,8 +14,9 @@ from benchmarks.random_codes import random_regular
 from tanner_encodings.shapes import K23
 from verifier import Code
 from verifier.budget import Budget, describe_duration
-from verifier.decoding.machine import Machine, random_patterns
-from verifier.decoding.rules import DecoderChoice
+from verifier.decoding.choice import DecoderChoice
+from verifier.decoding.machine import random_patterns
+from verifier.decoding.reference import machine_for
 from verifier.errors import OutOfTimeError
 from verifier.parallel import new_stop_flag
 from verifier.worker import Worker, WorkerDiedError
@@ -67,7 +68,8 @@ def lad_cells(code: Code, ours: float, count: int | None) -> str:
 
 def dense_seconds(code: Code) -> float:
     """The whole-graph decoder on random triples, scaled up to all of them."""
-    machine = Machine(code, DecoderChoice().for_code(code), whole_graph=True)
+    machine = machine_for(code, DecoderChoice().for_code(code))
+    machine.visit_every_node()
     triples = random_patterns(np.random.default_rng(0), code.n, 3, DENSE_SAMPLE_WORK // code.n)
     machine.decode_rows(triples[:1], new_stop_flag())
     seconds, _ = timed(partial(machine.decode_rows, triples, new_stop_flag()))

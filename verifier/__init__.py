@@ -1,4 +1,4 @@
-"""Exact answers to whether hard-decision decoding of an LDPC code corrects three errors.
+"""Exact answers to how many bit errors a decoder is sure to correct in an LDPC code.
 
 Only the names in `__all__` are public. They load on first use, so that importing is quick.
 """
@@ -17,13 +17,25 @@ if TYPE_CHECKING:
     from verifier.api.matrices import example, info, load, save
     from verifier.certification.certificate import Certificate
     from verifier.code import Code
+    from verifier.decoding.decoder import Decoder
+    from verifier.decoding.decoders.bit_flipping import BitFlipping
+    from verifier.decoding.decoders.faid import Faid
+    from verifier.decoding.decoders.gallager import Gallager
+    from verifier.decoding.decoders.min_sum import MinSum
+    from verifier.decoding.decoders.two_bit import TwoBit
 
 __all__ = [
+    "BitFlipping",
     "Certificate",
     "Code",
     "ContradictionError",
+    "Decoder",
+    "Faid",
+    "Gallager",
     "InputError",
     "MatrixWarning",
+    "MinSum",
+    "TwoBit",
     "__version__",
     "certify",
     "certify_many",
@@ -50,6 +62,12 @@ _HOMES = {
     "api.matrices": ("example", "info", "load", "save"),
     "certification.certificate": ("Certificate",),
     "code": ("Code",),
+    "decoding.decoder": ("Decoder",),
+    "decoding.decoders.bit_flipping": ("BitFlipping",),
+    "decoding.decoders.faid": ("Faid",),
+    "decoding.decoders.gallager": ("Gallager",),
+    "decoding.decoders.min_sum": ("MinSum",),
+    "decoding.decoders.two_bit": ("TwoBit",),
 }
 
 if not TYPE_CHECKING:  # Hidden from type checkers, so that they still catch a misspelt name.

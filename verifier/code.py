@@ -66,6 +66,8 @@ class Code:
     n: int
     m: int
     base: BaseMatrix | None
+    # The columns that its file marks as not sent, or None. Comparisons ignore them.
+    punctured: tuple[int, ...] | None
     # Compressed sparse columns and rows, each list ascending. Not part of the public API.
     column_start: Indices
     column_checks: Indices
@@ -87,6 +89,7 @@ class Code:
             n=int(n),
             m=int(m),
             base=None,
+            punctured=None,
             column_start=_frozen(offsets_of(np.bincount(columns, minlength=n))),
             column_checks=_frozen(by_column % m),
             row_start=_frozen(offsets_of(np.bincount(rows, minlength=m))),
@@ -172,9 +175,28 @@ class Code:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilt rather than copied, so that the arrays arrive read-only.
+        marks = {"punctured": self.punctured}
         if self.base is not None:
-            return self.base.expand, ()
-        return Code, (self.n, self.m, *self.edge_list())
+            return self.base.expand, (), marks
+        return Code, (self.n, self.m, *self.edge_list()), marks
+
+
+def with_puncturing(code: Code, columns: Iterable[int] | None) -> Code:
+    """The same matrix, with these columns marked as punctured."""
+    marked = object.__new__(Code)
+    vars(marked).update(vars(code), punctured=None if columns is None else tuple(sorted(columns)))
+    return marked
+
+
+def as_ranges(columns: Iterable[int]) -> str:
+    """Ascending columns as an option takes them.
+
+    >>> as_ranges([0, 1, 2, 5])
+    '0-2,5'
+    """
+    runs = itertools.groupby(enumerate(columns), key=lambda pair: pair[1] - pair[0])
+    spans = ([column for _, column in run] for _, run in runs)
+    return ",".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)
 
 
 def offsets_of(lengths: ArrayLike) -> Integers:

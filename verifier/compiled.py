@@ -13,7 +13,7 @@ from typing import Any, Protocol, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from verifier.budget import clock
 
@@ -33,8 +33,8 @@ def kernel(function: Function) -> Function:
     root = _cache_root()
     if root is None:
         return cast(Function, numba.njit(**_OPTIONS)(function))
-    # numba notices a change only in the kernel's own file. Kernels call only kernels in
-    # their folder, so a cache named after the whole folder's contents is always current.
+    # numba notices a change only in the kernel's own file. Kernels call only what is in their
+    # folder or in `decoders` beside it, so a cache named after those is always current.
     digest = _folder_digest(Path(inspect.getfile(function)).parent)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / digest)
     try:
@@ -52,6 +52,24 @@ def inlined(function: Function) -> Function:
     """A subroutine of an inner loop, where a call would cost more than the work."""
     compile_inlined = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
     return cast(Function, compile_inlined(function))
+
+
+def hook(function: Function) -> Function:
+    """Declare a subroutine whose body depends on the class of its first argument, a record."""
+    return function
+
+
+def implements(declared: Callable[..., Any], record: type) -> Callable[[Function], Function]:
+    """Compile a function as the body of a hook, for records of this class."""
+
+    def register(body: Function) -> Function:
+        def choose(first: Any, *_: Any) -> Function | None:
+            return body if getattr(first, "instance_class", None) is record else None
+
+        overload(declared, jit_options=_OPTIONS, strict=False)(choose)
+        return body
+
+    return register
 
 
 def _pointers(_: Any, record: Any) -> Any:
@@ -86,6 +104,7 @@ pointers: _Pointers = intrinsic(_pointers)
 @functools.cache
 def _folder_digest(folder: Path) -> str:
     sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    sources += sorted((folder.parent / "decoders").glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 

@@ -19,12 +19,13 @@ class OutOfTimeError(TimeoutError):
     """A step without a useful partial result was stopped by the time limit or by Ctrl-C."""
 
 
-def require_range(name: str, value: int, low: int, high: int | None = None) -> None:
-    """Refuse an integer argument outside `low..high`."""
+def require_range(name: str, value: int, low: int, high: int | None = None) -> int:
+    """Refuse an integer argument outside `low..high`. Returns it as Python's own `int`."""
     whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not whole or value < low or (high is not None and value > high):
         rule = f"at least {low:,}" if high is None else f"from {low:,} to {high:,}"
         raise InputError(f"{name} must be a whole number, {rule}; got {value!r}")
+    return int(value)
 
 
 def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:

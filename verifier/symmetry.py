@@ -19,21 +19,26 @@ def cyclic_order(code: Code) -> int:
 
     It is 1 without such a symmetry. The rows may be in any order.
     """
-    labels = np.random.default_rng(0).integers(0, 2**62, code.n)
-    rows = _row_hashes(code, labels)
-    order = np.argsort(rows)
     for lift in _divisors_downwards(code.n):
         weights = code.column_weights.reshape(-1, lift)
-        if (weights != weights[:, :1]).any():
-            continue
-        # Hashes only propose where each row goes; the edges decide.
-        moved = _row_hashes(code, labels[shifted(np.arange(code.n), lift)])
-        if np.array_equal(np.sort(moved), rows[order]):
-            row_image = np.empty(code.m, np.int64)
-            row_image[np.argsort(moved)] = order
-            if _is_automorphism(code, lift, row_image):
-                return lift
+        if (weights == weights[:, :1]).all() and is_automorphism(
+            code, shifted(np.arange(code.n), lift)
+        ):
+            return lift
     return 1
+
+
+def is_automorphism(code: Code, image: Integers, row_colours: Integers | None = None) -> bool:
+    """Whether moving each column `v` to `image[v]` only permutes the rows, within colours."""
+    if not np.array_equal(np.sort(image), np.arange(code.n)):
+        return False
+    colours = np.zeros(code.m, np.int64) if row_colours is None else row_colours
+    # Hashes only propose where each row goes; the edges decide.
+    labels = np.random.default_rng(0).integers(0, 2**62, code.n)
+    before, after = (_row_hashes(code, one) + colours for one in (labels, labels[image]))
+    row_image = np.empty(code.m, np.int64)
+    row_image[np.argsort(after)] = np.argsort(before)
+    return np.array_equal(colours[row_image], colours) and _keeps_edges(code, image, row_image)
 
 
 def base_matrix(code: Code) -> BaseMatrix | None:
@@ -41,7 +46,7 @@ def base_matrix(code: Code) -> BaseMatrix | None:
     if code.base is not None:
         return code.base
     for lift in _divisors_downwards(math.gcd(code.n, code.m)):
-        if _is_automorphism(code, lift, shifted(np.arange(code.m), lift)):
+        if _keeps_edges(code, *(shifted(np.arange(size), lift) for size in (code.n, code.m))):
             circulants = tuple(
                 (row, *divmod(variable, lift))
                 for row in range(code.m // lift)
@@ -82,9 +87,9 @@ def whole_orbits(sets: Integers, lift: int) -> Integers:
     return np.unique(np.sort(moved.reshape(-1, sets.shape[1]), axis=1), axis=0)
 
 
-def _is_automorphism(code: Code, lift: int, row_image: Integers) -> bool:
+def _keeps_edges(code: Code, image: Integers, row_image: Integers) -> bool:
     variables, checks = code.edge_list()
-    moved = shifted(variables, lift) * code.m + row_image[checks]
+    moved = image[variables].astype(np.int64) * code.m + row_image[checks]
     return np.array_equal(np.sort(moved), variables * code.m + checks)
 
 

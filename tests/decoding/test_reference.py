@@ -5,8 +5,9 @@ import pytest
 
 import verifier
 from tests.support import random_code
+from verifier import Gallager
 from verifier.decoding import reference
-from verifier.decoding.rules import Decoder, DecoderChoice
+from verifier.decoding.choice import DecoderChoice
 
 
 def literal_decoder(matrix, name, decision, iterations, pattern):
@@ -41,7 +42,7 @@ def test_it_matches_the_definition_taken_literally(name, decision):
         code = random_code(seed, 11, 10, degrees)
         matrix = code.to_scipy().toarray().astype(int)
         for pattern in itertools.combinations(range(code.n), 2):
-            trace = reference.decode(code, Decoder(name, decision, 7), pattern)
+            trace = reference.decode(code, Gallager(name, decision, 7), pattern)
             stopped = None if trace.outcome == "unfinished" else len(trace.steps)
             assert (trace.outcome, stopped) == literal_decoder(matrix, name, decision, 7, pattern)
             outcomes.add(trace.outcome)
@@ -56,16 +57,16 @@ def test_a_repeat_before_the_hybrid_switch_is_not_a_cycle():
 
 
 def test_thresholds_are_capped_raised_and_repeated():
-    decoder = Decoder("gallager-b", "majority", 9, (9, 1, 4))
+    decoder = Gallager("gallager-b", "majority", 9, (9, 1, 4))
     assert [decoder.threshold(6, iteration) for iteration in (2, 3, 4, 8)] == [5, 3, 4, 4]
 
 
 @pytest.mark.parametrize(
     ("degrees", "default"),
     [
-        ((3,), Decoder("gallager-a", "unanimous", 50)),
-        ((4,), Decoder("hybrid", "unanimous", 4)),
-        ((3, 4), Decoder("gallager-b", "majority", 50)),
+        ((3,), Gallager("gallager-a", "unanimous", 50)),
+        ((4,), Gallager("hybrid", "unanimous", 4)),
+        ((3, 4), Gallager("gallager-b", "majority", 50)),
     ],
 )
 def test_defaults_follow_the_column_weight(degrees, default):

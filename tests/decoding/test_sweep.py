@@ -1,7 +1,5 @@
-import itertools
 import json
 import math
-from collections import Counter
 from dataclasses import replace
 
 import numba
@@ -9,57 +7,30 @@ import numpy as np
 import pytest
 
 import verifier
+from tests.decoding.sweeps import by_reference, counts, run, traced
 from tests.support import random_code, random_qc, renamed
+from verifier import Gallager
 from verifier.budget import Budget
 from verifier.code import Code
-from verifier.decoding import chunks, reference
+from verifier.decoding.forms import chunks
 from verifier.decoding.kernels import batches
-from verifier.decoding.machine import Machine
 from verifier.decoding.plan import plan_sweep
-from verifier.decoding.rules import Decoder
 from verifier.decoding.sweep import Sweep
+from verifier.decoding.symmetries import Shifts
 from verifier.parallel import new_stop_flag
 from verifier.symmetry import orbit_sizes
 
 DECODERS = [
     *(
-        Decoder(name, rule, 9)
+        Gallager(name, rule, 9)
         for name in ("gallager-a", "hybrid", "gallager-b")
         for rule in ("unanimous", "majority")
     ),
-    Decoder("gallager-b", "unanimous", 7, (2, 4, 2, 3)),
-    Decoder("hybrid", "majority", 1),
+    Gallager("gallager-b", "unanimous", 7, (2, 4, 2, 3)),
+    Gallager("hybrid", "majority", 1),
 ]
 DEGREES = [(3,), (4,), (2, 3, 4), (0, 1, 2, 3, 3, 3, 3, 5), (3, 3, 3, 3, 3, 3, 2), (5, 6)]
 each_decoder = pytest.mark.parametrize("decoder", DECODERS, ids=str)
-
-
-def counts(result):
-    assert result.complete
-    return result.failures, result.miscorrected, result.corrected_at, result.examples
-
-
-def run(code, decoder, weight, method, **changes):
-    return Sweep(replace(plan_sweep(code, decoder, weight, method), **changes)).run(Budget(jobs=2))
-
-
-def traced(code, decoder, weight, **changes):
-    """The local form, with the far-error shortcut tried on every prefix."""
-    return run(code, decoder, weight, "local", trace_from=0, **changes)
-
-
-def by_reference(code, decoder, weight):
-    traces = [
-        reference.decode(code, decoder, p) for p in itertools.combinations(range(code.n), weight)
-    ]
-    failing = [trace.pattern for trace in traces if trace.failed]
-    wrong = sum(trace.outcome == "miscorrected" for trace in traces)
-    return (
-        len(failing),
-        wrong,
-        Counter(len(t.steps) for t in traces if not t.failed),
-        tuple(failing[:20]),
-    )
 
 
 @each_decoder
@@ -112,7 +83,10 @@ def test_symmetry_gives_exact_counts(decoder, rows, columns, lift, circulants):
         assert local.symmetry % lift == 0
         assert counts(local) == truth
         assert counts(run(code, decoder, weight, "local", chunks=1)) == truth
-        assert counts(run(code, decoder, weight, "dense", lift=lift, chunks=5)) == truth
+        assert (
+            counts(run(code, decoder, weight, "dense", symmetry=Shifts(code.n, lift), chunks=5))
+            == truth
+        )
 
 
 def test_failures_in_a_short_orbit_are_counted_once():
@@ -189,7 +163,7 @@ def test_long_work_announces_an_estimate():
 
 
 def test_the_inner_loop_is_vector_code():
-    machine = Machine(verifier.example("cube"), DECODERS[0])
+    machine = DECODERS[0].machine(verifier.example("cube"))
     fresh = numba.njit(_nrt=False)(batches.decode_lists.py_func)
     fresh(
         machine.graph,

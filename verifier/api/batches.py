@@ -4,11 +4,13 @@ import os
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+from verifier.api.inputs import warn
 from verifier.batch.records import BatchReport
 from verifier.batch.runner import run_batch
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.settings import Settings
-from verifier.decoding.rules import DecoderChoice
+from verifier.decoding.choice import DecoderChoice
+from verifier.decoding.decoder import Decoder
 from verifier.files import PathLike
 from verifier.formats.reading import ReadOptions
 from verifier.report.batch_files import write_reports
@@ -20,7 +22,7 @@ def certify_many(
     out: PathLike,
     *,
     errors: int = 3,
-    decoder: str | None = None,
+    decoder: str | Decoder | None = None,
     decision: str | None = None,
     iterations: int | None = None,
     thresholds: Sequence[int] | None = None,
@@ -58,4 +60,6 @@ def certify_many(
         budget,
     )
     write_reports(report.to_dict(), out)
+    for row in report.results:
+        warn(row.file, row.warnings)
     return report

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from verifier.api.inputs import Matrix, as_code, paths_among
+from verifier.api.inputs import Matrix, as_code, paths_among, warn
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
@@ -11,7 +11,8 @@ from verifier.certification.engines import decide_conditions
 from verifier.certification.expansion import Expansion
 from verifier.certification.expansion import profile as expansion_profile
 from verifier.certification.settings import Settings
-from verifier.decoding.rules import DecoderChoice
+from verifier.decoding.choice import DecoderChoice
+from verifier.decoding.decoder import Decoder
 from verifier.errors import InputError
 from verifier.files import PathLike, check_output, make_folder, write_whole
 from verifier.solving.export import Encoding, write_formula
@@ -22,7 +23,7 @@ def certify(
     matrix: Matrix,
     *,
     errors: int = 3,
-    decoder: str | None = None,
+    decoder: str | Decoder | None = None,
     decision: str | None = None,
     iterations: int | None = None,
     thresholds: Sequence[int] | None = None,
@@ -39,8 +40,8 @@ def certify(
     """Decide whether the decoder corrects every pattern of up to `errors` bit flips.
 
     `matrix` is a `Code`, a path, a numpy array, a scipy sparse matrix, or a bipartite
-    networkx graph. The folder `out` gets the certificate, a page titled `name` that shows
-    `notes`, and with `proof` the DRAT proofs.
+    networkx graph. `decoder` is a name or a `Decoder`. The folder `out` gets the certificate,
+    a page titled `name` that shows `notes`, and with `proof` the DRAT proofs.
 
     >>> import verifier
     >>> certificate = verifier.certify(verifier.example("tanner155"))
@@ -53,18 +54,19 @@ def certify(
     if proof and out is None:
         raise InputError("proofs are files; give a folder for them with --out")
     code, budget = as_code(matrix), Budget.start(timeout, jobs, progress)
-    if out is None:
-        return certify_code(code, settings, budget)
-
-    from verifier.report.pages import code_page
-
-    folder, paths = make_folder(out), paths_among(matrix)
-    for file in (FILE_NAME, PAGE_NAME):
-        check_output(folder / file, *paths)
+    settings.decoder.for_code(code)  # So that a refusal leaves no folder behind.
+    folder, paths = None if out is None else make_folder(out), paths_among(matrix)
+    if folder is not None:
+        for file in (FILE_NAME, PAGE_NAME):
+            check_output(folder / file, *paths)
     certificate = certify_code(code, settings, budget, folder)
-    write_whole(folder / FILE_NAME, certificate.to_json())
-    title = name or (str(paths[0]) if paths else f"{code.m} by {code.n} matrix")
-    write_whole(folder / PAGE_NAME, code_page(title, code, certificate, notes))
+    if folder is not None:
+        from verifier.report.pages import code_page
+
+        write_whole(folder / FILE_NAME, certificate.to_json())
+        title = name or (str(paths[0]) if paths else f"{code.m} by {code.n} matrix")
+        write_whole(folder / PAGE_NAME, code_page(title, code, certificate, notes))
+    warn(None, certificate.warnings)
     return certificate
 
 
@@ -84,7 +86,9 @@ def check(
     >>> verifier.check(certificate, wagner).status, verifier.check(certificate, cube).status
     ('valid', 'invalid')
     """
-    return check_certificate(certificate, as_code(matrix), Budget.start(timeout, jobs, progress))
+    result = check_certificate(certificate, as_code(matrix), Budget.start(timeout, jobs, progress))
+    warn(None, result.warnings)
+    return result
 
 
 def expansion(

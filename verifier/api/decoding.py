@@ -3,25 +3,28 @@
 import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 
-from verifier.api.inputs import Matrix, as_code, paths_among
+from verifier.api.inputs import Matrix, as_code, decoder_for, paths_among
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.census import Census, take_census
 from verifier.code import Integers
 from verifier.decoding import reference
+from verifier.decoding.choice import DecoderChoice
 from verifier.decoding.curves import Limits, Simulation, simulate_curves
+from verifier.decoding.decoder import Decoder
 from verifier.decoding.reference import Trace
-from verifier.decoding.rules import DecoderChoice
 from verifier.decoding.sweep import Executor, replay_failure, start_sweep
 from verifier.decoding.tally import WeightResult
 from verifier.errors import InputError
 from verifier.files import PathLike, check_output, replacing
+
+_LINES_AT_ONCE = 1 << 17
 
 
 def decode(
     matrix: Matrix,
     pattern: Iterable[int],
     *,
-    decoder: str | None = None,
+    decoder: str | Decoder | None = None,
     decision: str | None = None,
     iterations: int | None = None,
     thresholds: Sequence[int] | None = None,
@@ -35,7 +38,7 @@ def decode(
     ('unfinished', 2, (5, 3))
     """
     code = as_code(matrix)
-    rules = DecoderChoice(decoder, decision, iterations, thresholds).for_code(code)
+    rules = decoder_for(code, DecoderChoice(decoder, decision, iterations, thresholds))
     return reference.decode(code, rules, pattern, Budget.start(timeout))
 
 
@@ -43,7 +46,7 @@ def sweep(
     matrix: Matrix,
     weight: int,
     *,
-    decoder: str | None = None,
+    decoder: str | Decoder | None = None,
     decision: str | None = None,
     iterations: int | None = None,
     thresholds: Sequence[int] | None = None,
@@ -73,10 +76,9 @@ def sweep(
         if path is not None:
             check_output(path, *paths_among(matrix))
     code, budget = as_code(matrix), Budget.start(timeout, jobs, progress)
-    rules = DecoderChoice(decoder, decision, iterations, thresholds).for_code(code)
-    # Symmetry can meet an orbit twice, so a list of failures is made without it.
+    rules = decoder_for(code, DecoderChoice(decoder, decision, iterations, thresholds))
     work = start_sweep(
-        code, rules, weight, budget, sweep, symmetric=failures is None, checkpoint=checkpoint
+        code, rules, weight, budget, sweep, once=failures is not None, checkpoint=checkpoint
     )
     with contextlib.ExitStack() as stack:
         executor: Executor | None = None
@@ -87,10 +89,12 @@ def sweep(
         stream = None if failures is None else stack.enter_context(replacing(failures))
 
         def write(patterns: Integers) -> None:
-            if stream is not None:
-                stream.write(
-                    "".join(",".join(map(str, row)) + "\n" for row in patterns.tolist()).encode()
-                )
+            if stream is None:
+                return
+            step = max(1, _LINES_AT_ONCE // work.plan.symmetry.order)
+            for first in range(0, len(patterns), step):
+                rows = work.plan.symmetry.whole_orbits(patterns[first : first + step]).tolist()
+                stream.write("".join(",".join(map(str, row)) + "\n" for row in rows).encode())
 
         result = work.run(budget, on_failures=write, executor=executor)
         if stream is not None and not result.complete:
@@ -106,7 +110,7 @@ def sets(
     max_a: int,
     max_b: int,
     critical: bool = False,
-    decoder: str | None = None,
+    decoder: str | Decoder | None = None,
     decision: str | None = None,
     iterations: int | None = None,
     thresholds: Sequence[int] | None = None,
@@ -122,17 +126,16 @@ def sets(
     [(5, 3, 155, 3)]
     """
     code = as_code(matrix)
-    rules = DecoderChoice(decoder, decision, iterations, thresholds).for_code(code)
-    return take_census(
-        code, max_a, max_b, rules if critical else None, Budget.start(timeout, jobs, progress)
-    )
+    choice = DecoderChoice(decoder, decision, iterations, thresholds)
+    rules = decoder_for(code, choice) if critical else None
+    return take_census(code, max_a, max_b, rules, Budget.start(timeout, jobs, progress))
 
 
 def simulate(
     matrices: Matrix | Mapping[str, Matrix],
     alphas: Sequence[float],
     *,
-    decoder: str | None = None,
+    decoder: str | Decoder | None = None,
     decision: str | None = None,
     iterations: int | Sequence[int] | None = None,
     thresholds: Sequence[int] | None = None,
@@ -165,7 +168,7 @@ def simulate(
     limits = list(dict.fromkeys(iterations)) if isinstance(iterations, Sequence) else [iterations]
     codes = {name: as_code(matrix) for name, matrix in matrices.items()}
     subjects = [
-        (name, code, DecoderChoice(decoder, decision, limit, thresholds).for_code(code))
+        (name, code, decoder_for(code, DecoderChoice(decoder, decision, limit, thresholds)))
         for name, code in codes.items()
         for limit in limits
     ]

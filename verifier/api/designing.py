@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-from verifier.api.inputs import Matrix, as_code
+from verifier.api.inputs import Matrix, as_code, warn
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.settings import Settings
-from verifier.decoding.rules import DecoderChoice
+from verifier.decoding.choice import DecoderChoice
+from verifier.decoding.decoder import Decoder
 from verifier.design.construct import Construction, construct_code
 from verifier.design.repair import Repair, goal_for, repair_code
 from verifier.structure import conditions
@@ -23,7 +24,7 @@ def repair(
     expansion: Iterable[str] = (),
     freeze: Iterable[int] = (),
     errors: int = 3,
-    decoder: str | None = None,
+    decoder: str | Decoder | None = None,
     decision: str | None = None,
     iterations: int | None = None,
     thresholds: Sequence[int] | None = None,
@@ -47,7 +48,10 @@ def repair(
     if min_girth is not None:
         demands.append(conditions.min_girth(min_girth))
     wanted = goal_for(code, settings, goal, demands, freeze)
-    return repair_code(code, wanted, settings, keep_qc, seed, Budget.start(timeout, jobs, progress))
+    budget = Budget.start(timeout, jobs, progress)
+    result = repair_code(code, wanted, settings, keep_qc, seed, budget)
+    warn(None, result.certificate.warnings)
+    return result
 
 
 def construct(

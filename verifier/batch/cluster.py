@@ -8,7 +8,8 @@ from typing import Any
 
 from verifier.batch.job import Files, Job, run_job
 from verifier.budget import POLL_SECONDS, Budget
-from verifier.decoding.chunks import ChunkResult, ChunkRunner
+from verifier.decoding.forms import runner_for
+from verifier.decoding.forms.chunks import ChunkResult
 from verifier.decoding.plan import Plan
 from verifier.errors import InputError
 from verifier.parallel import new_stop_flag
@@ -108,5 +109,5 @@ def _same_version(version: str, function: Callable[..., Any], *arguments: Any) -
 
 
 def _run_chunks(plan: Plan, chunks: list[int]) -> list[tuple[int, ChunkResult]]:
-    runner = ChunkRunner(plan)
+    runner = runner_for(plan)
     return [(chunk, runner.run(chunk, new_stop_flag())) for chunk in chunks]

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from verifier.budget import Budget
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
@@ -14,6 +16,7 @@ from verifier.code import Code
 from verifier.decoding.plan import plan_sweep
 from verifier.decoding.sweep import Sweep
 from verifier.formats.examples import example_code
+from verifier.parallel import new_stop_flag
 
 PageWriter = Callable[[str, Code, Certificate, Sequence[str]], str]
 Files = dict[str, bytes]
@@ -56,3 +59,10 @@ def load_kernels(engine: str) -> None:
         code = example_code(name)
         certificate = certify_code(code, settings, Budget())
     Sweep(plan_sweep(code, certificate.decoder, 3, "local")).run(Budget())
+
+
+def load_machine(job: Job) -> None:
+    """The same for the decoder's own kernel, by decoding no patterns."""
+    machine = job.settings.decoder.for_code(job.code).machine(job.code)
+    if machine is not None:
+        machine.decode_rows(np.zeros((0, 1), np.int32), new_stop_flag())

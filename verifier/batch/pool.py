@@ -3,7 +3,7 @@
 import math
 import threading
 
-from verifier.batch.job import Files, Job, load_kernels, run_job
+from verifier.batch.job import Files, Job, load_kernels, load_machine, run_job
 from verifier.budget import Budget
 from verifier.worker import Worker
 
@@ -27,6 +27,7 @@ class LocalPool:
                 self._workers.append(self._local.worker)
             # Here first, so that an empty cache is filled once and not by every worker.
             load_kernels(job.settings.engine)
+            load_machine(job)
         worker: Worker = self._local.worker
         if not worker.is_running and job.timeout is not None:
             worker.call(budget, load_kernels, job.settings.engine)

@@ -32,6 +32,7 @@ class Row(Result):
     certificate: str | None = None
     page: str | None = None
     notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     reused: bool = field(default=False, repr=False, compare=False)
 
 
@@ -53,10 +54,11 @@ def row_of(
         failures=last.failures,
         complete=last.complete or certificate.verdict == "certified",
         code=certificate.code,
-        decoder=certificate.decoder.name,
+        decoder=certificate.decoder.label,
         conditions={condition.name: condition.status for condition in certificate.conditions},
         certificate=f"{folder}/{FILE_NAME}",
         page=f"{folder}/{PAGE_NAME}",
         notices=notices,
+        warnings=certificate.warnings,
         reused=reused,
     )

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from verifier.batch.cluster import Cluster, connect
@@ -13,13 +14,14 @@ from verifier.batch.pool import LocalPool
 from verifier.batch.records import FORMAT_VERSION, REPORT_FILES, BatchReport, Row, row_of
 from verifier.batch.store import Store
 from verifier.budget import Budget
+from verifier.certification.cautions import puncturing_cautions
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME
 from verifier.certification.settings import Settings
 from verifier.certification.stored import certificate_from
 from verifier.errors import ContradictionError, InputError, OutOfTimeError
 from verifier.files import PathLike, check_output, make_folder
 from verifier.formats.detect import check_options, read_matrix
-from verifier.formats.reading import ReadOptions
+from verifier.formats.reading import ReadOptions, naming_file
 from verifier.parallel import StopFlag, map_in_threads
 
 _INTERRUPTED = "the batch was interrupted; run it again to finish"
@@ -49,6 +51,8 @@ def run_batch(
             if os.path.exists(file) and not os.path.isfile(file):  # noqa: PTH110, PTH113
                 raise InputError(f"{file}: this is not a regular file that can be read")
             read = read_matrix(Path(file), reading)
+            with naming_file(file):
+                settings.decoder.for_code(read.code)
             job = Job(file, read.code, read.notices, settings, timeout, cores, write_page)
             return _row(job, store, pool, budget)
         except InputError as error:
@@ -82,8 +86,13 @@ def _row(job: Job, store: Store, pool: LocalPool | Cluster, budget: Budget) -> R
     earlier = store.finished(job)
     files, is_in_place = earlier or (pool.run(job, budget), False)
     certificate = certificate_from(json.loads(files[FILE_NAME]))
+    # Files of one matrix can differ in what they mark.
+    cautions = puncturing_cautions(job.code, certificate.decoder)
+    if cautions != certificate.warnings:
+        certificate, is_in_place = replace(certificate, warnings=cautions), False
+        files[FILE_NAME] = certificate.to_json().encode()
     if earlier and not is_in_place:
-        files[PAGE_NAME] = page_of(job, certificate)  # The same matrix, under another name.
+        files[PAGE_NAME] = page_of(job, certificate)
     if not is_in_place:
         store.keep(job, files)
     return row_of(

@@ -1,7 +1,6 @@
 """The batch folder: one subfolder for each file, and what can be reused from it."""
 
 import contextlib
-import dataclasses
 import hashlib
 import json
 import os
@@ -60,9 +59,7 @@ class Store:
 
 
 def _key(job: Job) -> str:
-    settings = dataclasses.asdict(job.settings) | {
-        "decoder": job.settings.decoder.for_code(job.code).to_dict()
-    }
+    settings = vars(job.settings) | {"decoder": job.settings.decoder.for_code(job.code).to_dict()}
     return _digest(
         json.dumps([job.code.fingerprint, settings, __version__], sort_keys=True).encode()
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from verifier.budget import Budget
 from verifier.code import Code
 from verifier.decoding.critical import lightest_failure
-from verifier.decoding.rules import Decoder
+from verifier.decoding.decoder import Decoder
 from verifier.decoding.tally import Pattern
 from verifier.errors import OutOfTimeError
 from verifier.results import Result
@@ -57,10 +57,14 @@ def take_census(
     found = find_trapping_sets(code, max_a, max_b, budget)
     patterns: dict[tuple[int, int], Pattern | None] = {}
     if decoder is not None:
+        colours = decoder.colours(code)
+        # One set stands for its shifts only if the decoder cannot tell them apart.
+        lift = 1 if colours is not None and colours.is_uniform else found.lift
         with contextlib.suppress(OutOfTimeError):
             for key, orbits in found.classes.items():
                 budget.report("critical patterns", len(patterns) / len(found.classes))
-                patterns[key] = lightest_failure(code, decoder, orbits.variables, budget)
+                sets = orbits.variables if lift == 1 else whole_orbits(orbits.variables, lift)
+                patterns[key] = lightest_failure(code, decoder, sets, budget)
         budget.report("critical patterns", 1.0)
     classes = []
     for key, orbits in found.classes.items():

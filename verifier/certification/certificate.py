@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 from verifier.certification.facts import CodeFacts
 from verifier.code import Code
-from verifier.decoding.rules import Decoder
+from verifier.decoding.decoder import Decoder
+from verifier.decoding.decoders.gallager import Gallager
 from verifier.decoding.tally import Pattern, WeightResult
 from verifier.errors import ContradictionError
 from verifier.results import Result
 from verifier.structure.conditions import THEOREMS, ConditionResult
 
-FORMAT_VERSION = 1
+# Version 2 adds the decoders that are not Gallager's. It is written only for those.
+FORMAT_VERSIONS = (1, 2)
 FILE_NAME = "certificate.json"
 PAGE_NAME = "index.html"
 THEOREM_ERRORS = 3
@@ -24,7 +26,7 @@ class Certificate(Result):
     """Whether a decoder corrects every pattern of up to `errors` errors, and the evidence.
 
     `verdict` is `certified`, `refuted` or `undecided`. `corrects` is the largest weight
-    shown to be fully corrected.
+    shown to be fully corrected. `warnings` belong beside the verdict wherever it is shown.
     """
 
     format_version: int
@@ -37,15 +39,22 @@ class Certificate(Result):
     weights: tuple[WeightResult, ...]
     conditions: tuple[ConditionResult, ...]
     versions: Mapping[str, str]
+    warnings: tuple[str, ...] = ()
 
     @property
     def failing_pattern(self) -> Pattern | None:
         return next((weight.examples[0] for weight in self.weights if weight.examples), None)
 
 
+def format_version_for(decoder: Decoder) -> int:
+    return 1 if type(decoder) is Gallager else 2
+
+
 def theorem_covers(code: Code, decoder: Decoder) -> bool:
     """Whether this is the decoder that the theorem for the code's column weight is about."""
     weight = code.column_weight
+    if type(decoder) is not Gallager:
+        return False
     if weight is None or weight not in _THEOREM_SCHEDULES or decoder.decision != "unanimous":
         return False
     schedule = _THEOREM_SCHEDULES[weight]

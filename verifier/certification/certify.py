@@ -6,13 +6,20 @@ from importlib import metadata
 from pathlib import Path
 
 from verifier.budget import Budget
-from verifier.certification.certificate import FORMAT_VERSION, Certificate, judge, theorem_covers
+from verifier.certification.cautions import puncturing_cautions
+from verifier.certification.certificate import (
+    Certificate,
+    format_version_for,
+    judge,
+    theorem_covers,
+)
 from verifier.certification.engines import decide_conditions
 from verifier.certification.facts import facts_of
 from verifier.certification.settings import Settings
 from verifier.code import Code
+from verifier.decoding.decoder import Decoder
 from verifier.decoding.plan import check_weight
-from verifier.decoding.rules import Decoder
+from verifier.decoding.reference import require_sound
 from verifier.decoding.sweep import Sweep, replay_failure, start_sweep
 from verifier.decoding.tally import WeightResult
 from verifier.structure.conditions import conditions_for
@@ -59,8 +66,8 @@ def certify_code(
     """Proofs, if the settings ask for them, are written into the folder `proofs`."""
     decoder = settings.decoder.for_code(code)
     # A word has no more errors than bits, so heavier patterns are corrected vacuously.
-    errors = min(settings.errors, code.n)
-    check_weight(code, errors, "errors")
+    errors = min(settings.errors, code.n - len(decoder.unsent))
+    errors = check_weight(code, decoder, errors, "errors")
     facts = facts_of(code, budget.at_most(budget.remaining() / 4))
     sweeps = _Sweeps(code, decoder, errors)
     # The conditions may yet certify what the sweep has no time for, so they get a share.
@@ -80,8 +87,10 @@ def certify_code(
         if result.examples:
             replay_failure(code, decoder, result.examples[0])
     verdict, basis, corrects = judge(code, decoder, errors, sweeps.results, conditions)
+    if corrects:
+        require_sound(code, decoder)
     return Certificate(
-        FORMAT_VERSION,
+        format_version_for(decoder),
         verdict,
         basis,
         errors,
@@ -91,6 +100,7 @@ def certify_code(
         tuple(sweeps.results),
         conditions,
         _versions(),
+        puncturing_cautions(code, decoder),
     )
 
 

@@ -9,12 +9,13 @@ from functools import partial
 from pathlib import Path
 
 from verifier.budget import Budget
-from verifier.certification.certificate import Certificate, judge
+from verifier.certification.cautions import puncturing_cautions
+from verifier.certification.certificate import Certificate, format_version_for, judge
 from verifier.certification.stored import MalformedError, certificate_path, read_certificate
 from verifier.certification.witness import fault_in_witness
 from verifier.code import Code
 from verifier.decoding import reference
-from verifier.decoding.rules import Decoder
+from verifier.decoding.decoder import Decoder
 from verifier.decoding.sweep import start_sweep
 from verifier.decoding.tally import WeightResult
 from verifier.errors import ContradictionError, InputError, OutOfTimeError
@@ -55,6 +56,7 @@ class CheckResult(Result):
     status: str
     verdict: str | None
     claims: tuple[Claim, ...]
+    warnings: tuple[str, ...] = ()
 
 
 class _UncheckableError(Exception):
@@ -88,7 +90,12 @@ def check_certificate(source: PathLike | Certificate, code: Code, budget: Budget
         if claims[-1].status == "false":
             return CheckResult("invalid", certificate.verdict, tuple(claims))
     is_whole = all(claim.status == "true" for claim in claims)
-    return CheckResult("valid" if is_whole else "incomplete", certificate.verdict, tuple(claims))
+    return CheckResult(
+        "valid" if is_whole else "incomplete",
+        certificate.verdict,
+        tuple(claims),
+        puncturing_cautions(code, certificate.decoder),
+    )
 
 
 def _tests(
@@ -151,14 +158,21 @@ def _differs(stated: object, actual: object) -> str | None:
 
 
 def _fault_in_verdict(certificate: Certificate, code: Code) -> str | None:
-    weights = certificate.weights
-    if not 1 <= certificate.errors <= code.n or len(weights) > certificate.errors:
+    weights, decoder = certificate.weights, certificate.decoder
+    if decoder.for_code(code) != decoder:
+        return "it does not list the punctured columns"
+    if certificate.format_version < format_version_for(decoder):
+        return f"format version {certificate.format_version} has no decoder {decoder.label}"
+    sent = code.n - len(decoder.unsent)
+    if certificate.corrects:
+        reference.require_sound(code, decoder)
+    if not 1 <= certificate.errors <= sent or len(weights) > certificate.errors:
         return "the number of errors does not fit the weights"
     for expected, weight in enumerate(weights, 1):
         counts = [weight.failures, *weight.corrected_at.values()]
         is_sound = (
             weight.weight == expected
-            and weight.patterns == math.comb(code.n, expected)
+            and weight.patterns == math.comb(sent, expected)
             and min(counts) >= 0
             and 0 <= weight.miscorrected <= weight.failures
             and bool(weight.failures) == bool(weight.examples)
@@ -182,9 +196,7 @@ def _fault_in_verdict(certificate: Certificate, code: Code) -> str | None:
         if not is_sound:
             return f"the status of {condition.name} does not fit its count and witness"
     try:
-        follows = judge(
-            code, certificate.decoder, certificate.errors, weights, certificate.conditions
-        )
+        follows = judge(code, decoder, certificate.errors, weights, certificate.conditions)
     except ContradictionError as error:
         return str(error)
     return _differs((certificate.verdict, certificate.basis, certificate.corrects), follows)

@@ -36,7 +36,10 @@ class CodeFacts(Result):
 
 @dataclass(frozen=True)
 class CodeInfo(CodeFacts):
-    """`rate` is the true rate. `cycles` counts by length. `lift` is None without QC symmetry."""
+    """`rate` is the true rate. `cycles` counts by length. `lift` is None without QC symmetry.
+
+    `punctured` lists the columns that the file marks so, if it says.
+    """
 
     rate: float | None
     column_weights: Mapping[int, int]
@@ -45,6 +48,7 @@ class CodeInfo(CodeFacts):
     lift: int | None
     read_as: str | None
     warnings: tuple[str, ...]
+    punctured: tuple[int, ...] | None = None
 
 
 def facts_of(code: Code, budget: Budget, *, any_size: bool = False) -> CodeFacts:
@@ -85,6 +89,7 @@ def info_of(code: Code, budget: Budget, read_as: str | None = None) -> CodeInfo:
         lift=lift if lift > 1 else None,
         read_as=read_as,
         warnings=_warnings(code),
+        punctured=code.punctured,
     )
 
 

@@ -1,14 +1,17 @@
 """Reading a certificate back, with every field's type confirmed."""
 
+import contextlib
 import dataclasses
 import json
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from verifier.certification.certificate import FILE_NAME, FORMAT_VERSION, Certificate
+from verifier.certification.certificate import FILE_NAME, FORMAT_VERSIONS, Certificate
+from verifier.decoding.choice import decoder_from
+from verifier.decoding.decoder import Decoder
 from verifier.errors import InputError
 from verifier.files import PathLike
 
@@ -38,7 +41,7 @@ def read_certificate(path: PathLike) -> Certificate:
         record = None
     if not isinstance(record, dict) or not {"format_version", "verdict"} <= set(record):
         raise InputError(f"{path}: this is not a certificate; write one with certify --out")
-    if record["format_version"] != FORMAT_VERSION:
+    if record["format_version"] not in FORMAT_VERSIONS:
         raise InputError(f"{path}: this certificate's format is unknown to this version; upgrade")
     return certificate_from(record)
 
@@ -60,16 +63,25 @@ def _typed(kind: Any, value: Any, where: str) -> Any:
         ):
             raise MalformedError(f"{where} has a key that is not a whole number")
         return {parts[0](key): _typed(parts[1], item, where) for key, item in value.items()}
+    if kind is Decoder:
+        with _malformed_at(where):
+            return decoder_from(value)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind) and isinstance(value, dict):
         fields = {
             field.name: _typed(field.type, value.get(field.name), f"{where}.{field.name}")
             for field in dataclasses.fields(kind)
             if field.name in value or field.default is dataclasses.MISSING
         }
-        try:
+        with _malformed_at(where):
             return kind(**fields)
-        except InputError as error:
-            raise MalformedError(f"{where}: {error}") from None
     if type(value) is kind:
         return value
     raise MalformedError(f"{where} is missing or has the wrong type")
+
+
+@contextlib.contextmanager
+def _malformed_at(where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise MalformedError(f"{where}: {error}") from None

@@ -47,7 +47,7 @@ def _ldpc_verify(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Does hard-decision decoding of an LDPC code correct every three errors?
+    """How many bit errors is a decoder sure to correct in an LDPC code?
 
     Exit status: 0 yes, 1 no, 2 bad input, 3 undecided, 4 contradiction.
 

@@ -50,7 +50,7 @@ def command(
 
         if out is not None and Path(out).is_dir():
             for name in (FILE_NAME, PAGE_NAME):
-                check_output(Path(out, name), file)
+                check_output(Path(out, name), file, *decoding.files)
         certificate = verifier.certify(
             code,
             errors=errors,
@@ -73,8 +73,13 @@ def command(
             certificate,
             replay_failure(code, certificate.decoder, pattern) if pattern else None,
         )
+        weight = ("--errors", str(errors)) if errors != 3 else ()
+        if pattern:
+            steps.suggest_min_sum(
+                printer, code, certificate.decoder, "certify", file, *weight, reading
+            )
         printer.line()
-        asked = (*(("--errors", str(errors)) if errors != 3 else ()), decoding, reading)
+        asked = (*weight, decoding, reading)
         if pattern:
             printer.command(
                 "Watch it fail",

@@ -21,7 +21,10 @@ def command(
         str | None, Option(metavar="1,2,3", help="Trace errors in these zero-based bits.")
     ] = None,
     sweep: Annotated[
-        str, Option(metavar="FORM", help="auto, local, or dense: every pattern on the whole graph.")
+        str,
+        Option(
+            metavar="FORM", help="auto, local, orbits, or dense: every pattern on the whole graph."
+        ),
     ] = "auto",
     failures: Annotated[
         str | None, Option(metavar="FILE", help="Write every failing pattern here.")
@@ -45,19 +48,20 @@ def command(
     if pattern is not None and (failures or checkpoint or scheduler):
         raise InputError("--failures, --checkpoint and --scheduler go with --weight; drop them")
     for path in filter(None, (failures, checkpoint)):
-        check_output(path, file)
+        check_output(path, file, *decoding.files)
     code = steps.read(file, reading).code
+    decoder = decoding.decoder_choice().for_code(code)
     if weight is None:
-        trace = verifier.decode(
-            code,
-            numbers("--pattern", str(pattern)),
-            timeout=running.timeout,
-            **decoding.arguments(),
-        )
+        errors = numbers("--pattern", str(pattern))
+        with steps.collecting_cautions():
+            trace = verifier.decode(code, errors, decoder=decoder, timeout=running.timeout)
         if printer := steps.printer_unless_json(running, trace):
             from verifier.report.terminal_checks import show_trace
 
             show_trace(printer, trace)
+            if trace.failed:
+                again = ("decode", file, "--pattern", str(pattern), reading)
+                steps.suggest_min_sum(printer, code, decoder, *again)
         return exits.FAILED if trace.failed else exits.PASSED
 
     with steps.working(running) as work:
@@ -68,13 +72,14 @@ def command(
             failures=failures,
             checkpoint=checkpoint,
             scheduler=scheduler,
-            **decoding.arguments(),
+            decoder=decoder,
             **work,
         )
     if printer := steps.printer_unless_json(running, result):
-        from verifier.decoding.rules import DecoderChoice
         from verifier.report.terminal_checks import show_sweep
 
-        rules = decoding.arguments()
-        show_sweep(printer, result, DecoderChoice(rules.pop("decoder"), **rules).for_code(code))
+        show_sweep(printer, result, decoder)
+        if result.failures:
+            again = ("decode", file, "--weight", str(weight), reading)
+            steps.suggest_min_sum(printer, code, decoder, *again)
     return exits.FAILED if result.failures else exits.PASSED if result.complete else exits.UNDECIDED

@@ -2,12 +2,17 @@
 
 import re
 import shlex
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from verifier.errors import InputError
+
+if TYPE_CHECKING:
+    from verifier.decoding.choice import DecoderChoice
 
 File = Annotated[
     str, Argument(metavar="FILE", help="The parity-check matrix, or - for standard input.")
@@ -59,23 +64,87 @@ class Rules:
         str | None,
         Option(
             metavar="NAME",
-            help="gallager-a, hybrid or gallager-b: the defaults at column weight 3, 4 and others.",
+            help="min-sum, faid, two-bit or bit-flipping; or gallager-a, hybrid or gallager-b: "
+            "the defaults at column weight 3, 4 and others.",
         ),
     ] = None
-    decision: Annotated[str | None, Option(metavar="RULE", help="unanimous or majority.")] = None
+    decision: Annotated[
+        str | None, Option(metavar="RULE", help="Gallager: unanimous or majority.")
+    ] = None
     thresholds: Annotated[
-        str | None, Option(metavar="3,3,2", help="b for iterations 2, 3 and on; the last repeats.")
+        str | None,
+        Option(metavar="3,3,2", help="Gallager: b for iterations 2, 3 and on; the last repeats."),
+    ] = None
+    bits: Annotated[
+        int | None, Option(metavar="B", help="min-sum: bits of a message, 2 to 7; 4 by default.")
+    ] = None
+    channel: Annotated[
+        int | None, Option(metavar="C", help="min-sum: what a received bit counts; 2 by default.")
+    ] = None
+    offset: Annotated[
+        int | None, Option(metavar="K", help="min-sum: taken off each check's magnitude.")
+    ] = None
+    scale: Annotated[
+        str | None,
+        Option(metavar="S", help="min-sum: multiplies that magnitude first; sixteenths up to 1."),
+    ] = None
+    schedule: Annotated[
+        str | None, Option(metavar="NAME", help="min-sum: flooding (the default) or layered.")
+    ] = None
+    punctured: Annotated[
+        str | None,
+        Option(metavar="0-31,40", help="min-sum: columns that are not sent, or the word file."),
+    ] = None
+    ties: Annotated[
+        str | None,
+        Option(
+            metavar="RULE",
+            help="min-sum, faid, two-bit: a sum of 0 is received (the default) or undecided.",
+        ),
+    ] = None
+    table: Annotated[
+        str | None, Option(metavar="FILE", help="faid: a table in place of the published one.")
     ] = None
 
+    @property
+    def files(self) -> list[str]:
+        """The inputs that these options name."""
+        return [] if self.table is None else [self.table]
+
+    def decoder_choice(self) -> "DecoderChoice":
+        from verifier.decoding.choice import DecoderChoice, decoder_named, refuse_for_defaults
+        from verifier.formats.lookup_table import read_lookup_table
+
+        readers: dict[str, Callable[[str], Any]] = {
+            "thresholds": partial(numbers, "--thresholds"),
+            "punctured": lambda text: text if text == "file" else numbers("--punctured", text),
+            "scale": _fraction,
+            "table": read_lookup_table,
+        }
+        options = {
+            key: readers[key](value) if key in readers else value
+            for key, value in vars(self).items()
+            if value is not None and key != "decoder"
+        }
+        if self.decoder is not None:
+            return DecoderChoice(decoder_named(self.decoder, options))
+        refuse_for_defaults(options)
+        return DecoderChoice(**options)
+
     def arguments(self) -> dict[str, Any]:
-        thresholds = None if self.thresholds is None else numbers("--thresholds", self.thresholds)
-        return vars(self) | {"thresholds": thresholds}
+        """The keywords of the public functions."""
+        given = vars(self.decoder_choice()).items()
+        return {key: value for key, value in given if value is not None}
 
 
 @dataclass(frozen=True)
 class Decoding(Rules):
     iterations: Annotated[
-        int | None, Option(metavar="N", help="Iteration limit: 4 for hybrid, else 50.")
+        int | None,
+        Option(
+            metavar="N",
+            help="Iteration limit: 4 for hybrid, 20 for min-sum, 100 for faid, else 50.",
+        ),
     ] = None
 
 
@@ -102,6 +171,14 @@ def numbers(option: str, text: str) -> list[int]:
             )
         values += range(int(found[1]), int(found[2] or found[1]) + 1)
     return values
+
+
+def _fraction(text: str) -> float:
+    above, bar, below = text.partition("/")
+    try:
+        return float(above) / float(below if bar else 1)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"--scale takes a number like 0.75 or 12/16; got {text!r}") from None
 
 
 def command_line(verb: str, file: str, *rest: str | Reading | Rules) -> str:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -35,7 +36,8 @@ def command(
     goal: Annotated[
         str | None,
         Option(
-            metavar="NAME", help="conditions (the default at column weight 3 and 4) or decoder."
+            metavar="NAME",
+            help="conditions (the default for Gallager at column weight 3 and 4) or decoder.",
         ),
     ] = None,
     min_girth: Annotated[int | None, Option(metavar="G", help="Also demand this girth.")] = None,
@@ -59,7 +61,7 @@ def command(
     """
     partial = _partial_name(out)
     for path in (out, partial):
-        steps.check_matrix_output(path, file, is_circulant=keep_qc)
+        steps.check_matrix_output(path, file, *decoding.files, is_circulant=keep_qc)
     frozen = [column for text in freeze or () for column in numbers("--freeze", text)]
     code = steps.read(file, reading).code
     with steps.working(running) as work:
@@ -82,6 +84,10 @@ def command(
     if printer := steps.printer_unless_json(running, result):
         _show(printer, result, written)
         if result.repaired:
+            if decoding.punctured == "file" and (unsent := result.certificate.decoder.unsent):
+                from verifier.code import as_ranges
+
+                decoding = replace(decoding, punctured=as_ranges(unsent))  # Few formats mark it.
             printer.command(
                 "Keep a certificate", command_line("certify", out, "--out", "certificate", decoding)
             )

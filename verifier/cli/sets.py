@@ -35,7 +35,7 @@ def command(
     from verifier.report.terminal_codes import show_census
 
     if out is not None:
-        check_output(out, file)
+        check_output(out, file, *decoding.files)
         set_lists.check_extension(out)
     code = steps.read(file, reading).code
     with steps.working(running) as work:

@@ -45,7 +45,7 @@ def command(
       ldpc-verify simulate code.alist --alpha 0.02 --alpha 0.01 --plot fer.png
     """
     if plot is not None:
-        check_output(plot, *files)
+        check_output(plot, *files, *rules.files)
     codes = {file: steps.read(file, reading).code for file in files}
     with steps.working(running) as work:
         result = verifier.simulate(

@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import warnings
 from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cache
@@ -9,17 +10,20 @@ from typing import TYPE_CHECKING, Any
 
 from verifier.budget import clock, interrupted
 from verifier.cli import options
-from verifier.errors import InputError
+from verifier.errors import InputError, MatrixWarning
 from verifier.files import check_output
 from verifier.results import Result
 
 if TYPE_CHECKING:
     from verifier.code import Code
+    from verifier.decoding.decoder import Decoder
     from verifier.formats.reading import Reading
     from verifier.report.console import Printer
     from verifier.report.progress import ProgressDisplay
 
 _COMPILING = "compiling kernels for this command; later runs skip this"
+# What the public functions warned of during the last work, to be shown with its result.
+_cautions: list[str] = []
 
 
 @cache
@@ -70,17 +74,48 @@ def working(running: options.Running) -> Iterator[dict[str, Any]]:
     clock.on_pause = lambda: display().notice(_COMPILING)
     limit = {} if running.timeout is None else {"timeout": running.timeout}
     try:
-        yield {"jobs": running.jobs, "progress": display(), **limit}
+        with collecting_cautions():
+            yield {"jobs": running.jobs, "progress": display(), **limit}
     finally:
         display().close()
         signal.signal(signal.SIGINT, previous)
+
+
+@contextlib.contextmanager
+def collecting_cautions() -> Iterator[None]:
+    _cautions.clear()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", MatrixWarning)
+        show_others = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            if category is not MatrixWarning:
+                show_others(message, category, *place)
+            elif str(message) not in _cautions:
+                _cautions.append(str(message))
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 def printer_unless_json(running: options.Running, result: Result) -> "Printer | None":
     """Print the result as JSON if that was asked for; otherwise return a printer for people."""
     if running.json:
         print(result.to_json(), end="")
+        for caution in _cautions:
+            display().notice(caution)
         return None
     from verifier.report.console import Printer
 
-    return Printer()
+    return Printer(warnings=_cautions)
+
+
+def suggest_min_sum(out: "Printer", code: "Code", decoder: "Decoder", *command: Any) -> None:
+    """After a failure: if light columns are its likely cause, give `command` under min-sum."""
+    from verifier.report.phrases import light_columns_sentence
+
+    if sentence := light_columns_sentence(code, decoder):
+        rules = options.Rules(decoder="min-sum", punctured="file" if code.punctured else None)
+        out.line()
+        out.line(sentence)
+        out.command("Try that decoder", options.command_line(*command, rules))

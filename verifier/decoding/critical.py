@@ -7,8 +7,8 @@ import numpy as np
 
 from verifier.budget import Budget
 from verifier.code import Code, Integers
-from verifier.decoding.machine import Machine
-from verifier.decoding.rules import Decoder
+from verifier.decoding.decoder import Decoder
+from verifier.decoding.reference import machine_for
 from verifier.decoding.sweep import replay_failure
 from verifier.decoding.tally import Pattern
 from verifier.parallel import StopFlag, run_stoppable
@@ -19,11 +19,12 @@ _BATCH = 1 << 14
 def lightest_failure(
     code: Code, decoder: Decoder, sets: Integers, budget: Budget
 ) -> Pattern | None:
-    """A lightest failing subset of any row of `sets`, or None if every subset is corrected."""
+    """A lightest failing subset of the sent bits of any row of `sets`, or None."""
 
     def search(stop: StopFlag) -> Pattern | None:
-        machine = Machine(code, decoder)
-        for patterns in _subsets(sets):
+        machine = machine_for(code, decoder)
+        for subsets in _subsets(sets):
+            patterns = subsets[~np.isin(subsets, decoder.unsent).any(axis=1)]
             failing = patterns[machine.decode_rows(patterns, stop) <= 0]
             if len(failing):
                 return tuple(failing[0].tolist())

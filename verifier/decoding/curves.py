@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from verifier.budget import Budget
 from verifier.code import Code
+from verifier.decoding.decoder import Decoder
 from verifier.decoding.floor import Prediction, WeightRate, exact_rates, predict, with_sampled_rates
-from verifier.decoding.rules import Decoder
+from verifier.decoding.reference import require_sound
 from verifier.decoding.simulation import Sampler
 from verifier.errors import InputError, require_range
 from verifier.results import Result
@@ -40,6 +41,10 @@ class Curve(Result):
     slope: int | None
     slope_at_least: int
     weights: tuple[WeightRate, ...]
+
+    @property
+    def sent(self) -> int:
+        return self.n - len(self.decoder.unsent)
 
 
 @dataclass(frozen=True)
@@ -85,11 +90,12 @@ def simulate_curves(
     points, curves = [], []
     for index, (name, code, decoder) in enumerate(subjects):
         share = _part(budget, len(subjects) - index)
-        sampler = Sampler(code, decoder, seed)
+        require_sound(code, decoder)
+        sampler, sent = Sampler(code, decoder, seed), code.n - len(decoder.unsent)
         exact = exact_rates(code, decoder, limits.exact_weight, _part(share, 3))
-        rates = with_sampled_rates(exact, code.n, max(alphas), sampler, _part(share, 4))
+        rates = with_sampled_rates(exact, sent, max(alphas), sampler, _part(share, 4))
         failing = next((rate.weight for rate in rates if rate.failures), None)
-        at_least = min(failing or code.n + 1, len(exact) + 1)
+        at_least = min(failing or sent + 1, len(exact) + 1)
         curves.append(
             Curve(
                 name,
@@ -123,7 +129,7 @@ def simulate_curves(
                 sample.rate,
                 *sample.interval,
                 reason,
-                predict(rates, code.n, alpha),
+                predict(rates, sent, alpha),
             )
         points += [found[alpha] for alpha in alphas]
     return Simulation(seed, tuple(points), tuple(curves))

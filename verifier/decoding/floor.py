@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from verifier.budget import Budget
 from verifier.code import Code
+from verifier.decoding.decoder import Decoder
 from verifier.decoding.plan import MAX_WEIGHT, check_weight
-from verifier.decoding.rules import Decoder
 from verifier.decoding.simulation import Sample, Sampler
 from verifier.decoding.sweep import start_sweep
 from verifier.results import Result
@@ -50,12 +50,12 @@ def exact_rates(
     code: Code, decoder: Decoder, largest: int | None, budget: Budget
 ) -> list[WeightRate]:
     if largest:
-        check_weight(code, largest, "exact weight")
-    rates = []
+        check_weight(code, decoder, largest, "exact weight")
+    rates, sent = [], code.n - len(decoder.unsent)
     for weight in range(
-        1, min(_AUTOMATIC_WEIGHT if largest is None else largest, code.n, MAX_WEIGHT) + 1
+        1, min(_AUTOMATIC_WEIGHT if largest is None else largest, sent, MAX_WEIGHT) + 1
     ):
-        if largest is None and math.comb(code.n, weight) > 2**64:
+        if largest is None and math.comb(sent, weight) > 2**64:
             break
         sweep = start_sweep(code, decoder, weight, budget)
         if largest is None and sweep.plan.seconds > _SWEEP_SECONDS:

@@ -1,62 +1,88 @@
-"""How a sweep is done: dense or local, with what symmetry, in which chunks."""
+"""How a sweep is done: in which form, with what symmetry, in which chunks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from verifier.code import Code, Indices
-from verifier.decoding.kernels import alarms as kernels
-from verifier.decoding.kernels.alarms import Alarms
-from verifier.decoding.kernels.extensions import Singles
-from verifier.decoding.machine import graph_of, random_patterns, threshold_tables
-from verifier.decoding.rules import Decoder
+from verifier.budget import Budget
+from verifier.code import Code, Indices, Integers
+from verifier.decoding import costs
+from verifier.decoding.decoder import Decoder
+from verifier.decoding.locality import Locality
+from verifier.decoding.symmetries import Group, Shifts, Symmetry, group_of
 from verifier.errors import InputError, require_choice, require_range
 from verifier.symmetry import cyclic_order
 
-METHODS = ("auto", "dense", "local")
+METHODS = ("auto", "dense", "local", "orbits")
 MAX_WEIGHT = 12
+NEVER = 1 << 62
 _MAX_PATTERNS = 2**80
 # Shares are integers times a common denominator, which outgrows 64 bits beyond this weight.
-_MAX_SYMMETRIC_WEIGHT = 6
-
-# Rough seconds on one core. They steer the choice and the first estimate, never a count.
-_PER_EDGE_AND_PATTERN = 1e-11
-_PER_PATTERN = 5e-9
-_PER_LOCAL_PATTERN_AND_NEIGHBOUR = 6e-9
-_PER_TOGGLE_AND_NEIGHBOUR = 2e-9
+_MAX_SHARED_WEIGHT = 6
+# Less work than this is done sooner than a group is found.
+_GROUP_SECONDS = 0.03
 _CHUNK_SECONDS = 0.05
 _MAX_CHUNKS = 20_000
-_SAMPLE = 1000
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Everything that fixes the chunks of a sweep. It depends on no clock and no core count."""
+    """Everything that fixes the chunks of a sweep. It depends on no core count.
+
+    A pattern's outcome is tallied with a share, and `scale / unit` patterns make one share.
+    """
 
     code: Code
     decoder: Decoder
     weight: int
     method: str
-    lift: int
-    chunks: int
+    symmetry: Symmetry
     seconds: float
-    overlap: Indices
+    chunks: int = 1
     # Finding a prefix's neighbourhood costs about as much as decoding this many patterns.
     trace_from: int = 600
 
-    @property
-    def patterns(self) -> int:
-        return math.comb(self.code.n, self.weight)
+    @cached_property
+    def sent(self) -> Integers:
+        return self.decoder.sent_bits(self.code)
 
     @property
+    def patterns(self) -> int:
+        return math.comb(len(self.sent), self.weight)
+
+    @cached_property
+    def block_sizes(self) -> Integers:
+        """The size of each orbit of variables, in the order of their first members."""
+        return np.unique(self.symmetry.leaders, return_counts=True)[1]
+
+    @cached_property
+    def scale(self) -> int:
+        return 1 if self.method == "orbits" else int(np.gcd.reduce(self.block_sizes))
+
+    @cached_property
     def unit(self) -> int:
-        """The share of one whole orbit. Every division on the way to a pattern is exact."""
-        if self.lift == 1:
+        """Every division of it on the way to a pattern is exact."""
+        if self.method == "orbits" or self.symmetry.order == 1:
             return 1
         return math.prod(math.lcm(*range(1, size + 1)) for size in range(1, self.weight + 1))
+
+    @cached_property
+    def labels(self) -> Indices:
+        """The local form renumbers the variables so that orbits are blocks: their old numbers."""
+        return np.argsort(self.symmetry.leaders, kind="stable").astype(np.int32)
+
+    @cached_property
+    def locality(self) -> Locality:
+        """Of the renumbered code."""
+        code = self.code
+        if (np.diff(self.labels) != 1).any():
+            variables, checks = code.edge_list()
+            code = Code(code.n, code.m, np.argsort(self.labels)[variables], checks)
+        locality = self.decoder.locality(code)
+        assert locality is not None
+        return locality
 
     def chunk_order(self) -> list[int]:
         """Shuffled, so that early chunks predict the pace of the rest.
@@ -67,110 +93,74 @@ class Plan:
         lightest = int(self.code.column_weights.argmin()) * self.chunks // self.code.n
         return sorted(order, key=lambda chunk: abs(chunk - lightest) > 1)
 
-    @cached_property
-    def singles(self) -> Singles:
-        code = self.code
-        thresholds, quorums = threshold_tables(code, self.decoder)
-        degrees = code.column_weights
-        # A variable that one error can lift to a threshold marks all errors around it.
-        is_swayed = self.overlap >= np.minimum(quorums, thresholds[0])[degrees]
-        variables, checks = code.edge_list()
-        is_marked = np.zeros(code.m, bool)
-        is_marked[checks[is_swayed[variables]]] = True
-        around = variables[is_marked[checks]]
-        restless = np.union1d(around, np.flatnonzero(degrees <= 1)).astype(np.int32)
-        is_alarming = _have_alarms(
-            code, new_alarms(code, self.decoder, self.overlap), restless[:, None]
-        )
-        return Singles(alarming=restless[is_alarming], restless=restless)
 
-
-def _have_alarms(code: Code, alarms: Alarms, patterns: Indices) -> NDArray[np.bool_]:
-    flags = np.zeros(len(patterns), np.int32)
-    kernels.flag_alarmed(graph_of(code), alarms, patterns.copy(), flags)
-    return flags.astype(bool)
-
-
-def new_alarms(code: Code, decoder: Decoder, overlap: Indices) -> Alarms:
-    quorums = threshold_tables(code, decoder)[1][code.column_weights]
-    return Alarms(
-        slack=quorums.astype(np.int32),
-        # An error needs a quorum of untouched checks, so d - quorum + 1 touched ones alarm it.
-        penalty=(2 * quorums - code.column_weights - 1).astype(np.int32),
-        overlap=overlap,
-        cover=np.zeros(code.m, np.int32),
-        members=np.zeros(code.m, np.int32),
-        raised=np.zeros(1, np.int64),
-    )
-
-
-def check_weight(code: Code, weight: int, name: str = "weight") -> None:
-    require_range(name, weight, 1, min(code.n, MAX_WEIGHT))
-    if math.comb(code.n, weight) > _MAX_PATTERNS:
+def check_weight(code: Code, decoder: Decoder, weight: int, name: str = "weight") -> int:
+    sent = code.n - len(decoder.unsent)
+    weight = require_range(name, weight, 1, min(sent, MAX_WEIGHT))
+    if math.comb(sent, weight) > _MAX_PATTERNS:
         raise InputError(f"{name} {weight} has over 2^80 patterns at this length; lower it")
+    return weight
 
 
 def plan_sweep(
-    code: Code, decoder: Decoder, weight: int, method: str = "auto", *, symmetric: bool = True
+    code: Code,
+    decoder: Decoder,
+    weight: int,
+    method: str = "auto",
+    *,
+    symmetric: bool = True,
+    once: bool = False,
+    budget: Budget | None = None,
 ) -> Plan:
-    """`dense` decodes every pattern on the whole graph, and so uses no symmetry."""
-    check_weight(code, weight)
+    """The cheapest plan in the form asked for, or in any if the decoder or code has no such form.
+
+    `dense` decodes every pattern on the whole graph, and so uses no symmetry. With `once`,
+    no orbit is met twice.
+    """
+    weight = check_weight(code, decoder, weight)
     require_choice("sweep", method, METHODS)
-    use_symmetry = symmetric and method != "dense" and 1 < weight <= _MAX_SYMMETRIC_WEIGHT
-    lift = cyclic_order(code) if use_symmetry else 1
-    orbits = math.comb(code.n, weight) / lift
-    per_pattern = _PER_PATTERN + _PER_EDGE_AND_PATTERN * code.edges
-    seconds = orbits * per_pattern
-    overlap = np.zeros(code.n, np.int32)
+    per_pattern = decoder.seconds_per_pattern(code)
+    patterns = math.comb(code.n - len(decoder.unsent), weight)
+    plain = Plan(code, decoder, weight, "dense", Shifts(code.n), patterns * per_pattern)
+    if method == "dense":
+        return _in_chunks(plain)
+
+    plans, shared = [plain], plain.symmetry
+    colours = decoder.colours(code) if symmetric and weight > 1 else None
+    may_share = not once and weight <= _MAX_SHARED_WEIGHT and colours and colours.is_uniform
+    if colours is not None and (decoder.uses_whole_group or method == "orbits"):
+        if method != "auto" or plain.seconds > _GROUP_SECONDS:
+            group = group_of(code, colours, budget or Budget())
+            if group.order > 1:
+                seconds = costs.orbit_seconds(group, patterns, weight, per_pattern)
+                plans.append(replace(plain, method="orbits", symmetry=group, seconds=seconds))
+                shared = group if may_share else shared
+    elif may_share:
+        shared = Shifts(code.n, cyclic_order(code))
+        plans = [replace(plain, symmetry=shared, seconds=plain.seconds / shared.order)]
+
     # Where rows are so heavy that listing neighbours outlasts decoding, nothing is local.
-    listing = _PER_TOGGLE_AND_NEIGHBOUR * float((code.row_weights.astype(float) ** 2).sum())
-    if method == "local" or (method == "auto" and listing < seconds):
-        kernels.measure_overlaps(graph_of(code), np.zeros(code.n, np.int32), overlap)
-        local = _local_seconds(code, decoder, weight, overlap, per_pattern) / lift
-        if method == "local" or local < seconds:
-            method, seconds = "local", local
+    if method == "local" or costs.listing_seconds(code) < min(plan.seconds for plan in plans):
+        plans += _local_plans(replace(plain, method="local", symmetry=shared), per_pattern)
+    return _in_chunks(min(plans, key=lambda plan: (plan.method != method, plan.seconds)))
+
+
+def _local_plans(draft: Plan, per_pattern: float) -> list[Plan]:
+    locality = draft.decoder.locality(draft.code)
+    if locality is None:
+        return []
+    blocks = len(draft.block_sizes)
+    seconds = costs.local_seconds(locality, draft.weight, per_pattern) * blocks / draft.code.n
+    if isinstance(draft.symmetry, Group):
+        # Unlike the other form, this one meets an orbit once for each error in its first block.
+        seconds *= 1 + (draft.weight - 1) / blocks
+    trace_from = draft.trace_from if locality.pays_to_trace(draft.weight) else NEVER
+    return [replace(draft, seconds=seconds, trace_from=trace_from)]
+
+
+def _in_chunks(plan: Plan) -> Plan:
+    seconds = plan.seconds
     chunks = min(_MAX_CHUNKS, math.ceil(seconds / _CHUNK_SECONDS) * 4 if seconds > 0.01 else 1)
-    blocks = code.n // lift
-    if method != "local":
-        method = "dense"
-    elif chunks > blocks:
+    if plan.method == "local" and chunks > (blocks := len(plan.block_sizes)):
         chunks -= chunks % blocks  # Each block gets the same number of parts.
-    return Plan(code, decoder, weight, method, lift, chunks, seconds, overlap)
-
-
-def _local_seconds(
-    code: Code, decoder: Decoder, weight: int, overlap: Indices, dense_per_pattern: float
-) -> float:
-    n = code.n
-    alarms = new_alarms(code, decoder, overlap)
-    variables, checks = code.edge_list()
-    around = np.minimum(np.bincount(variables, code.row_weights[checks] - 1, n), n - 1)
-    mean = float(around.mean()) + 1
-    toggle = 2 * _PER_TOGGLE_AND_NEIGHBOUR * mean
-
-    # Seeds are sought among the neighbours of each centre that so few errors can alarm.
-    searched = 0.0
-    for size in range(1, weight + 1):
-        as_error = alarms.slack - alarms.penalty <= (size - 1) * overlap
-        from_outside = (alarms.slack <= size * overlap) & (alarms.slack >= size)
-        searched += (around[as_error] ** (size - 1)).sum() / math.factorial(size - 1) * (size <= 2)
-        searched += (around[from_outside] ** size).sum() / math.factorial(size)
-
-    def alarmed(size: int) -> float:
-        return math.comb(n, size) * _alarmed_fraction(code, alarms, size, mean) if size else 0
-
-    prefixes = alarmed(weight - 1)
-    near = min(n, weight * mean**2 / 2)
-    decoded = min(alarmed(weight), prefixes * near + searched)
-    per_pattern = min(dense_per_pattern, _PER_LOCAL_PATTERN_AND_NEIGHBOUR * mean)
-    return float(toggle * (n * mean + searched + prefixes * mean) + decoded * per_pattern)
-
-
-def _alarmed_fraction(code: Code, alarms: Alarms, size: int, neighbours: float) -> float:
-    sample = random_patterns(np.random.default_rng(0), code.n, size, _SAMPLE).astype(np.int32)
-    flags = _have_alarms(code, alarms, sample)
-    if flags.sum() >= 10:
-        return float(flags.mean())
-    # Too rare to sample: about the chance that two of the errors are neighbours.
-    pairs_alarm = bool((alarms.slack - alarms.penalty <= alarms.overlap).any())
-    return min(10 / _SAMPLE, math.comb(size, 2) * neighbours / code.n) if pairs_alarm else 0.0
+    return replace(plan, chunks=chunks)

@@ -1,31 +1,23 @@
-"""The decoder in plain Python, written to be read beside its definition.
+"""Running a decoder's plain reference on the zero word, until it stops."""
 
-The all-zero word is sent, so a 1 is a wrong value. Messages are kept as the set of edges
-that carry a 1, and a node that holds and hears only zeros is skipped, as it sends zeros.
-"""
-
+import itertools
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from functools import cache
+
+import numpy as np
 
 from verifier.budget import Budget
-from verifier.code import Code
-from verifier.decoding.rules import Decoder
-from verifier.errors import InputError, require_range
+from verifier.code import Code, Indices, Integers
+from verifier.decoding.decoder import Decoder, Step
+from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED
+from verifier.decoding.machine import Machine
+from verifier.errors import InputError, OutOfTimeError, require_range
+from verifier.parallel import StopFlag, new_stop_flag
 from verifier.results import Result
 
-Edge = tuple[int, int]
-
-
-@dataclass(frozen=True)
-class Step(Result):
-    """What is wrong in one iteration. Messages are `(variable, check)` in both directions."""
-
-    iteration: int
-    wrong_to_checks: tuple[Edge, ...]
-    wrong_to_variables: tuple[Edge, ...]
-    wrong_bits: tuple[int, ...]
+# A run diverges if it leaves more bits wrong than twice its errors and this many.
+_DIVERGENCE = 10
 
 
 @dataclass(frozen=True)
@@ -43,6 +35,7 @@ class Trace(Result):
     """One run. `outcome` is `corrected`, `miscorrected` or `unfinished`.
 
     If the messages repeat, `period` says how often, and `steps` ends with one whole cycle.
+    If it `diverges`, the errors have spread too far for `trap` to be a trapping set.
     """
 
     pattern: tuple[int, ...]
@@ -51,6 +44,7 @@ class Trace(Result):
     period: int | None
     trap: Trap | None
     steps: tuple[Step, ...]
+    diverges: bool = False
 
     @property
     def failed(self) -> bool:
@@ -61,60 +55,27 @@ def decode(
     code: Code, decoder: Decoder, pattern: Iterable[int], budget: Budget | None = None
 ) -> Trace:
     """Decode the word that has errors in the positions `pattern`."""
-    errors = _checked(code, pattern)
-    checks_of, variables_of = cache(code.checks_of), cache(code.variables_of)
+    errors = _checked(code, decoder, pattern)
     steps: list[Step] = []
-    seen: dict[frozenset[Edge], int] = {}
+    seen: dict[Hashable, int] = {}
 
     def ended(outcome: str, period: int | None = None) -> Trace:
-        trapped = {v for step in steps[-(period or 1) :] for v in step.wrong_bits}
+        last = steps[-(period or 1) :]
+        trapped = {v for step in last for v in (*step.wrong_bits, *step.undecided_bits)}
         odd = odd_checks(code, trapped)
         trap = Trap(len(trapped), len(odd), tuple(sorted(trapped)), odd) if trapped else None
-        return Trace(tuple(sorted(errors)), decoder, outcome, period, trap, tuple(steps))
+        wrong = {v for step in last for v in step.wrong_bits}
+        diverges = outcome == "unfinished" and len(wrong) > 2 * len(errors) + _DIVERGENCE
+        return Trace(tuple(sorted(errors)), decoder, outcome, period, trap, tuple(steps), diverges)
 
-    to_checks = frozenset((v, c) for v in errors for c in checks_of(v))
-    for iteration in range(1, decoder.iterations + 1):
+    for step, state in itertools.islice(decoder.run(code, errors), decoder.iterations):
         if budget is not None:
             budget.raise_if_expired()
-        # Equal messages have equal futures only once the thresholds have stopped changing.
-        if iteration + 1 >= decoder.constant_from:
-            if to_checks in seen:
-                return ended("unfinished", period=iteration - seen[to_checks])
-            seen[to_checks] = iteration
-
-        # A check sends the XOR of its other inputs.
-        ones_at = Counter(c for _, c in to_checks)
-        to_variables = {
-            (v, c)
-            for c in ones_at
-            for v in variables_of(c)
-            if (ones_at[c] - ((v, c) in to_checks)) % 2
-        }
-
-        wrong_bits, next_to_checks = [], set()
-        for v in errors | {v for v, _ in to_variables}:
-            received = v in errors
-            incoming = [(v, c) in to_variables for c in checks_of(v)]
-            if _estimate(received, incoming, decoder.decision):
-                wrong_bits.append(v)
-            # A variable sends the opposite if at least b of its other inputs disagree.
-            b = decoder.threshold(len(incoming), iteration + 1)
-            disagreeing = incoming.count(not received)
-            for c, own in zip(checks_of(v), incoming, strict=True):
-                if received != (disagreeing - (own != received) >= b):
-                    next_to_checks.add((v, c))
-
-        steps.append(
-            Step(
-                iteration,
-                tuple(sorted(to_checks)),
-                tuple(sorted(to_variables)),
-                tuple(sorted(wrong_bits)),
-            )
-        )
-        if not odd_checks(code, wrong_bits):
-            return ended("miscorrected" if wrong_bits else "corrected")
-        to_checks = frozenset(next_to_checks)
+        if state is not None and seen.setdefault(state, len(steps)) < len(steps):
+            return ended("unfinished", period=len(steps) - seen[state])
+        steps.append(step)
+        if not step.undecided_bits and not odd_checks(code, step.wrong_bits):
+            return ended("miscorrected" if step.wrong_bits else "corrected")
     return ended("unfinished")
 
 
@@ -123,17 +84,45 @@ def odd_checks(code: Code, variables: Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted(check for check, degree in degrees.items() if degree % 2))
 
 
-def _estimate(received: bool, incoming: list[bool], decision: str) -> bool:
-    if decision == "unanimous":
-        return incoming[0] if len(set(incoming)) == 1 else received
-    ones, zeros = incoming.count(True), incoming.count(False)
-    return received if ones == zeros else ones > zeros
-
-
-def _checked(code: Code, pattern: Iterable[int]) -> set[int]:
-    positions = list(pattern)
-    for position in positions:
-        require_range("each position of the pattern", position, 0, code.n - 1)
+def _checked(code: Code, decoder: Decoder, pattern: Iterable[int]) -> set[int]:
+    positions = [require_range("each position of the pattern", v, 0, code.n - 1) for v in pattern]
     if len(set(positions)) < len(positions):
         raise InputError("the pattern names a position twice; list each error once")
-    return {int(position) for position in positions}
+    if unsent := set(positions) & set(decoder.unsent):
+        raise InputError(
+            f"the pattern names bit {min(unsent)}, which is punctured; errors fall on sent bits"
+        )
+    return set(positions)
+
+
+class PlainMachine(Machine):
+    """The reference, one pattern after another."""
+
+    def __init__(self, code: Code, decoder: Decoder) -> None:
+        self._code, self._decoder = code, decoder
+
+    def decode_lists(self, start: Integers, errors: Integers | Indices, stop: StopFlag) -> Indices:
+        failing = {"unfinished": UNFINISHED, "miscorrected": MISCORRECTED}
+        outcomes = []
+        for first, end in itertools.pairwise(start):
+            if stop[0]:
+                raise OutOfTimeError
+            trace = decode(self._code, self._decoder, errors[first:end].tolist())
+            outcomes.append(failing.get(trace.outcome, len(trace.steps)))
+        return np.array(outcomes, np.int32)
+
+
+def machine_for(code: Code, decoder: Decoder) -> Machine:
+    """The decoder's compiled form, or else its reference."""
+    return decoder.machine(code) or PlainMachine(code, decoder)
+
+
+def require_sound(code: Code, decoder: Decoder) -> None:
+    """Refuse a decoder that fails without errors, which no count of errors would show."""
+    if machine_for(code, decoder).decode_rows(np.zeros((1, 0), np.int32), new_stop_flag())[0] > 0:
+        return
+    undecided = decode(code, decoder, ()).steps[-1].undecided_bits
+    cause = f"bit {undecided[0]} is never decided" if undecided else "it changes right bits"
+    raise InputError(
+        f"this decoder fails even without errors, as {cause}; change its options or the puncturing"
+    )

@@ -10,8 +10,9 @@ import numpy as np
 
 from verifier.budget import Budget
 from verifier.code import Code, Integers
-from verifier.decoding.machine import Machine, random_patterns
-from verifier.decoding.rules import Decoder
+from verifier.decoding.decoder import Decoder
+from verifier.decoding.machine import random_patterns
+from verifier.decoding.reference import machine_for
 from verifier.parallel import StopFlag, map_in_threads
 
 CONFIDENCE = 0.95
@@ -20,7 +21,8 @@ _BLOCK_ERRORS = 1 << 18
 _GROWING_BLOCKS = 6
 _EXACT_IN_FLOAT = 2**52
 
-# Given a generator and a number of frames: which frames have errors, and those errors as lists.
+# Given a generator and a number of frames: which frames have errors, and those errors as lists
+# of places among the sent bits.
 Draw = Callable[[np.random.Generator, int], tuple[Integers, Integers, Integers]]
 
 
@@ -55,9 +57,10 @@ class Sampler:
 
     def __init__(self, code: Code, decoder: Decoder, seed: int) -> None:
         self._code, self._decoder, self._seed = code, decoder, seed
+        self._sent = decoder.sent_bits(code)
 
     def on_channel(self, alpha: float, failures: int, frames: int, budget: Budget) -> Sample:
-        n = self._code.n
+        n = len(self._sent)
 
         def draw(random: np.random.Generator, count: int) -> tuple[Integers, Integers, Integers]:
             frame, position = np.divmod(_flipped_bits(random, alpha, count * n), n)
@@ -69,7 +72,7 @@ class Sampler:
 
     def at_weight(self, weight: int, failures: int, frames: int, budget: Budget) -> Sample:
         def draw(random: np.random.Generator, count: int) -> tuple[Integers, Integers, Integers]:
-            patterns = random_patterns(random, self._code.n, weight, count)
+            patterns = random_patterns(random, len(self._sent), weight, count)
             return np.arange(count), np.arange(count + 1) * weight, patterns.ravel()
 
         return self._sample(draw, weight, (1, weight), failures, frames, budget.silent(), "")
@@ -92,11 +95,11 @@ class Sampler:
 
         def failing_frames(block: int, stop: StopFlag) -> Integers:
             if not hasattr(local, "machine"):
-                local.machine = Machine(self._code, self._decoder)
+                local.machine = machine_for(self._code, self._decoder)
             frame, start, errors = draw(
                 np.random.default_rng([self._seed, block, *stream]), min(size_of(block), frames)
             )
-            return frame.compress(local.machine.decode_lists(start, errors, stop) <= 0)
+            return frame.compress(local.machine.decode_lists(start, self._sent[errors], stop) <= 0)
 
         waiting: dict[int, Integers] = {}
         block = done = failed = 0

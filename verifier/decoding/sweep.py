@@ -3,7 +3,6 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -13,15 +12,15 @@ from verifier.budget import Budget, clock, describe_duration
 from verifier.code import Code, Integers
 from verifier.decoding import checkpoint as checkpoints
 from verifier.decoding import reference
-from verifier.decoding.chunks import ChunkResult, ChunkRunner, FailureSink
+from verifier.decoding.decoder import Decoder
+from verifier.decoding.forms import runner_for
+from verifier.decoding.forms.chunks import ChunkResult, ChunkRunner, FailureSink
 from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED
 from verifier.decoding.plan import Plan, plan_sweep
-from verifier.decoding.rules import Decoder
 from verifier.decoding.tally import EXAMPLES, Pattern, Tally, WeightResult
 from verifier.errors import ContradictionError, OutOfTimeError
 from verifier.files import PathLike
 from verifier.parallel import StopFlag, map_in_threads, run_stoppable
-from verifier.symmetry import whole_orbits
 
 # Runs these chunks of a plan somewhere, and yields each one's result at most once.
 Executor = Callable[[Plan, list[int], Budget], Iterable[tuple[int, ChunkResult]]]
@@ -40,10 +39,8 @@ class Sweep:
         self._tally = Tally()
         self._first_failure_at = math.inf
         if checkpoint is not None and Path(checkpoint).exists():
-            stored, self._done, self._tally = checkpoints.load(checkpoint, plan)
             # The stored plan wins, since chunk numbers mean something only under it.
-            fresh = plan_sweep(plan.code, plan.decoder, plan.weight, stored["method"])
-            self.plan = replace(fresh, **stored)
+            self.plan, self._done, self._tally = checkpoints.load(checkpoint, plan)
 
     @property
     def has_progress(self) -> bool:
@@ -71,7 +68,7 @@ class Sweep:
         def enough() -> bool:
             failed = self._tally.shares[UNFINISHED] + self._tally.shares[MISCORRECTED]
             is_late = clock.now() > self._first_failure_at + seconds_after_failure
-            return is_late or failed * plan.lift // plan.unit >= enough_failures
+            return is_late or failed * plan.scale // plan.unit >= enough_failures
 
         if executor is None:
             results = self._in_threads(todo, budget, enough, on_failures)
@@ -111,7 +108,7 @@ class Sweep:
 
         def run_chunk(chunk: int, stop: StopFlag) -> ChunkResult:
             if not hasattr(local, "runner"):
-                local.runner = ChunkRunner(self.plan, note)
+                local.runner = runner_for(self.plan, note)
             runner: ChunkRunner = local.runner
             return runner.run(chunk, stop)
 
@@ -125,18 +122,18 @@ class Sweep:
         plan = self.plan
         tally.add(self._tally)
         complete = len(self._done) == plan.chunks
-        counts = {key: share * plan.lift // plan.unit for key, share in tally.shares.items()}
+        counts = {key: share * plan.scale // plan.unit for key, share in tally.shares.items()}
         if complete:
             calm = plan.patterns - sum(counts.values())
-            is_whole = all(share * plan.lift % plan.unit == 0 for share in tally.shares.values())
-            if not is_whole or calm < 0 or (calm and plan.method == "dense"):
+            is_whole = all(share * plan.scale % plan.unit == 0 for share in tally.shares.values())
+            if not is_whole or calm < 0 or (calm and plan.method != "local"):
                 raise ContradictionError(
                     f"the counts {counts} of weight {plan.weight} do not add up to {plan.patterns}"
                 )
             counts[1] = counts.get(1, 0) + calm
         examples: tuple[Pattern, ...] = ()
         if tally.examples:
-            orbits = whole_orbits(np.array(tally.examples), plan.lift)
+            orbits = plan.symmetry.whole_orbits(np.array(tally.examples))
             examples = tuple(map(tuple, orbits[:EXAMPLES].tolist()))
         miscorrected = counts.get(MISCORRECTED, 0)
         return WeightResult(
@@ -151,7 +148,7 @@ class Sweep:
             corrected_at={key: counts[key] for key in sorted(counts) if key > 0 and counts[key]},
             examples=examples,
             sweep=plan.method,
-            symmetry=plan.lift,
+            symmetry=plan.symmetry.order,
         )
 
 
@@ -163,12 +160,16 @@ def start_sweep(
     method: str = "auto",
     *,
     symmetric: bool = True,
+    once: bool = False,
     checkpoint: PathLike | None = None,
 ) -> Sweep:
     """Plan a sweep. Out of time, it gets the dense plan, which is not worth keeping."""
     try:
         plan = run_stoppable(
-            lambda _: plan_sweep(code, decoder, weight, method, symmetric=symmetric), budget
+            lambda _: plan_sweep(
+                code, decoder, weight, method, symmetric=symmetric, once=once, budget=budget
+            ),
+            budget,
         )
     except OutOfTimeError:
         plan = plan_sweep(code, decoder, weight, "dense")

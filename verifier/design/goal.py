@@ -10,7 +10,7 @@ from tanner_encodings.shapes import shape_named
 from verifier.budget import Budget
 from verifier.code import Code, Integers
 from verifier.decoding import reference
-from verifier.decoding.rules import Decoder
+from verifier.decoding.decoder import Decoder
 from verifier.decoding.sweep import start_sweep
 from verifier.design.draft import Edge, Screen
 from verifier.errors import OutOfTimeError
@@ -73,7 +73,7 @@ def find_faults(code: Code, goal: Goal, budget: Budget, lift: int = 1) -> Faults
         count += len(found.witnesses) if found.count is None else found.count
     if edge_sets:
         return Faults(list(dict.fromkeys(edge_sets)), (1, count), is_structural=True)
-    for weight in range(1, min(goal.errors, code.n) + 1):
+    for weight in range(1, min(goal.errors, code.n - len(goal.decoder.unsent)) + 1):
         failures, patterns = _failing_patterns(code, goal.decoder, weight, budget, lift > 1)
         if failures:
             blamed = (_blamed_edges(code, goal.decoder, pattern) for pattern in patterns.tolist())

@@ -11,7 +11,8 @@ from verifier.certification.certify import certify_code
 from verifier.certification.engines import decide_conditions
 from verifier.certification.facts import facts_of
 from verifier.certification.settings import Settings
-from verifier.code import BaseMatrix, Code
+from verifier.code import BaseMatrix, Code, with_puncturing
+from verifier.decoding.decoders.gallager import Gallager
 from verifier.design.draft import Swap
 from verifier.design.goal import Goal
 from verifier.design.shifts import ShiftSearch
@@ -71,8 +72,11 @@ def goal_for(
     frozen = frozenset(freeze)
     for column in frozen:
         require_range("each frozen column", column, 0, code.n - 1)
-    conditions = dict.fromkeys((*(() if goal == "decoder" else theorem), *demands))
-    return Goal(tuple(conditions), settings.decoder.for_code(code), settings.errors, frozen)
+    decoder = settings.decoder.for_code(code)
+    # The conditions say nothing of other decoders.
+    if goal == "decoder" or (goal is None and not isinstance(decoder, Gallager)):
+        theorem = ()
+    return Goal(tuple(dict.fromkeys((*theorem, *demands))), decoder, settings.errors, frozen)
 
 
 def repair_code(
@@ -97,7 +101,7 @@ def repair_code(
     else:
         assert base is not None
         swaps, shifts = None, _changed_shifts(base, search.best.base)
-    outcome = search.best.code
+    outcome = with_puncturing(search.best.code, code.punctured)
     certificate, remaining = certify_goal(outcome, goal, settings, budget)
     optimal = not remaining and len(swaps or shifts or ()) == search.lower_bound
     return Repair(

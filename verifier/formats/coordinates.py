@@ -4,9 +4,8 @@ import re
 
 import numpy as np
 
-from verifier.code import Code, Integers
+from verifier.code import Code, Integers, with_puncturing
 from verifier.formats.reading import (
-    PUNCTURING_NOTICE,
     LineError,
     Reading,
     ReadOptions,
@@ -101,9 +100,25 @@ def read_libldpc(text: str) -> Reading:
     body = parse_table(_LIBLDPC_FIELD.sub("", text), split_bits=False)
     body.refuse_stray_text()
     _check_count(body, count, int(body.lines[-1]))
-    notices = (PUNCTURING_NOTICE,) if fields.get("puncture") or fields.get("shorten") else ()
     code = _code_of(body.grid(), body.lines, n, m, 0)
+    if "puncture" in fields:
+        code = with_puncturing(code, _punctured_columns(text, n))
+    shortened = "the file marks bits as shortened; results treat them as ordinary bits"
+    notices = (shortened,) if fields.get("shorten") else ()
     return Reading(code, "coo0", "libldpc coordinate list, zero-based", notices)
+
+
+def _punctured_columns(text: str, n: int) -> set[int]:
+    found = next(one for one in _LIBLDPC_FIELD.finditer(text) if one[1] == "puncture")
+    words, count = found[3].split(), re.search("[0-9]{1,18}", found[2])
+    columns = {int(word) for word in words if re.fullmatch("[0-9]{1,18}", word)}
+    stated = int(count[0]) if count else len(words)
+    if not len(columns) == len(words) == stated or max(columns, default=0) >= n:
+        raise LineError(
+            text.count("\n", 0, found.start()) + 1,
+            f"expected {stated} different punctured columns, from 0 to {n - 1}",
+        )
+    return columns
 
 
 def is_matrix_market(text: str) -> bool:

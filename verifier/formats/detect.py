@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from verifier.errors import InputError, require_choice, require_range
+from verifier.errors import require_choice, require_range
 from verifier.files import PathLike
 from verifier.formats import alist, binary, coordinates, dense, qc, row_lists
-from verifier.formats.reading import LineError, Reading, ReadOptions
+from verifier.formats.reading import LineError, Reading, ReadOptions, naming_file
 from verifier.formats.scanning import parse_table
 from verifier.formats.source import decode_text, read_bytes
 from verifier.formats.table import Table
@@ -33,11 +33,8 @@ def read_matrix(path: PathLike, options: ReadOptions | None = None) -> Reading:
     """Read a file, or standard input for `-`. Errors name the file."""
     options = options or ReadOptions()
     check_options(options)
-    try:
+    with naming_file(path):
         return parse_matrix(read_bytes(path), options)
-    except InputError as error:
-        name = "standard input" if path == "-" else path
-        raise InputError(f"{name}{', ' if isinstance(error, LineError) else ': '}{error}") from None
 
 
 def parse_matrix(data: bytes, options: ReadOptions) -> Reading:

@@ -1,13 +1,12 @@
 """Quasi-cyclic base matrices: one shift, or sum of shifts, for each block."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from verifier.code import BaseMatrix
+from verifier.code import BaseMatrix, with_puncturing
 from verifier.formats.reading import (
-    PUNCTURING_NOTICE,
     LineError,
     Reading,
     ReadOptions,
@@ -32,6 +31,7 @@ def has_shift_marks(table: Table) -> bool:
 
 def read(table: Table, options: ReadOptions) -> Reading:
     notices: list[str] = []
+    is_sent: list[int] | None = None
     header = table.row(0)
     three_wide = (table.widths == 3).all()
     if has_header(table) and not (three_wide and options.lift not in (None, header[2])):
@@ -43,7 +43,7 @@ def read(table: Table, options: ReadOptions) -> Reading:
         columns = len(table.row(1))
         rows = header[0] + header[1] - columns
         check_size_at(table.lines[0], columns * lift, rows * lift)
-        body = _rows_under_header(table, rows, columns, notices)
+        body, is_sent = _rows_under_header(table, rows, columns, notices)
         layout = "columns rows Z" if header[0] == columns else "rows columns Z"
         description = f"QC base matrix with the header '{layout}', Z = {lift}"
     elif len(header) == 3 and not three_wide and min(header) > 0:
@@ -64,10 +64,17 @@ def read(table: Table, options: ReadOptions) -> Reading:
             )
         lift, body = options.lift, table
         description = f"QC base matrix without a header, Z = {lift}"
-    return Reading(_base_of(body, lift, notices).expand(), "qc", description, tuple(notices))
+    code = _base_of(body, lift, notices).expand()
+    if is_sent is not None:
+        code = with_puncturing(code, np.flatnonzero(np.repeat(is_sent, lift) == 0).tolist())
+    return Reading(code, "qc", description, tuple(notices))
 
 
-def _rows_under_header(table: Table, rows: int, columns: int, notices: list[str]) -> Table:
+def _rows_under_header(
+    table: Table, rows: int, columns: int, notices: list[str]
+) -> tuple[Table, list[int] | None]:
+    """The shifts, and the line below them that has a 0 for each punctured block column."""
+    is_sent = None
     if len(table) <= rows:
         table.refuse_stray_text()
         raise LineError(
@@ -76,13 +83,13 @@ def _rows_under_header(table: Table, rows: int, columns: int, notices: list[str]
     for index in range(rows + 1, len(table)):
         extra = table.row(index)
         if index == rows + 1 and len(extra) == columns and set(extra) <= {0, 1}:
-            notices.append(f"line {table.lines[index]}: {PUNCTURING_NOTICE}")
+            is_sent = extra
         elif len(extra) == columns:
             raise LineError(table.lines[index], f"the header announces only {rows} rows of shifts")
         else:
             notices.append(f"line {table.lines[index]} and what follows it were ignored")
             break
-    return table.part(1, rows + 1)
+    return table.part(1, rows + 1), is_sent
 
 
 def _base_of(body: Table, lift: int, notices: list[str]) -> BaseMatrix:
@@ -106,10 +113,19 @@ def _base_of(body: Table, lift: int, notices: list[str]) -> BaseMatrix:
     return BaseMatrix(rows, columns, lift, tuple(circulants))
 
 
-def lines_of(base: BaseMatrix) -> Iterator[str]:
+def lines_of(base: BaseMatrix, punctured: Sequence[int]) -> Iterator[str]:
+    """Puncturing is marked if it takes whole blocks."""
     blocks = defaultdict(list)
     for row, column, shift in sorted(base.circulants):
         blocks[row, column].append(str(shift))
     yield f"{base.columns} {base.rows} {base.lift}"
     for row in range(base.rows):
         yield " ".join("&".join(blocks.get((row, at), ["-1"])) for at in range(base.columns))
+    if punctured and marks_whole_blocks(base, punctured):
+        unsent = {column // base.lift for column in punctured}
+        yield ""
+        yield " ".join(str(int(at not in unsent)) for at in range(base.columns))
+
+
+def marks_whole_blocks(base: BaseMatrix, punctured: Sequence[int]) -> bool:
+    return len({column // base.lift for column in punctured}) * base.lift == len(punctured)

@@ -1,11 +1,14 @@
 """What every reader takes and returns."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from verifier.code import Code, Integers, check_size
 from verifier.errors import InputError
+from verifier.files import PathLike
 
 
 class LineError(InputError):
@@ -37,9 +40,14 @@ class Reading:
     notices: tuple[str, ...] = ()
 
 
-PUNCTURING_NOTICE = (
-    "the file marks bits as punctured or shortened; the result treats all bits as sent"
-)
+@contextlib.contextmanager
+def naming_file(path: PathLike) -> Iterator[None]:
+    """Errors from inside start with the file's name."""
+    try:
+        yield
+    except InputError as error:
+        name = "standard input" if path == "-" else path
+        raise InputError(f"{name}{', ' if isinstance(error, LineError) else ': '}{error}") from None
 
 
 def check_size_at(line: int, n: int, m: int, edges: int = 0) -> None:

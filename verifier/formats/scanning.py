@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from verifier.code import offsets_of
-from verifier.formats.reading import LineError, not_binary
+from verifier.formats.reading import LineError
 from verifier.formats.table import Row, Table
 
 # A spreadsheet's error cell is no comment: its row would silently leave the matrix.
@@ -22,8 +22,11 @@ _WORDS = {"-": -1, "true": 1, "false": 0}
 _LARGEST = 10**18
 
 
-def parse_table(text: str, *, split_bits: bool = True) -> Table:
-    """Split text into titles, rows of numbers, and whatever follows them."""
+def parse_table(text: str, *, split_bits: bool = True, only_numbers: bool = False) -> Table:
+    """Split text into titles, rows of numbers, and whatever follows them.
+
+    With `only_numbers`, the spellings that only matrices have are refused.
+    """
     if "#" in text or "%" in text or "//" in text:
         text = _COMMENT.sub("", text)
     if "&" in text:
@@ -42,6 +45,10 @@ def parse_table(text: str, *, split_bits: bool = True) -> Table:
     if split_bits and all(len(line) > 1 and _BIT_STRING.fullmatch(line) for line in bit_rows):
         body = [(number, _spaced(line)) for number, line in body]
     table = _numbers_of(body, labelled)
+    for number, line in body[: len(table)] if only_numbers else ():
+        for cell in _tokens(line)[labelled:]:
+            if not _NUMBER.fullmatch(cell):
+                raise LineError(number, f"expected a number but found {cell[:40]!r}")
     rest = body[len(table) :]
     suspects = (
         row
@@ -176,7 +183,9 @@ def _integer(cell: str, line: int) -> int:
     if abs(value) > _LARGEST:
         raise LineError(line, "a number here is too large")
     if not value.is_integer():
-        raise LineError(line, not_binary(cell[:40]))
+        raise LineError(
+            line, f"found {cell[:40]}, but entries must be whole numbers, as 0 and 1 are"
+        )
     return int(head) if head.isdecimal() and len(head) < 20 else int(value)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from verifier.code import Code
+from verifier.code import Code, as_ranges
 from verifier.errors import InputError
 from verifier.files import PathLike, write_whole
 from verifier.formats import alist, dense, qc
@@ -46,6 +46,17 @@ def write_matrix(code: Code, path: PathLike) -> tuple[str, ...]:
         raise InputError(f"{path}: {error}") from None
     is_packed = Path(path).name.lower().endswith(".gz")
     write_whole(path, gzip.compress(data, mtime=0) if is_packed else data)
+    return _advice_on_reading(code, extension, data) + _lost_marks(code, extension)
+
+
+def _lost_marks(code: Code, extension: str) -> tuple[str, ...]:
+    base = base_matrix(code) if extension == ".qc" else None
+    if not code.punctured or (base is not None and qc.marks_whole_blocks(base, code.punctured)):
+        return ()
+    return (f"this file cannot mark puncturing: give --punctured {as_ranges(code.punctured)}",)
+
+
+def _advice_on_reading(code: Code, extension: str, data: bytes) -> tuple[str, ...]:
     if extension == ".alist" and code.m > code.n:
         return ("there are more rows than columns: read it back with --orientation columns-first",)
     if (min(code.n, code.m) <= _TINY or extension == ".qc") and not _is_detected(data, code):
@@ -67,7 +78,7 @@ def _bytes_of(code: Code, extension: str) -> bytes:
         base = base_matrix(code)
         if base is None:
             raise InputError("this matrix is not made of circulant blocks; write it as .alist")
-        return _joined(qc.lines_of(base))
+        return _joined(qc.lines_of(base, code.punctured or ()))
     if _FORMAT_OF[extension] == "dense":
         if 2 * code.n * code.m > MAX_BYTES:
             raise InputError("as dense text this matrix would be too large to read; use .alist")

@@ -117,12 +117,12 @@ def _cells(row: Record) -> list[str]:
 def _csv(rows: list[Record]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow((*_CSV_ROW, *_CSV_CODE))
+    writer.writerow((*_CSV_ROW, *_CSV_CODE, "warnings"))
     for row in rows:
         values = [row[key] for key in _CSV_ROW] + [
             (row["code"] or {}).get(key) for key in _CSV_CODE
         ]
-        writer.writerow(map(_spreadsheet_safe, values))
+        writer.writerow(map(_spreadsheet_safe, [*values, "; ".join(row["warnings"])]))
     return text.getvalue()
 
 
@@ -140,7 +140,7 @@ def _markdown(rows: list[Record]) -> str:
         cells = _cells(row)
         name = _markdown_safe(cells[0])
         cells[0] = f"[{name}]({row['page']})" if row["page"] else name
-        note = "; ".join(filter(None, [row["reason"], *row["notices"]]))
+        note = "; ".join(filter(None, [row["reason"], *row["warnings"], *row["notices"]]))
         lines.append(f"| {' | '.join(cells)} | {_markdown_safe(note)} |")
     return "\n".join(lines) + "\n"
 

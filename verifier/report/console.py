@@ -31,14 +31,17 @@ def new_console(*, stderr: bool = False) -> Console:
 
 
 class Printer:
-    def __init__(self, console: Console | None = None) -> None:
-        self._console = console or new_console()
+    def __init__(self, console: Console | None = None, warnings: Iterable[str] = ()) -> None:
+        """`warnings` follow the first headline, where nobody can read one without the other."""
+        self._console, self._warnings = console or new_console(), list(warnings)
 
     def line(self, text: str = "", style: str = "") -> None:
         self._console.print(Text(printable(text), style))
 
     def headline(self, text: str, status: str) -> None:
         self.line(text, f"bold {STYLES.get(status, '')}")
+        while self._warnings:
+            self.line(f"Warning: {self._warnings.pop(0)}", "yellow")
 
     def field(self, label: str, text: str) -> None:
         self._console.print(Text.assemble((f"{label}: ", "bold"), printable(text)))

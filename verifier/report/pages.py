@@ -6,7 +6,8 @@ from typing import Any
 from verifier.certification.certificate import Certificate
 from verifier.certification.facts import degree_counts
 from verifier.code import Code
-from verifier.decoding.reference import Step, Trace
+from verifier.decoding.decoder import Step
+from verifier.decoding.reference import Trace
 from verifier.decoding.sweep import replay_failure
 from verifier.report import phrases
 from verifier.report.drawings import Drawing, draw_subgraph, matrix_picture
@@ -51,6 +52,7 @@ def code_page(
             if condition.witness
         ],
         trace=trace,
+        cause=phrases.light_columns_sentence(code, certificate.decoder),
         trace_drawing=drawing,
         steps=[_step(step, drawing) for step in trace.steps[:_STEPS_SHOWN]]
         if trace and drawing

@@ -2,8 +2,10 @@
 
 from verifier.certification.certificate import Certificate
 from verifier.certification.facts import CodeFacts
+from verifier.code import Code, as_ranges
+from verifier.decoding.decoder import Decoder, Step
+from verifier.decoding.decoders.gallager import Gallager
 from verifier.decoding.reference import Trace
-from verifier.decoding.rules import Decoder
 from verifier.decoding.tally import WeightResult
 from verifier.report.text import counted, listed
 from verifier.structure.conditions import ConditionResult
@@ -43,11 +45,22 @@ def basis_sentence(certificate: Certificate) -> str:
 
 
 def decoder_phrase(decoder: Decoder) -> str:
-    thresholds = (
-        f", thresholds {','.join(map(str, decoder.thresholds))}" if decoder.thresholds else ""
+    parts = [decoder.label, *decoder.details(), f"up to {counted(decoder.iterations, 'iteration')}"]
+    if decoder.unsent:
+        ranges = listed(as_ranges(decoder.unsent).split(","), 4)
+        parts.append(f"{counted(len(decoder.unsent), 'bit')} punctured ({ranges})")
+    return ", ".join(parts)
+
+
+def light_columns_sentence(code: Code, decoder: Decoder) -> str | None:
+    """The likely cause of a failure, if it is the choice of decoder."""
+    light = int(((code.column_weights == 1) | (code.column_weights == 2)).sum())
+    if not light or not isinstance(decoder, Gallager):
+        return None
+    return (
+        "Under Gallager's decoders, columns of weight 1 or 2 are the usual cause; "
+        f"this code has {light:,}. Such codes are made for a decoder like min-sum."
     )
-    limit = counted(decoder.iterations, "iteration")
-    return f"{decoder.name}{thresholds}, {decoder.decision} decision, up to {limit}"
 
 
 def code_phrase(facts: CodeFacts) -> str:
@@ -99,11 +112,37 @@ def ending_sentence(trace: Trace) -> str:
     steps, trap = len(trace.steps), trace.trap
     if trap is None:
         return f"Corrected in iteration {steps}."
+    wrong, undecided = trace.steps[-1].wrong_bits, trace.steps[-1].undecided_bits
+    lead = (
+        "Never corrected" if trace.period else f"Not corrected after {counted(steps, 'iteration')}"
+    )
+    if trace.diverges:
+        most = max(len(step.wrong_bits) for step in trace.steps)
+        errors = counted(len(trace.pattern), "error")
+        return f"{lead}: it diverges, from {errors} to as many as {most:,} wrong bits."
+    if undecided and not wrong:
+        return f"{lead}: it leaves {counted(len(undecided), 'bit')} undecided: {listed(undecided)}."
     where = f"the ({trap.a},{trap.b}) set {listed(trap.variables)}"
     if trace.outcome == "miscorrected":
         return f"Miscorrected in iteration {steps}: it ends in a codeword, {where}."
     if trace.period == 1:
-        return f"Never corrected: it is stuck (period 1) in {where}."
+        return f"{lead}: it is stuck (period 1) in {where}."
     if trace.period:
-        return f"Never corrected: it cycles with period {trace.period} in {where}."
-    return f"Not corrected after {counted(steps, 'iteration')}: it ends in {where}."
+        return f"{lead}: it cycles with period {trace.period} in {where}."
+    return f"{lead}: it ends in {where}."
+
+
+def message_cells(step: Step) -> tuple[list[str], list[str]]:
+    """The wrong messages to checks and to variables, with their values if they have any."""
+    up, down = (
+        {(v, c): f"={value:+d}" for v, c, value in values}
+        for values in (step.values_to_checks, step.values_to_variables)
+    )
+    return (
+        [f"v{v}>c{c}{up.get((v, c), '')}" for v, c in step.wrong_to_checks],
+        [f"c{c}>v{v}{down.get((v, c), '')}" for v, c in step.wrong_to_variables],
+    )
+
+
+def sum_cells(step: Step) -> list[str]:
+    return [f"v{variable}={total:+d}" for variable, total in step.sums]

@@ -59,7 +59,7 @@ def _label(curve: Curve) -> str:
 def _draw(axes: Any, curve: Curve, points: list[Point], colour: str) -> Any:
     simulated = [point.alpha for point in points]
     alphas = np.geomspace(min(simulated) * _REACH, max(simulated), 60)
-    predictions = [predict(curve.weights, curve.n, alpha) for alpha in alphas]
+    predictions = [predict(curve.weights, curve.sent, alpha) for alpha in alphas]
     estimate, low, high = (
         np.array([getattr(one, name) or np.nan for one in predictions])
         for name in ("estimate", "estimate_low", "estimate_high")

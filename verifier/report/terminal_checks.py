@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from verifier.certification.certificate import Certificate
 from verifier.certification.check import CheckResult
 from verifier.certification.expansion import Expansion
+from verifier.decoding.decoder import Decoder, Step
 from verifier.decoding.reference import Trace
-from verifier.decoding.rules import Decoder
 from verifier.decoding.tally import WeightResult
 from verifier.report import phrases
 from verifier.report.console import Printer
@@ -116,10 +116,23 @@ def show_trace(out: Printer, trace: Trace) -> None:
     for step in trace.steps:
         out.line()
         out.line(f"Iteration {step.iteration}", "bold")
-        sent = [f"v{v}>c{c}" for v, c in step.wrong_to_checks]
-        returned = [f"c{c}>v{v}" for v, c in step.wrong_to_variables]
+        sent, returned = phrases.message_cells(step)
         out.field("  Wrong messages to checks", listed(sent, _MESSAGES_SHOWN))
         out.field("  Wrong messages to variables", listed(returned, _MESSAGES_SHOWN))
+        for error in trace.pattern[:_MESSAGES_SHOWN] if step.sums else ():
+            out.field(f"  Error v{error}", _exchange_at(error, step))
+        if step.sums:
+            out.field("  Sums", listed(phrases.sum_cells(step), _MESSAGES_SHOWN))
         out.field("  Wrong bits", listed(step.wrong_bits, _MESSAGES_SHOWN))
+        if step.undecided_bits:
+            out.field("  Undecided bits", listed(step.undecided_bits, _MESSAGES_SHOWN))
     out.line()
     out.headline(phrases.ending_sentence(trace), "refuted" if trace.failed else "certified")
+
+
+def _exchange_at(variable: int, step: Step) -> str:
+    sent, heard = (
+        " ".join(f"{value:+d}" for v, _, value in values if v == variable) or "nothing"
+        for values in (step.values_to_checks, step.values_to_variables)
+    )
+    return f"sends {sent}, hears {heard}"

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from verifier.certification.census import Census
 from verifier.certification.facts import CodeInfo
+from verifier.code import as_ranges
 from verifier.decoding.curves import Curve, Point, Simulation
 from verifier.report import phrases
 from verifier.report.console import Printer
-from verifier.report.text import counted, joined
+from verifier.report.text import counted, joined, listed
 
 
 def show_info(out: Printer, info: CodeInfo) -> None:
@@ -34,6 +35,8 @@ def show_info(out: Printer, info: CodeInfo) -> None:
         else "no"
     )
     out.field("Quasi-cyclic", blocks)
+    if info.punctured:
+        out.field("Marked as punctured", listed(as_ranges(info.punctured).split(",")))
     out.field("Read as", info.read_as or "")
     out.line(f"Fingerprint: {info.fingerprint}")
 

@@ -163,7 +163,7 @@ class _Round(NamedTuple):
 def _update_degree_3(
     graph: Graph, engine: Engine, this: _Round, variable: int, live: Word, end: int
 ) -> tuple[Word, int]:
-    """The commonest degree, unrolled. Every decoder has b = 2 here."""
+    """The commonest degree, unrolled for b = 2 and a quorum of 2 or 3."""
     sums, sent, first = engine.sums, engine.sent, graph.column_start[variable]
     checks = graph.column_checks
     c0, c1, c2 = checks[first], checks[first + 1], checks[first + 2]
@@ -276,9 +276,11 @@ def run(graph: Graph, engine: Engine, lanes: int, outcomes: Indices, offset: int
             queued = _wake(graph, engine, live, now, end, carried, this.stamp)
 
         next_end, carried, wrong_count, any_wrong = this.later, 0, 0, zero()
+        is_usual = engine.thresholds[stage, 3] == 2 and 2 <= engine.quorums[3] <= 3
+        unrolled = 3 if is_usual else -1
         for index in range(queued):
             variable = queue[index]
-            if graph.column_start[variable + 1] - graph.column_start[variable] == 3:
+            if graph.column_start[variable + 1] - graph.column_start[variable] == unrolled:
                 estimate, next_end = _update_degree_3(graph, engine, this, variable, live, next_end)
             else:
                 estimate, next_end = _update(graph, engine, this, variable, live, next_end)

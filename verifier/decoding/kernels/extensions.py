@@ -1,40 +1,26 @@
 """Growing patterns by one error, so that each longer pattern is reached exactly once.
 
-Variables come in blocks of `lift`, which is 1 without symmetry. A pattern stands for a
-`share` of the total. docs/certificates.md proves that the shares add up.
+Variables come in blocks, which without symmetry are single ones. A pattern stands for a
+`share` of the total. docs/sweeps.md proves that the shares add up.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from verifier.code import Indices, Integers
-from verifier.compiled import inlined, kernel, pointers, subroutine, wide
+from verifier.compiled import kernel, pointers, subroutine, wide
 from verifier.decoding.kernels.alarms import NO_ALARM, Alarms, first_alarm, toggle
-from verifier.decoding.kernels.engine import add_errors, run
-from verifier.decoding.kernels.lists import Lists, fresh_stamp, list_neighbours
-from verifier.decoding.kernels.state import (
-    REACHED,
-    UNFINISHED,
-    Engine,
-    Graph,
-)
+from verifier.decoding.kernels.footprints import list_near
+from verifier.decoding.kernels.lists import Lists, fresh_stamp, list_neighbours, list_once
+from verifier.decoding.kernels.state import UNFINISHED, Batch, Graph
 
 _BARRED = 1 << 20
 
 
-class Batch(NamedTuple):
-    """Pattern `i` is row `rows[i]` of some prefixes, and the error `lasts[i]`."""
+class Blocks(NamedTuple):
+    """The variables as runs of consecutive ones, each an orbit of the symmetry in use."""
 
-    rows: Indices
-    lasts: Indices
-    shares: Integers
-    outcomes: Indices
-
-
-class Singles(NamedTuple):
-    """The errors that misbehave even alone."""
-
-    alarming: Indices
-    restless: Indices  # Those, and all that leave wrong messages after iteration 1.
+    start: Indices  # per variable: the first of its block
+    end: Indices  # per variable: one past the last of its block
 
 
 @kernel
@@ -68,7 +54,7 @@ def extend_all(
 
 @subroutine
 def _tag_rivals(
-    graph: Graph, alarms: Alarms, lists: Lists, singles: Singles, size: int, lift: int
+    graph: Graph, alarms: Alarms, lists: Lists, alarming: Indices, size: int, blocks: Blocks
 ) -> tuple[int, int, int]:
     """Work out which new errors make a child of `lists.pattern`.
 
@@ -86,16 +72,16 @@ def _tag_rivals(
         lists.first[tagged] = pattern[at]
         tagged += 1
     for at in range(size - 1, -1, -1):
-        block = pattern[at] - pattern[at] % lift
+        block, block_end = blocks.start[pattern[at]], blocks.end[pattern[at]]
         if block < floor:
             break
         toggle(graph, alarms, wide(pattern[at]), wide(-1))
         if alarms.raised[0] > 0:
             floor, spares = block, spares + 1
         else:
-            for index in range(_list_suspects(graph, alarms, lists, singles, size, at)):
+            for index in range(_list_suspects(graph, alarms, lists, alarming, size, at)):
                 suspect = lists.second[index]
-                is_open = floor <= suspect < block + lift and tags[suspect] < _BARRED
+                is_open = floor <= suspect < block_end and tags[suspect] < _BARRED
                 if is_open and first_alarm(graph, alarms, wide(suspect)) != NO_ALARM:
                     lists.first[tagged] = suspect
                     tagged += tags[suspect] == 0
@@ -106,22 +92,14 @@ def _tag_rivals(
     return floor, spares, tagged
 
 
-@inlined
-def _list_once(lists: Lists, variable: int, stamp: int, count: int) -> int:
-    lists.second[count] = variable
-    count += int(lists.seen[variable] != stamp)
-    lists.seen[variable] = stamp
-    return count
-
-
 @subroutine
 def _list_suspects(
-    graph: Graph, alarms: Alarms, lists: Lists, singles: Singles, size: int, absent: int
+    graph: Graph, alarms: Alarms, lists: Lists, alarming: Indices, size: int, absent: int
 ) -> int:
     """Into `lists.second`: every error that might alarm the pattern less one position."""
     stamp, count = fresh_stamp(lists), wide(0)
-    for variable in singles.alarming:
-        count = _list_once(lists, variable, stamp, count)
+    for variable in alarming:
+        count = list_once(lists, variable, stamp, count)
     for at in range(size):
         if at == absent:
             continue
@@ -135,62 +113,20 @@ def _list_suspects(
                         graph, wide(centre), lists.seen, stamp, lists.second, count
                     )
                 elif alarms.slack[centre] <= alarms.penalty[centre]:
-                    count = _list_once(lists, centre, stamp, count)
-    return count
-
-
-@subroutine
-def _list_near(
-    graph: Graph,
-    engine: Engine,
-    alarms: Alarms,
-    lists: Lists,
-    singles: Singles,
-    size: int,
-    tagged: int,
-) -> int:
-    """Into `lists.second`: every error that could meet the traced run of `lists.pattern`."""
-    stamp, count = fresh_stamp(lists), wide(0)
-    for index in range(tagged):
-        count = _list_once(lists, lists.first[index], stamp, count)
-    for variable in singles.restless:
-        count = _list_once(lists, variable, stamp, count)
-    for index in range(engine.counts[REACHED]):
-        check = engine.reached[index]
-        for edge in range(graph.row_start[check], graph.row_start[check + 1]):
-            count = _list_once(lists, graph.row_variables[edge], stamp, count)
-    # In iteration 1 a far error also sends wrong messages to its neighbours. That matters
-    # only at a neighbour which it could lift, together with the pattern, to a threshold.
-    for at in range(size):
-        toggle(graph, alarms, wide(lists.pattern[at]), wide(1))
-    for at in range(size):
-        error = lists.pattern[at]
-        for edge in range(graph.column_start[error], graph.column_start[error + 1]):
-            check = graph.column_checks[edge]
-            for index in range(graph.row_start[check], graph.row_start[check + 1]):
-                centre = graph.row_variables[index]
-                degree = graph.column_start[centre + 1] - graph.column_start[centre]
-                margin = max(0, engine.quorums[degree] - engine.thresholds[0, degree])
-                is_close = alarms.slack[centre] - margin <= alarms.overlap[centre]
-                if is_close and centre != error:  # The error's own checks were reached.
-                    count = list_neighbours(
-                        graph, wide(centre), lists.seen, stamp, lists.second, count
-                    )
-    for at in range(size):
-        toggle(graph, alarms, wide(lists.pattern[at]), wide(-1))
+                    count = list_once(lists, centre, stamp, count)
     return count
 
 
 @kernel
 def extend_alarmed(
     graph: Graph,
-    engine: Engine,
+    tracer: Any,
     alarms: Alarms,
     lists: Lists,
-    singles: Singles,
+    alarming: Indices,
     prefixes: Indices,
     shares: Integers,
-    lift: int,
+    blocks: Blocks,
     trace_from: int,
     batch: Batch,
     histogram: Integers,
@@ -198,38 +134,33 @@ def extend_alarmed(
 ) -> tuple[int, int]:
     """Write the children of ascending prefixes that have an alarm, until `batch` is full.
 
-    A prefix with at least `trace_from` children is decoded first. If it is corrected, the
+    A prefix with at least `trace_from` children is traced first. If it is corrected, the
     children whose new error is far from its run share its outcome, and go straight into
     `histogram`. Returns how many prefixes were used and how many patterns were written.
     """
-    graph, engine, alarms, lists = (
-        pointers(graph),
-        pointers(engine),
-        pointers(alarms),
-        pointers(lists),
-    )
+    graph, tracer, blocks = pointers(graph), pointers(tracer), pointers(blocks)
+    alarms, lists = pointers(alarms), pointers(lists)
     n, size, count, out = graph.n, prefixes.shape[1], 0, pointers(batch)
     for row in range(len(prefixes)):
         if count + n > len(batch.lasts) or stop[0]:
             return row, count
         for at in range(size):
             lists.pattern[at] = prefixes[row, at]
-        floor, spares, tagged = _tag_rivals(graph, alarms, lists, singles, size, lift)
+        floor, spares, tagged = _tag_rivals(graph, alarms, lists, alarming, size, blocks)
         share = shares[row]
-        tied_share, floor_end = share // (spares + 1), floor + lift
+        tied_share, floor_end = share // (spares + 1), blocks.end[floor]
 
-        outcome = UNFINISHED
+        outcome, candidates = wide(UNFINISHED), wide(0)
         if n - floor >= trace_from:
-            for at in range(size):
-                add_errors(engine, lists.pattern[at], wide(0), wide(1), True)
-            run(graph, engine, wide(1), batch.outcomes, wide(0))
-            outcome = batch.outcomes[0]
+            outcome, candidates = list_near(tracer, graph, alarms, lists, size, row)
         is_local = outcome > UNFINISHED
-        candidates = n - floor
         if is_local:
-            candidates = _list_near(graph, engine, alarms, lists, singles, size, tagged)
+            for index in range(tagged):
+                candidates = list_once(lists, lists.first[index], lists.stamp[0], candidates)
+        else:
+            candidates = n - floor
 
-        far_share = lift * tied_share + (n - floor_end) * share
+        far_share = (floor_end - floor) * tied_share + (n - floor_end) * share
         for index in range(candidates):
             last = lists.second[index] if is_local else floor + index
             if last < floor:

@@ -43,3 +43,12 @@ class Lists(NamedTuple):
 def fresh_stamp(lists: Lists) -> int:
     lists.stamp[0] += 1
     return int(lists.stamp[0])
+
+
+@inlined
+def list_once(lists: Lists, variable: int, stamp: int, count: int) -> int:
+    """Append the variable to `lists.second[:count]`, unless it has this stamp."""
+    lists.second[count] = variable
+    count += int(lists.seen[variable] != stamp)
+    lists.seen[variable] = stamp
+    return count

@@ -96,7 +96,7 @@ def find_seeds(
     lists: Lists,
     cursor: Integers,
     end: int,
-    lift: int,
+    block_start: Indices,
     out: Indices,
     stop: Integers,
 ) -> int:
@@ -120,7 +120,7 @@ def find_seeds(
             )
         for index in range(cursor[1], around):
             lists.pattern[0], before, cursor[1] = lists.first[index], count, index
-            if lift == 1 or lists.pattern[0] % lift == 0:
+            if block_start[lists.pattern[0]] == lists.pattern[0]:
                 count = _seeds_from_root(graph, alarms, lists, centre, around, out, count, stop)
             if count > len(out) or stop[0]:
                 return before

@@ -21,6 +21,14 @@ class Graph(NamedTuple):
     row_variables: Indices
 
 
+class Batch(NamedTuple):
+    """Pattern `i` is row `rows[i]` of some prefixes, and the error `lasts[i]`."""
+
+    rows: Indices
+    lasts: Indices
+    shares: Integers
+
+
 class Engine(NamedTuple):
     """A decoder's tables and one thread's working memory."""
 
@@ -31,6 +39,8 @@ class Engine(NamedTuple):
     quorums: Integers  # [degree]
     floors: Integers  # per variable: `heard` at rest; all ones if one message can sway it
     is_restless: Indices  # per variable: whether its error, even alone, may outlast iteration 1
+    restless: Indices  # the same, as a list
+    restless_count: int
     received: Integers  # a word per variable
     own: Integers  # per variable: the outline of `received`
     sent: Integers  # a word per edge: the message from variable to check, if `is_sending`

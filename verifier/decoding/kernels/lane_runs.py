@@ -1,0 +1,139 @@
+"""Running any decoder on 64 patterns at a time, each in a lane of its own.
+
+A decoder supplies `iterate`. What is here loads the patterns, stops each at its first
+codeword, and regroups the slow ones.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.code import Indices, Integers
+from verifier.compiled import hook, inlined, kernel, pointers, wide
+from verifier.decoding.kernels.lanes import LANES, count_bits
+from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED, Graph
+from verifier.decoding.kernels.words import lowest_bit
+
+Bytes = NDArray[np.int8]
+
+# With this few patterns left, starting them again in a full group is cheaper than going on.
+_STRAGGLERS = 20
+
+
+class Memory(NamedTuple):
+    """One thread's working memory. `channel`, `messages` and `sums` hold 64 lanes an entry."""
+
+    channel: Bytes  # per variable: negative where it is in error; error-free between runs
+    messages: Bytes  # per edge, row by row: the last message sent along it
+    slots: Indices  # per edge, column by column: its place in `messages`
+    sums: NDArray[np.int16]  # per variable: its channel value plus all that it heard
+    keeps_sums: bool  # whether `sums` must be kept current, for someone who looks at them
+    ones: Integers  # per variable: the mask of the lanes that estimate it as 1
+    wrong: Indices  # scratch: the variables that have a 1 in a live lane
+    parity: Integers  # per check: scratch for the syndrome; zero between iterations
+    patterns: Indices  # per lane: which pattern it holds
+
+
+@hook
+def iterate(rule: Any, graph: Graph, memory: Memory, iteration: int) -> int:
+    """Do one iteration and fill `memory.ones`. Returns the lanes with an undecided bit."""
+    raise NotImplementedError
+
+
+@inlined
+def _flip_errors(memory: Memory, width: int, start: Integers, errors: Indices) -> None:
+    for lane in range(width):
+        pattern = memory.patterns[lane]
+        for at in range(start[pattern], start[pattern + 1]):
+            place = errors[at] * LANES + lane
+            memory.channel[place] = -memory.channel[place]
+
+
+@inlined
+def _judge(graph: Graph, memory: Memory, lanes: int) -> tuple[int, int]:
+    """Of these lanes: those whose estimate has a 1, and those where it is no codeword."""
+    ones, wrong, parity, start = memory.ones, memory.wrong, memory.parity, graph.column_start
+    count = nonzero = unsatisfied = 0
+    for variable in range(graph.n):
+        wrong[count] = variable
+        count += ones[variable] & lanes != 0
+        nonzero |= ones[variable]
+    for index in range(count):
+        for edge in range(start[wrong[index]], start[wrong[index] + 1]):
+            parity[graph.column_checks[edge]] ^= ones[wrong[index]]
+    for check in range(graph.m if count else 0):
+        unsatisfied |= parity[check]
+        parity[check] = 0
+    return nonzero & lanes, unsatisfied & lanes
+
+
+@inlined
+def _record(memory: Memory, lanes: int, outcome: int, outcomes: Indices) -> None:
+    while lanes:
+        outcomes[memory.patterns[lowest_bit(lanes)]] = outcome
+        lanes &= lanes - 1
+
+
+@kernel
+def decode_lists(
+    rule: Any,
+    graph: Graph,
+    memory: Memory,
+    iterations: int,
+    start: Integers,
+    errors: Indices,
+    waiting: Indices,
+    outcomes: Indices,
+    stop: Integers,
+) -> bool:
+    """Decode each pattern `errors[start[i]:start[i + 1]]` with `i` in `waiting`, which is spent.
+
+    A group runs until its slowest lane ends, so its last few are put back on the list.
+    Returns False if told to stop.
+    """
+    rule, graph, memory = pointers(rule), pointers(graph), pointers(memory)
+    left = len(waiting)
+    while left:
+        count, left = left, 0
+        stragglers = _STRAGGLERS if count > LANES else 0
+        for offset in range(0, count, LANES):
+            width = min(LANES, count - offset)
+            for lane in range(width):
+                memory.patterns[lane] = waiting[offset + lane]
+            _flip_errors(memory, width, start, errors)
+            live, iteration = -1 if width == LANES else (1 << width) - 1, wide(0)
+            while iteration < iterations and not stop[0]:
+                iteration += 1
+                decided = live & ~iterate(rule, graph, memory, iteration)
+                nonzero, unsatisfied = _judge(graph, memory, decided)
+                _record(memory, decided & ~nonzero, iteration, outcomes)
+                _record(memory, nonzero & ~unsatisfied, wide(MISCORRECTED), outcomes)
+                live &= ~decided | unsatisfied
+                if count_bits(live) <= stragglers:
+                    break
+            _flip_errors(memory, width, start, errors)
+            if stop[0]:
+                return False
+            _record(memory, live, wide(UNFINISHED), outcomes)
+            while live and iteration < iterations:
+                waiting[left] = memory.patterns[lowest_bit(live)]
+                left += 1
+                live &= live - 1
+    return True
+
+
+@kernel
+def advance(rule: Any, graph: Graph, memory: Memory, iteration: int) -> None:
+    """One iteration on whatever `memory.channel` holds, with no lane stopping."""
+    iterate(pointers(rule), pointers(graph), pointers(memory), iteration)
+
+
+@kernel
+def spell_out(prefixes: Indices, rows: Indices, lasts: Indices, errors: Indices) -> None:
+    """Write each pattern `prefixes[rows[i]] + lasts[i]` into `errors`, one after another."""
+    size = prefixes.shape[1]
+    for at in range(len(lasts)):
+        for position in range(size):
+            errors[at * (size + 1) + position] = prefixes[rows[at], position]
+        errors[at * (size + 1) + size] = lasts[at]

@@ -1,0 +1,221 @@
+"""A small integer for each of 64 error patterns, held in the machine's vector registers.
+
+A value has one byte for each lane, or two once it is widened. `+`, `-`, `*`, `^`, `&` and `>>`
+work lane by lane, and wrap. A comparison gives a mask: an integer with one bit for each lane.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 64
+TABLE_ENTRIES = 16
+
+Lanes = Any
+
+_INDEX, _MASK = ir.IntType(32), ir.VectorType(ir.IntType(1), LANES)
+# The byte shuffles of x86, widest first: the feature, the instruction, and its lanes.
+_SHUFFLES = (
+    ("+avx512bw", "llvm.x86.avx512.pshuf.b.512", 64),
+    ("+avx2", "llvm.x86.avx2.pshuf.b", 32),
+    ("+ssse3", "llvm.x86.ssse3.pshuf.b.128", 16),
+)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        super().__init__(name=f"Lanes{bits}")
+
+
+def _vector(kind: _LanesType) -> Any:
+    return ir.VectorType(ir.IntType(kind.bits), LANES)
+
+
+_NARROW, _WIDE = _LanesType(8), _LanesType(16)
+register_model(_LanesType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind))
+)
+
+
+def _call(builder: Any, name: str, *operands: Any) -> Any:
+    signature = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
+    function = builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
+    return builder.call(function, operands)
+
+
+def _generic(builder: Any, name: str, *operands: Any) -> Any:
+    return _call(builder, f"llvm.{name}.v{LANES}i{operands[0].type.element.width}", *operands)
+
+
+def _pick(builder: Any, first: Any, second: Any, positions: list[int]) -> Any:
+    order = ir.Constant(ir.VectorType(_INDEX, len(positions)), positions)
+    return builder.shuffle_vector(first, second, order)
+
+
+def _as_lanes(context: Any, builder: Any, value: Any, given: Any, kind: _LanesType) -> Any:
+    """An integer stands for itself in every lane."""
+    if given == kind:
+        return value
+    number = builder.trunc(context.cast(builder, value, given, types.int64), ir.IntType(kind.bits))
+    first = builder.insert_element(ir.Constant(_vector(kind), None), number, _INDEX(0))
+    return _pick(builder, first, first, [0] * LANES)
+
+
+def _define_binary(function: Any, emit: Callable[[Any, Any, Any], Any], is_mask: bool) -> None:
+    def result_type(left: Any, right: Any) -> Any:
+        if isinstance(left, _LanesType) and (right == left or isinstance(right, types.Integer)):
+            return types.int64 if is_mask else left
+        return None
+
+    def lower(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        right = _as_lanes(context, builder, operands[1], signature.args[1], signature.args[0])
+        result = emit(builder, operands[0], right)
+        return builder.bitcast(result, ir.IntType(LANES)) if is_mask else result
+
+    type_callable(function)(lambda _: result_type)
+    for right in (_LanesType, types.Integer):
+        lower_builtin(function, _LanesType, right)(lower)
+
+
+def minimum(left: Lanes, right: Lanes | int) -> Lanes:
+    raise NotImplementedError("only kernels have lanes")
+
+
+def maximum(left: Lanes, right: Lanes | int) -> Lanes:
+    raise NotImplementedError("only kernels have lanes")
+
+
+def saturated_difference(left: Lanes, right: Lanes | int) -> Lanes:
+    raise NotImplementedError("only kernels have lanes")
+
+
+def _instruction(name: str) -> Callable[[Any, Any, Any], Any]:
+    if name in ("<", "=="):
+        return lambda builder, left, right: builder.icmp_signed(name, left, right)
+    if name.startswith("llvm."):
+        return lambda builder, left, right: _generic(builder, name[5:], left, right)
+    return lambda builder, left, right: getattr(builder, name)(left, right)
+
+
+for _function, _name in (
+    (operator.add, "add"),
+    (operator.sub, "sub"),
+    (operator.mul, "mul"),
+    (operator.xor, "xor"),
+    (operator.and_, "and_"),
+    (operator.rshift, "lshr"),
+    (operator.lt, "<"),
+    (operator.eq, "=="),
+    (minimum, "llvm.smin"),
+    (maximum, "llvm.smax"),
+    (saturated_difference, "llvm.ssub.sat"),
+):
+    _define_binary(_function, _instruction(_name), is_mask=_name in ("<", "=="))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = _LanesType(signature.args[0].dtype.bitwidth)
+    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    return builder.gep(builder.bitcast(arguments[0], _vector(kind).as_pointer()), [index])
+
+
+def _load(_: Any, pointer: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=1)
+
+    return _LanesType(pointer.dtype.bitwidth)(pointer, index), emit
+
+
+def _store(_: Any, pointer: Any, index: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=1)
+        return context.get_dummy_value()
+
+    return types.void(pointer, index, _LanesType(pointer.dtype.bitwidth)), emit
+
+
+def _filled(_: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return _as_lanes(context, builder, arguments[0], types.int64, _NARROW)
+
+    return _NARROW(types.int64), emit
+
+
+def _negated(_: Any, lanes: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.sub(ir.Constant(arguments[0].type, None), arguments[0])
+
+    return lanes(lanes), emit
+
+
+def _magnitude(_: Any, lanes: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return _generic(builder, "abs", arguments[0], ir.IntType(1)(0))
+
+    return lanes(lanes), emit
+
+
+def _choose(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.select(builder.bitcast(arguments[0], _MASK), *arguments[1:])
+
+    return chosen(types.int64, chosen, chosen), emit
+
+
+def _widened(_: Any, lanes: Any) -> Any:
+    return _WIDE(_NARROW), lambda _, builder, __, given: builder.sext(given[0], _vector(_WIDE))
+
+
+def _narrowed(_: Any, lanes: Any) -> Any:
+    return _NARROW(_WIDE), lambda _, builder, __, given: builder.trunc(given[0], _vector(_NARROW))
+
+
+def _look_up(_: Any, table: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        features = context.codegen().magic_tuple()[2].split(",")
+        for feature, name, width in _SHUFFLES:
+            if feature in features:
+                return _shuffled(builder, name, width, *arguments)
+        result = entries = arguments[0]
+        for entry in range(TABLE_ENTRIES):
+            wanted = ir.Constant(entries.type, [entry] * LANES)
+            value = _pick(builder, entries, entries, [entry] * LANES)
+            result = builder.select(builder.icmp_signed("==", arguments[1], wanted), value, result)
+        return result
+
+    return _NARROW(_NARROW, _NARROW), emit
+
+
+def _shuffled(builder: Any, name: str, width: int, table: Any, index: Any) -> Any:
+    spans = [list(range(first, first + width)) for first in range(0, LANES, width)]
+    parts = [
+        _call(builder, name, *(_pick(builder, whole, whole, span) for whole in (table, index)))
+        for span in spans
+    ]
+    while len(parts) > 1:
+        both = list(range(2 * parts[0].type.count))
+        parts = [_pick(builder, a, b, both) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+    return parts[0]
+
+
+def _count_bits(_: Any, mask: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, given: builder.ctpop(given[0])
+
+
+load: Callable[[Any, Any], Lanes] = intrinsic(_load)
+store: Callable[[Any, Any, Lanes], None] = intrinsic(_store)
+filled: Callable[[int], Lanes] = intrinsic(_filled)
+negated: Callable[[Lanes], Lanes] = intrinsic(_negated)
+magnitude: Callable[[Lanes], Lanes] = intrinsic(_magnitude)
+# The second argument in the lanes of the mask, and the third in the others.
+choose: Callable[[int, Lanes, Lanes], Lanes] = intrinsic(_choose)
+widened: Callable[[Lanes], Lanes] = intrinsic(_widened)
+narrowed: Callable[[Lanes], Lanes] = intrinsic(_narrowed)
+# The table is 16 entries, repeated to fill the lanes. Each index is from 0 to 15.
+look_up: Callable[[Lanes, Lanes], Lanes] = intrinsic(_look_up)
+count_bits: Callable[[int], int] = intrinsic(_count_bits)

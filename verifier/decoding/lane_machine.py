@@ -1,0 +1,89 @@
+"""The machine for decoders that keep a byte for each pattern."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.code import Code, Indices, Integers
+from verifier.decoding.kernels import lane_runs
+from verifier.decoding.kernels.lanes import LANES
+from verifier.decoding.machine import Machine, graph_of
+from verifier.errors import OutOfTimeError
+from verifier.parallel import StopFlag
+
+_CACHE_LINE = 64
+
+
+def new_lanes(count: int, kind: type = np.int8) -> NDArray[Any]:
+    """Zeroed lanes for `count` entries, aligned so that none straddles a cache line."""
+    size = count * LANES * np.dtype(kind).itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.int8)
+    return memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(kind)
+
+
+class LaneMachine(Machine):
+    """Runs the `iterate` that belongs to the record `rule`.
+
+    `channel` is each variable's value when it is received as 0.
+    """
+
+    def __init__(self, code: Code, rule: Any, channel: Integers, iterations: int) -> None:
+        self._rule, self._iterations, self._graph = rule, iterations, graph_of(code)
+        slots = np.empty(code.edges, np.int32)
+        slots[np.argsort(code.column_checks, kind="stable")] = np.arange(code.edges)
+        self._memory = lane_runs.Memory(
+            channel=new_lanes(code.n),
+            messages=new_lanes(code.edges),
+            slots=slots,
+            sums=new_lanes(code.n, np.int16),
+            keeps_sums=False,
+            ones=np.zeros(code.n, np.int64),
+            wrong=np.zeros(code.n + 1, np.int32),
+            parity=np.zeros(code.m, np.int64),
+            patterns=np.zeros(LANES, np.int32),
+        )
+        self._memory.channel.reshape(code.n, LANES)[:] = channel[:, None]
+
+    def decode_lists(self, start: Integers, errors: Integers | Indices, stop: StopFlag) -> Indices:
+        outcomes = np.empty(len(start) - 1, np.int32)
+        if not lane_runs.decode_lists(
+            self._rule,
+            self._graph,
+            self._memory,
+            self._iterations,
+            start,
+            np.ascontiguousarray(errors, np.int32),
+            np.arange(len(outcomes), dtype=np.int32),
+            outcomes,
+            stop,
+        ):
+            raise OutOfTimeError
+        return outcomes
+
+    def decode_extensions(
+        self, prefixes: Indices, rows: Indices, lasts: Indices, is_clustered: bool, stop: StopFlag
+    ) -> Indices:
+        patterns = np.empty((len(lasts), prefixes.shape[1] + 1), np.int32)
+        lane_runs.spell_out(prefixes, rows, lasts, patterns.ravel())
+        return self.decode_rows(patterns, stop)
+
+    def watch(
+        self, patterns: Indices, iterations: int
+    ) -> Iterator[tuple[NDArray[np.int16], NDArray[np.int8]]]:
+        """Run up to 64 patterns without stopping; the other lanes have no errors.
+
+        After each iteration: the sums by variable and lane, and the messages for the next
+        iteration by edge and lane. Both are overwritten by that one.
+        """
+        memory = self._memory._replace(keeps_sums=True)
+        channel = memory.channel.reshape(-1, LANES)
+        errors = patterns, np.arange(len(patterns))[:, None]
+        channel[errors] *= -1
+        try:
+            for iteration in range(1, iterations + 1):
+                lane_runs.advance(self._rule, self._graph, memory, iteration)
+                yield memory.sums.reshape(-1, LANES), memory.messages.reshape(-1, LANES)
+        finally:
+            channel[errors] *= -1

@@ -1,0 +1,139 @@
+"""The bit-sliced machine for decoders that pass single bits, and how their errors stay local."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from verifier.code import Code, Indices, Integers
+from verifier.decoding.kernels import batches
+from verifier.decoding.kernels.state import COUNTS, Engine
+from verifier.decoding.kernels.words import LIMBS
+from verifier.decoding.locality import Locality
+from verifier.decoding.machine import Machine, graph_of
+from verifier.errors import OutOfTimeError
+from verifier.parallel import StopFlag
+
+_HUGE_PAGE = 2**21 // 8
+_SECONDS_PER_PATTERN_AND_NEIGHBOUR = 6e-9
+
+
+class Thresholds(NamedTuple):
+    """Degrees that the code does not have reach no threshold and no quorum."""
+
+    iterations: int
+    by_stage: Integers  # [stage, degree]: `b`; stage 0 makes the messages of iteration 2
+    quorums: Integers  # [degree]: the disagreeing messages that change an estimate
+
+
+class WordMachine(Machine):
+    def __init__(self, code: Code, rule: Thresholds, restless: Indices | None = None) -> None:
+        """Without the list of `restless` errors, every error is taken to be one."""
+        n, m = code.n, code.m
+        received, sent, estimates, sums, parity, scratch = _words(
+            n, code.edges, n + 1, 2 * m + 2, m, 2 * len(rule.quorums) + 3
+        )
+        lowest = np.minimum(rule.by_stage, rule.quorums).min(axis=0)
+        floors = np.where(lowest[code.column_weights] == 1, -1, 0)
+        restless = np.arange(n, dtype=np.int32) if restless is None else restless
+        is_restless = np.zeros(n, np.int32)
+        is_restless[restless] = 1
+        self.graph = graph_of(code)
+        self.engine = Engine(
+            iterations=rule.iterations,
+            whole_graph=False,
+            traces=False,
+            thresholds=rule.by_stage,
+            quorums=rule.quorums,
+            floors=floors,
+            is_restless=is_restless,
+            restless=restless,
+            restless_count=len(restless),
+            received=received,
+            own=np.zeros(n, np.int64),
+            sent=sent,
+            is_sending=np.zeros(n, np.int32),
+            estimates=estimates,
+            sums=sums,
+            parity=parity,
+            scratch=scratch,
+            heard=floors.copy(),
+            woken=np.zeros(code.edges + 1, np.int32),
+            queued_at=np.zeros(n, np.int64),
+            listed=np.zeros(2 * m + 2, np.int64),
+            loaded=np.zeros(n + 1, np.int32),
+            queue=np.zeros(n + 1, np.int32),
+            wrong=np.zeros(n + 1, np.int32),
+            active=np.zeros(2 * m + 2, np.int32),
+            reached=np.zeros(m + 1, np.int32),
+            reached_at=np.zeros(m, np.int64),
+            counts=np.zeros(COUNTS, np.int64),
+        )
+
+    def decode_lists(self, start: Integers, errors: Integers | Indices, stop: StopFlag) -> Indices:
+        outcomes = np.empty(len(start) - 1, np.int32)
+        positions = errors.astype(np.int32)
+        if not batches.decode_lists(self.graph, self.engine, start, positions, outcomes, stop):
+            raise OutOfTimeError
+        return outcomes
+
+    def decode_extensions(
+        self, prefixes: Indices, rows: Indices, lasts: Indices, is_clustered: bool, stop: StopFlag
+    ) -> Indices:
+        outcomes = np.empty(len(lasts), np.int32)
+        if not batches.decode_extensions(
+            self.graph, self.engine, prefixes, rows, lasts, is_clustered, outcomes, stop
+        ):
+            raise OutOfTimeError
+        return outcomes
+
+    def visit_every_node(self) -> None:
+        self.engine = self.engine._replace(whole_graph=True)
+
+
+class WordLocality(Locality):
+    """An error is far if it is quiet alone, and the prefix's wrong messages never meet it."""
+
+    def __init__(self, code: Code, rule: Thresholds) -> None:
+        quorums = rule.quorums[code.column_weights]
+        # An error needs a quorum of untouched checks, so d - quorum + 1 touched ones alarm it.
+        super().__init__(code, quorums, code.column_weights - quorums + 1)
+        self._rule = rule
+
+    @cached_property
+    def _restless(self) -> Indices:
+        """The errors that, even alone, may be wrong or leave wrong messages after iteration 1."""
+        code, rule, degrees = self.code, self._rule, self.code.column_weights
+        # A variable that one error can lift to a threshold marks all errors around it.
+        is_swayed = self.overlap >= np.minimum(rule.quorums, rule.by_stage[0])[degrees]
+        variables, checks = code.edge_list()
+        is_marked = np.zeros(code.m, bool)
+        is_marked[checks[is_swayed[variables]]] = True
+        around = variables[is_marked[checks]]
+        return np.union1d(around, np.flatnonzero(degrees <= 1)).astype(np.int32)
+
+    def own_machine(self) -> Machine:
+        return WordMachine(self.code, self._rule, self._restless)
+
+    def trace(self, machine: Machine, prefixes: Indices, stop: StopFlag) -> tuple[Any, int]:
+        assert isinstance(machine, WordMachine)
+        return machine.engine._replace(traces=True), len(prefixes)
+
+    def near(self, weight: int) -> float:
+        return min(self.code.n, weight * self.neighbours**2 / 2)
+
+    def pays_to_trace(self, weight: int) -> bool:
+        return True
+
+    def seconds_per_pattern(self) -> float:
+        return _SECONDS_PER_PATTERN_AND_NEIGHBOUR * self.neighbours
+
+
+def _words(*counts: int) -> list[Integers]:
+    """Zeroed arrays of words, aligned so that no word straddles a cache line.
+
+    They share one large block, for which numpy asks the system for huge pages.
+    """
+    ends = np.cumsum(counts) * LIMBS
+    memory = np.zeros(max(ends[-1], _HUGE_PAGE) + 2 * _HUGE_PAGE, np.int64)
+    return np.split(memory[-(memory.ctypes.data // 8) % _HUGE_PAGE :], ends)[:-1]
