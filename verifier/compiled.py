@@ -54,19 +54,27 @@ def inlined(function: Function) -> Function:
     return cast(Function, compile_inlined(function))
 
 
+def expanded(function: Function) -> Function:
+    """A subroutine that is copied into each caller, so that a loop of constant length unrolls.
+
+    An `inlined` one has its loops optimised for any length first. This takes longer to compile.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def hook(function: Function) -> Function:
     """Declare a subroutine whose body depends on the class of its first argument, a record."""
     return function
 
 
-def implements(declared: Callable[..., Any], record: type) -> Callable[[Function], Function]:
+def implements(declared: Callable[..., Any], record: type, *, expand: bool = False) -> Callable[[Function], Function]:
     """Compile a function as the body of a hook, for records of this class."""
 
     def register(body: Function) -> Function:
         def choose(first: Any, *_: Any) -> Function | None:
             return body if getattr(first, "instance_class", None) is record else None
 
-        overload(declared, jit_options=_OPTIONS, strict=False)(choose)
+        overload(declared, _OPTIONS, strict=False, inline="always" if expand else "never")(choose)
         return body
 
     return register

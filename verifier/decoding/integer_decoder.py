@@ -35,7 +35,7 @@ def each_without_one(values: Sequence[int]) -> list[list[int]]:
 
 @dataclass(frozen=True, kw_only=True)
 class IntegerDecoder(Decoder):
-    """A subclass says what a variable sends: plainly in `send`, and compiled through `rule`."""
+    """A subclass says what a variable sends: plainly in `send`, and compiled for its `rule`."""
 
     ties: str = field(default="received")
 
@@ -124,6 +124,15 @@ class IntegerDecoder(Decoder):
     def details(self) -> list[str]:
         return ["ties undecided"] * (self.ties == "undecided")
 
+    @property
+    def _opening(self) -> int:
+        return self.send(self.channel_value, (0, 0), is_first=True)
+
+    @property
+    def _vote(self) -> int | None:
+        """In a flooding iteration 1, how strongly a check of several bits says what they imply."""
+        return None if self.unsent or self._opening < 0 else self.shrink(self._opening)
+
     def _fits_kernel(self, code: Code) -> bool:
         return self.channel_value + int(code.column_weights.max()) * self.largest <= LARGEST_SUM
 
@@ -132,7 +141,8 @@ class IntegerDecoder(Decoder):
             return None
         arithmetic = Arithmetic(
             largest=self.largest,
-            opening=self.send(self.channel_value, (0, 0), is_first=True),
+            opening=self._opening,
+            vote=-1 if self._vote is None else self._vote,
             sixteenths=16,
             offset=0,
             keeps_ties=self.ties == "received",
@@ -152,11 +162,10 @@ class IntegerDecoder(Decoder):
         return colours
 
     def locality(self, code: Code) -> Locality | None:
-        """In iteration 1 every reply has one magnitude, or is positive and no smaller."""
-        opening = self.send(self.channel_value, (0, 0), is_first=True)
-        if self.unsent or opening < 0 or not self._fits_kernel(code):
+        """A check of a single bit is never touched, and replies with no less than the vote."""
+        vote, size = self._vote, self.channel_value
+        if vote is None or not self._fits_kernel(code):
             return None
-        vote, size = self.shrink(opening), self.channel_value
         least_right = int(self.ties == "undecided")
 
         def touched_to_fail(y: int, degree: int, least: int) -> int:

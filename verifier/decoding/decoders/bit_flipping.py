@@ -14,7 +14,7 @@ from verifier.compiled import implements
 from verifier.decoding.decoder import Decoder, Run, Step
 from verifier.decoding.kernels.integers import LARGEST_SUM
 from verifier.decoding.kernels.lane_runs import Bytes, Memory, iterate
-from verifier.decoding.kernels.lanes import choose, filled, load, store, widened
+from verifier.decoding.kernels.lanes import choose, filled, fixed, load, store, widened
 from verifier.decoding.kernels.state import Graph
 from verifier.decoding.lane_machine import LaneMachine, new_lanes
 from verifier.decoding.locality import Locality
@@ -77,13 +77,15 @@ def _flip(word: _Word, graph: Graph, memory: Memory, iteration: int) -> int:
     for check in range(graph.m):
         parity = filled(0)
         for edge in range(graph.row_start[check], graph.row_start[check + 1]):
-            parity = parity ^ load(word.bits, graph.row_variables[edge])
+            parity = parity ^ load(word.bits, fixed(graph.row_variables, edge))
         store(word.syndrome, check, parity)
     for variable in range(graph.n):
         first, end = graph.column_start[variable], graph.column_start[variable + 1]
         unsatisfied, bit = widened(filled(0)), load(word.bits, variable)
         for edge in range(first, end):
-            unsatisfied = unsatisfied + widened(load(word.syndrome, graph.column_checks[edge]))
+            unsatisfied = unsatisfied + widened(
+                load(word.syndrome, fixed(graph.column_checks, edge))
+            )
         bit = choose(unsatisfied < (end - first) // 2 + 1, bit, bit ^ 1)
         store(word.bits, variable, bit)
         memory.ones[variable] = bit == 1

@@ -9,19 +9,19 @@ import numpy as np
 from verifier.code import Code
 from verifier.compiled import implements, inlined
 from verifier.decoding.integer_decoder import IntegerDecoder
-from verifier.decoding.kernels.integers import Arithmetic, add_up, estimate, flood_checks
+from verifier.decoding.kernels.integers import Arithmetic, flood, send
 from verifier.decoding.kernels.lane_runs import Bytes, Memory, iterate
 from verifier.decoding.kernels.lanes import (
     LANES,
     TABLE_ENTRIES,
     Lanes,
     choose,
+    fixed,
     load,
     look_up,
     negated,
     store,
 )
-from verifier.decoding.kernels.state import Graph
 from verifier.decoding.lane_machine import new_lanes
 from verifier.errors import InputError, require_range
 
@@ -126,26 +126,23 @@ def _turned(received_one: int, lanes: Lanes) -> Lanes:
     return choose(received_one, lanes, negated(lanes))
 
 
-@implements(iterate, _Rule)
-def _flood(rule: _Rule, graph: Graph, memory: Memory, iteration: int) -> int:
-    arithmetic, messages, slots, undecided = rule.arithmetic, memory.messages, memory.slots, 0
-    zero, size = arithmetic.largest, 2 * arithmetic.largest + 1
-    flood_checks(graph, memory, arithmetic, iteration)
-    for variable in range(graph.n):
-        edge, one = 3 * variable, load(memory.channel, variable) < 0
-        total = add_up(memory, arithmetic, variable, edge, edge + 3)
-        undecided |= estimate(memory, arithmetic, variable, total)
-        a = _turned(one, load(messages, slots[edge])) + zero
-        b = _turned(one, load(messages, slots[edge + 1])) + zero
-        c = _turned(one, load(messages, slots[edge + 2])) + zero
-        # Each edge's place in the table, from the two other inputs.
-        for_a, for_b, for_c = b * size + c, a * size + c, a * size + b
-        for piece in range(rule.piece_count):
-            entries = load(rule.pieces, piece)
-            a = choose(for_a >> 4 == piece, look_up(entries, for_a & 15), a)
-            b = choose(for_b >> 4 == piece, look_up(entries, for_b & 15), b)
-            c = choose(for_c >> 4 == piece, look_up(entries, for_c & 15), c)
-        store(messages, slots[edge], _turned(one, a))
-        store(messages, slots[edge + 1], _turned(one, b))
-        store(messages, slots[edge + 2], _turned(one, c))
-    return undecided
+implements(iterate, _Rule)(flood)
+
+
+@implements(send, _Rule, expand=True)
+def _send(rule: _Rule, memory: Memory, y: Lanes, total: Lanes, first: int, end: int) -> None:
+    messages, slots, one = memory.messages, memory.slots, y < 0
+    zero, size = rule.arithmetic.largest, 2 * rule.arithmetic.largest + 1
+    a = _turned(one, load(messages, fixed(slots, first))) + zero
+    b = _turned(one, load(messages, fixed(slots, first + 1))) + zero
+    c = _turned(one, load(messages, fixed(slots, first + 2))) + zero
+    # Each edge's place in the table, from the two other inputs.
+    for_a, for_b, for_c = b * size + c, a * size + c, a * size + b
+    for piece in range(rule.piece_count):
+        entries = load(rule.pieces, piece)
+        a = choose(for_a >> 4 == piece, look_up(entries, for_a & 15), a)
+        b = choose(for_b >> 4 == piece, look_up(entries, for_b & 15), b)
+        c = choose(for_c >> 4 == piece, look_up(entries, for_c & 15), c)
+    store(messages, fixed(slots, first), _turned(one, a))
+    store(messages, fixed(slots, first + 1), _turned(one, b))
+    store(messages, fixed(slots, first + 2), _turned(one, c))

@@ -15,15 +15,17 @@ from verifier.decoding.integer_decoder import IntegerDecoder, each_without_one, 
 from verifier.decoding.kernels.integers import (
     LARGEST_BYTE,
     Arithmetic,
-    add_up,
     clipped,
     estimate,
-    flood_checks,
+    flood,
     reply,
+    send,
 )
 from verifier.decoding.kernels.lane_runs import Memory, iterate
 from verifier.decoding.kernels.lanes import (
+    Lanes,
     filled,
+    fixed,
     load,
     narrowed,
     saturated_difference,
@@ -170,19 +172,14 @@ class _Layered(NamedTuple):
     arithmetic: Arithmetic
 
 
-@implements(iterate, _Flooding)
-def _flood(rule: _Flooding, graph: Graph, memory: Memory, iteration: int) -> int:
-    arithmetic, messages, undecided = rule.arithmetic, memory.messages, 0
-    flood_checks(graph, memory, arithmetic, iteration)
-    for variable in range(graph.n):
-        first, end = graph.column_start[variable], graph.column_start[variable + 1]
-        total = add_up(memory, arithmetic, variable, first, end)
-        undecided |= estimate(memory, arithmetic, variable, total)
-        for edge in range(first, end):
-            slot = memory.slots[edge]
-            others = saturated_difference(total, load(messages, slot))
-            store(messages, slot, clipped(others, arithmetic.largest))
-    return undecided
+implements(iterate, _Flooding)(flood)
+
+
+@implements(send, _Flooding, expand=True)
+def _send(rule: _Flooding, memory: Memory, y: Lanes, total: Lanes, first: int, end: int) -> None:
+    for edge in range(first, end):
+        others = saturated_difference(total, load(memory.messages, fixed(memory.slots, edge)))
+        store(memory.messages, fixed(memory.slots, edge), clipped(others, rule.arithmetic.largest))
 
 
 @implements(iterate, _Layered)
@@ -195,12 +192,12 @@ def _sweep_layers(rule: _Layered, graph: Graph, memory: Memory, iteration: int) 
         first, end = graph.row_start[check], graph.row_start[check + 1]
         for slot in range(first, end):
             earlier = filled(0) if iteration == 1 else load(messages, slot)
-            others = load(sums, graph.row_variables[slot]) - widened(earlier)
-            store(sums, graph.row_variables[slot], others)
+            others = load(sums, fixed(graph.row_variables, slot)) - widened(earlier)
+            store(sums, fixed(graph.row_variables, slot), others)
             store(messages, slot, narrowed(clipped(others, arithmetic.largest)))
         reply(memory, arithmetic, first, end)
         for slot in range(first, end):
-            variable = graph.row_variables[slot]
+            variable = fixed(graph.row_variables, slot)
             store(sums, variable, load(sums, variable) + widened(load(messages, slot)))
     for variable in range(graph.n):
         total = narrowed(clipped(load(sums, variable), 1))

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 from verifier.code import Code
 from verifier.compiled import implements
 from verifier.decoding.integer_decoder import IntegerDecoder, sign
-from verifier.decoding.kernels.integers import Arithmetic, add_up, clipped, estimate, flood_checks
+from verifier.decoding.kernels.integers import Arithmetic, clipped, flood, send
 from verifier.decoding.kernels.lane_runs import Memory, iterate
-from verifier.decoding.kernels.lanes import choose, load, saturated_difference, store
-from verifier.decoding.kernels.state import Graph
+from verifier.decoding.kernels.lanes import Lanes, choose, fixed, load, saturated_difference, store
 
 _STRONG = 2
 
@@ -48,17 +47,12 @@ class _Rule(NamedTuple):
     arithmetic: Arithmetic
 
 
-@implements(iterate, _Rule)
-def _flood(rule: _Rule, graph: Graph, memory: Memory, iteration: int) -> int:
-    arithmetic, messages, undecided = rule.arithmetic, memory.messages, 0
-    flood_checks(graph, memory, arithmetic, iteration)
-    for variable in range(graph.n):
-        first, end = graph.column_start[variable], graph.column_start[variable + 1]
-        total = add_up(memory, arithmetic, variable, first, end)
-        undecided |= estimate(memory, arithmetic, variable, total)
-        weak = clipped(load(memory.channel, variable), 1)
-        for edge in range(first, end):
-            slot = memory.slots[edge]
-            others = saturated_difference(total, load(messages, slot))
-            store(messages, slot, choose(others == 0, weak, clipped(others, _STRONG)))
-    return undecided
+implements(iterate, _Rule)(flood)
+
+
+@implements(send, _Rule, expand=True)
+def _send(rule: _Rule, memory: Memory, y: Lanes, total: Lanes, first: int, end: int) -> None:
+    for edge in range(first, end):
+        others = saturated_difference(total, load(memory.messages, fixed(memory.slots, edge)))
+        message = choose(others == 0, clipped(y, 1), clipped(others, _STRONG))
+        store(memory.messages, fixed(memory.slots, edge), message)

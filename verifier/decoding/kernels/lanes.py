@@ -139,6 +139,16 @@ def _store(_: Any, pointer: Any, index: Any, lanes: Any) -> Any:
     return types.void(pointer, index, _LanesType(pointer.dtype.bitwidth)), emit
 
 
+def _fixed(_: Any, pointer: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+        entry = builder.load(builder.gep(arguments[0], [index]))
+        entry.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return context.cast(builder, entry, signature.args[0].dtype, types.int64)
+
+    return types.int64(pointer, index), emit
+
+
 def _filled(_: Any, number: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return _as_lanes(context, builder, arguments[0], types.int64, _NARROW)
@@ -209,6 +219,9 @@ def _count_bits(_: Any, mask: Any) -> Any:
 
 load: Callable[[Any, Any], Lanes] = intrinsic(_load)
 store: Callable[[Any, Any, Lanes], None] = intrinsic(_store)
+# An entry of an array that no kernel changes. Unlike `array[index]`, it is not read again after
+# each store, which would make the next store's address wait for that one's.
+fixed: Callable[[Any, Any], int] = intrinsic(_fixed)
 filled: Callable[[int], Lanes] = intrinsic(_filled)
 negated: Callable[[Lanes], Lanes] = intrinsic(_negated)
 magnitude: Callable[[Lanes], Lanes] = intrinsic(_magnitude)
