@@ -17,6 +17,7 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks.min_sum
 	$(BIN)/python -m benchmarks.scaling
 
 targets: $(VENV)/.has-proof

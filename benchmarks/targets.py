@@ -2,10 +2,12 @@
 
     python -m benchmarks.targets FOLDER [WORD...]
 
-FOLDER holds the public matrices and their expected.json. Words select rows by name.
+FOLDER holds the public matrices with their expected.json and decoders.json, and has
+`formats` beside it. Words select rows by name.
 """
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -13,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +26,9 @@ from verifier.worker import Worker
 
 Record = dict[str, Any]
 
+# Our own count, which docs/decoders.md publishes.
+FAID_FAILURES_OF_7 = 7_893_375
+
 
 @dataclass(frozen=True)
 class Target:
@@ -32,11 +38,12 @@ class Target:
     seconds: float | None
     is_right: Callable[[Record], bool]
     is_cold: bool = False
+    megabytes: int | None = None
 
 
 def has_counts(truth: Record, result: Record) -> bool:
     wanted = truth["weights"].get(str(result["weight"]), {})
-    if "one_failure" in wanted:
+    if "one_failure" in wanted and "failures" not in wanted:
         return bool(result["failures"])
     return result["complete"] and all(result[key] == wanted[key] for key in wanted if key in result)
 
@@ -71,7 +78,7 @@ def targets(expected: dict[str, Record]) -> Iterator[Target]:
         command: str,
         seconds: float | None,
         test: Callable[[Record, Record], bool],
-        **more: bool,
+        **more: Any,
     ) -> Target:
         file = next(key for key in expected if key.startswith(name))
         return Target(
@@ -151,6 +158,36 @@ def targets(expected: dict[str, Record]) -> Iterator[Target]:
     yield on("tanner", "simulate @ --alpha 0.002", 30, lambda _, r: meets_bounds(r))
 
 
+def further_targets(entries: list[Record]) -> Iterator[Target]:
+    """Where decoders.json has no count, a sweep must at least be complete."""
+
+    def on(
+        file: str, options: str, work: str, seconds: float, megabytes: int | None = None
+    ) -> Target:
+        same = (
+            one for one in entries if (Path(one["file"]).name, one["options"]) == (file, options)
+        )
+        truth = next(same, {"weights": {}})
+        verb, rest = work.split(maxsplit=1)
+        test = partial(is_certificate_of if verb == "certify" else has_counts, truth)
+        return Target(f"{verb} {file} {options} {rest}", seconds, test, megabytes=megabytes)
+
+    faid, min_sum = "--decoder faid", "--decoder min-sum"
+    yield on("tanner155.qc", faid, "certify --errors 5", 4)
+    yield on("tanner155.qc", faid, "decode --weight 6", 15)
+    yield Target(
+        f"decode tanner155.qc {faid} --weight 7",
+        300,
+        lambda r: r["complete"] and r["failures"] == FAID_FAILURES_OF_7,
+    )
+    yield on("PEGReg504x1008.alist", min_sum, "decode --weight 3", 5)
+    yield on("wifi_N648_R12.qc", min_sum, "decode --weight 4", 30)
+    for setting in ("", " --bits 3 --channel 1"):
+        options = f"--lift 16 --punctured 0-31 {min_sum}{setting}"
+        yield on("NR_2_0_16.txt", options, "decode --weight 3", 10)
+    yield on("8000.4000.3.483.alist", min_sum, "decode --weight 3", 120, megabytes=1000)
+
+
 def meets_bounds(result: Record) -> bool:
     point, exact = result["points"][0], [w for w in result["curves"][0]["weights"] if w["exact"]]
     bounds = point["prediction"]
@@ -175,9 +212,8 @@ def measure(target: Target) -> str:
             megabytes = max(megabytes, os.wait4(process.pid, 0)[2].ru_maxrss // 1024)
     seconds = time.perf_counter() - start
     is_right = target.is_right(json.loads(out)) if out.startswith(b"{") else b"Usage" in out
-    note = (
-        "WRONG" if not is_right else "MISSED" if target.seconds and seconds > target.seconds else ""
-    )
+    is_over = seconds > (target.seconds or math.inf) or megabytes > (target.megabytes or math.inf)
+    note = "WRONG" if not is_right else "MISSED" if is_over else ""
     limit = f"{target.seconds:g} s" if target.seconds else ""
     name = f"`{target.commands}`" + ", compiling included" * target.is_cold
     return f"| {name} | {seconds:.{1 + (seconds < 1)}f} s | {limit} | {megabytes} MB | {note}"
@@ -185,7 +221,7 @@ def measure(target: Target) -> str:
 
 def prepare(folder: Path) -> None:
     """Runs in a child, so that its memory does not count towards that of later commands."""
-    for path in folder.iterdir():
+    for path in (*folder.iterdir(), folder.parent / "formats" / "NR_2_0_16.txt"):
         Path(path.name).symlink_to(path)
     verifier.save(random_regular(200_000, 3, 6), "random-3-6-200000.alist")
     codes = (random_regular(816, 4, 8, seed) for seed in range(99))
@@ -202,10 +238,14 @@ def prepare(folder: Path) -> None:
     verifier.repair(tanner, keep_qc=True)
     verifier.construct(length=174, checks=87, column_weight=3, lift=29)
     verifier.sets(tanner, max_a=4, max_b=4, critical=True)
+    verifier.certify(tanner, decoder="faid", errors=4)
+    verifier.sweep(tanner, 3, decoder="min-sum", sweep="local")
+    verifier.sweep(random_regular(1000, 3, 6), 3, decoder="min-sum")
 
 
 def main(folder: Path, words: list[str]) -> None:
     expected = json.loads((folder / "expected.json").read_text())
+    further = json.loads((folder / "decoders.json").read_text())
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         with Worker() as worker:
@@ -213,7 +253,7 @@ def main(folder: Path, words: list[str]) -> None:
 
             worker.call(Budget(), in_child, folder)
         print("| command | time | target | peak memory |\n|---|--:|--:|--:|")
-        for target in targets(expected):
+        for target in (*targets(expected), *further_targets(further)):
             if not words or any(word in target.commands for word in words):
                 print(measure(target), flush=True)
 

@@ -14,34 +14,35 @@ ROOT = Path(__file__).parents[1]
 DECODING, STRUCTURE = "verifier/decoding/", "verifier/structure/"
 ENCODINGS, CERTIFICATION = "encodings/tanner_encodings/", "verifier/certification/"
 SWEEP, ENGINES = "decoding/test_sweep.py", "solving/test_engines.py"
+FURTHER, COMMANDS = "decoding/test_further_sweeps.py", "cli/test_decoders.py"
 CERTIFY, CHECK = "certification/test_certify.py", "certification/test_check.py"
 
 # The fault, the file, the right text, the wrong text, and the tests that should notice.
 FAULTS = [
     (
         "hybrid switches late",
-        DECODING + "rules.py",
+        DECODING + "decoders/gallager.py",
         "iteration < _HYBRID_SWITCH",
         "iteration <= _HYBRID_SWITCH",
         "decoding/test_reference.py",
     ),
     (
         "a tie flips the estimate",
-        DECODING + "rules.py",
+        DECODING + "decoders/gallager.py",
         "else degree // 2 + 1",
         "else (degree + 1) // 2 or 1",
         SWEEP,
     ),
     (
         "a cycle is declared too early",
-        DECODING + "reference.py",
-        "iteration + 1 >= decoder.constant_from",
-        "iteration + 2 >= decoder.constant_from",
+        DECODING + "decoders/gallager.py",
+        "iteration + 1 >= self.constant_from",
+        "iteration + 2 >= self.constant_from",
         "decoding/test_reference.py",
     ),
     (
         "the footprint is one step short",
-        DECODING + "kernels/extensions.py",
+        DECODING + "kernels/footprints.py",
         "slack[centre] - margin <=",
         "slack[centre] - margin <",
         SWEEP,
@@ -53,12 +54,18 @@ FAULTS = [
         "if engine.traces and iteration == 1:",
         SWEEP,
     ),
-    ("degree-1 errors count as quiet", DECODING + "plan.py", "degrees <= 1", "degrees < 0", SWEEP),
+    (
+        "degree-1 errors count as quiet",
+        DECODING + "word_machine.py",
+        "degrees <= 1",
+        "degrees < 0",
+        SWEEP,
+    ),
     (
         "4-cycles do not make errors restless",
-        DECODING + "plan.py",
-        "self.overlap >= np.minimum(quorums, thresholds[0])[degrees]",
-        "self.overlap >= quorums[degrees]",
+        DECODING + "word_machine.py",
+        "self.overlap >= np.minimum(rule.quorums, rule.by_stage[0])[degrees]",
+        "self.overlap >= rule.quorums[degrees]",
         SWEEP,
     ),
     (
@@ -78,16 +85,100 @@ FAULTS = [
     (
         "a symmetry is not verified",
         "verifier/symmetry.py",
-        "if _is_automorphism(code, lift, row_image):",
-        "if True:",
+        " and _keeps_edges(code, image, row_image)",
+        "",
         "structure/test_graph_facts.py",
     ),
     (
         "a stopped chunk counts as done",
-        DECODING + "chunks.py",
+        DECODING + "forms/chunks.py",
         "finished=False",
         "finished=True",
         SWEEP,
+    ),
+    (
+        "a fragile sum is overlooked",
+        DECODING + "margins.py",
+        "fragile |= ending & _masks(sums <= singles.loss[:, None])",
+        "pass",
+        FURTHER,
+    ),
+    (
+        "a far error's own sum is overlooked",
+        DECODING + "margins.py",
+        "exposed |= ending & _masks(sums <= singles.own_loss[:, None])",
+        "pass",
+        FURTHER,
+    ),
+    (
+        "every single error counts as gentle",
+        DECODING + "margins.py",
+        "exposed |= ending * ~singles.is_gentle",
+        "pass",
+        FURTHER,
+    ),
+    (
+        "a prefix's reach is one step short",
+        DECODING + "kernels/footprints.py",
+        "max(2, 2 * (outcome - 1))",
+        "max(2, 2 * outcome - 3)",
+        FURTHER,
+    ),
+    (
+        "an undecided tie wins the vote",
+        DECODING + "integer_decoder.py",
+        'int(self.ties == "undecided")',
+        "0",
+        FURTHER,
+    ),
+    (
+        "byte sums overflow",
+        DECODING + "kernels/integers.py",
+        "end - first <= arithmetic.light_degree and ",
+        "",
+        FURTHER,
+    ),
+    (
+        "stragglers are dropped",
+        DECODING + "kernels/lane_runs.py",
+        "while live and iteration < iterations:",
+        "while live and iteration < 2:",
+        FURTHER,
+    ),
+    (
+        "a tied image is not compared",
+        DECODING + "kernels/orbits.py",
+        "if tied:",
+        "if tied < 0:",
+        FURTHER,
+    ),
+    (
+        "symmetry ignores the schedule",
+        DECODING + "decoders/min_sum.py",
+        "colours.checks[check] = depth",
+        "pass",
+        FURTHER,
+    ),
+    (
+        "symmetry ignores the puncturing",
+        DECODING + "integer_decoder.py",
+        "colours.variables[list(self.unsent)] = 1",
+        "pass",
+        FURTHER,
+    ),
+    (
+        "degree 3 always has threshold 2",
+        DECODING + "kernels/engine.py",
+        "3 if is_usual else -1",
+        "3",
+        "decoding/test_seam.py",
+    ),
+    (
+        "one set stands for its shifts under any decoder",
+        CERTIFICATION + "census.py",
+        "1 if colours is not None and colours.is_uniform else found.lift",
+        "1",
+        COMMANDS,
     ),
     (
         "checks need not be distinct",

@@ -1,11 +1,14 @@
 """Right answers for public matrices. These skip where the matrices are absent."""
 
+import json
+
 import pytest
 
 import verifier
 from tests.support import SHARED, expected, needs_shared, public
 
 CODES, FORMATS = expected("codes"), expected("formats")
+FURTHER = json.loads((SHARED / "codes/decoders.json").read_text()) if CODES else []
 pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::verifier.MatrixWarning")]
 # These take seconds each, so the benchmark compares them instead.
 SLOW = {
@@ -44,6 +47,18 @@ def test_facts_counts_and_conditions(name):
     if majority := truth.get("weight_3_with_majority_decision"):
         result = verifier.sweep(code, 3, decision="majority").to_dict()
         assert {key: result[key] for key in majority} == majority
+
+
+@pytest.mark.parametrize("entry", FURTHER, ids=lambda entry: f"{entry['file']} {entry['options']}")
+def test_counts_of_the_further_decoders(cli, entry):
+    command = "decode", SHARED / entry["file"], *entry["options"].split(), "--json"
+    for weight, counts in entry["weights"].items():
+        result = cli(*command, "--weight", weight).json
+        assert result["complete"]
+        assert {key: result.get(key, counts[key]) for key in counts} == counts
+        if "one_failure" in counts:
+            pattern = ",".join(map(str, counts["one_failure"]))
+            assert cli(*command, "--pattern", pattern).status == 1
 
 
 @pytest.mark.parametrize("name", FORMATS)

@@ -67,7 +67,9 @@ def hook(function: Function) -> Function:
     return function
 
 
-def implements(declared: Callable[..., Any], record: type, *, expand: bool = False) -> Callable[[Function], Function]:
+def implements(
+    declared: Callable[..., Any], record: type, *, expand: bool = False
+) -> Callable[[Function], Function]:
     """Compile a function as the body of a hook, for records of this class."""
 
     def register(body: Function) -> Function:

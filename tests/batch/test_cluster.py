@@ -65,3 +65,14 @@ def test_a_killed_worker_loses_no_chunk_and_doubles_none(cluster, tmp_path, monk
     report = verifier.certify_many(files, tmp_path / "far", scheduler=address, proof=True)
     assert report == verifier.certify_many(files, tmp_path / "near", proof=True)
     assert verifier.check(tmp_path / "far" / report.results[0].certificate, code).status == "valid"
+
+
+def test_a_cluster_sweeps_and_certifies_under_the_further_decoders(cluster, tmp_path):
+    path, decoder = INSTANCES / "tanner155.qc", verifier.MinSum(punctured=range(31), iterations=4)
+    for rules, form in ((decoder, "orbits"), (verifier.Faid(iterations=3), "local")):
+        far = verifier.sweep(path, 4, decoder=rules, sweep=form, scheduler=cluster[0])
+        assert (far.sweep, far.failures > 0) == (form, True)
+        assert far == verifier.sweep(path, 4, decoder=rules, sweep=form)
+    options = {"decoder": decoder, "engine": "search"}
+    (row,) = verifier.certify_many(path, tmp_path / "out", scheduler=cluster[0], **options).results
+    assert row.failures == verifier.certify(path, **options).weights[-1].failures

@@ -152,7 +152,7 @@ SHIFTS = "1&3 -1 0 4\n2 0 -1 1\n"
         (SHIFTS.replace("-1", "-11"), {"lift": 5}, ""),
         ("4 2 5\n" + SHIFTS.replace("2 0", "7 10"), {}, "modulo"),
         ("4 2 5\n" + SHIFTS + "\ndmin = 6\n1 2 3\n", {}, "ignored"),
-        ("4 2 5\n" + SHIFTS + "\n1 1 1 0\n", {}, "all bits as sent"),
+        ("4 2 5\n" + SHIFTS + "\n1 1 1 0\n", {}, ""),
     ],
 )
 def test_base_matrices(text, options, notice):

@@ -154,7 +154,7 @@ class IntegerDecoder(Decoder):
     def seconds_per_pattern(self, code: Code) -> float:
         if not self._fits_kernel(code):
             return super().seconds_per_pattern(code)
-        return 2e-8 + 1e-10 * code.edges
+        return 4e-8 + 1.8e-10 * code.edges
 
     def colours(self, code: Code) -> Colours | None:
         colours = Colours.uniform(code)

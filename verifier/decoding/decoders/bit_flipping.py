@@ -54,7 +54,7 @@ class BitFlipping(Decoder):
         return LaneMachine(code, rule, np.ones(code.n, np.int64), self.iterations)
 
     def seconds_per_pattern(self, code: Code) -> float:
-        return 2e-8 + 5e-11 * code.edges
+        return 4e-8 + 1e-10 * code.edges
 
     def colours(self, code: Code) -> Colours | None:
         return Colours.uniform(code)
