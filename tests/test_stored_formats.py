@@ -1,4 +1,4 @@
-"""What the first release stored must open in every later one. Never regenerate these files."""
+"""What a release stored must open in every later one. Never regenerate these files."""
 
 import json
 import shutil
@@ -7,6 +7,8 @@ import pytest
 
 import verifier
 from tests.support import ROOT
+
+SECOND = ROOT / "tests/fixtures/version-2"
 
 
 @pytest.fixture
@@ -43,3 +45,18 @@ def test_a_half_done_checkpoint_still_resumes(stored, form):
     result = verifier.sweep("tanner.qc", 4, checkpoint=f"{form}.checkpoint")
     assert (result.sweep, result.complete, result.failures) == (form, True, 24025)
     assert result.corrected_at == verifier.sweep("tanner.qc", 4).corrected_at
+
+
+@pytest.mark.parametrize("name", ["min-sum", "faid"])
+@pytest.mark.filterwarnings("ignore::verifier.MatrixWarning")
+def test_a_certificate_of_version_2_is_still_valid(name):
+    assert verifier.check(SECOND / f"{name}.json", SECOND / "punctured.qc").status == "valid"
+
+
+@pytest.mark.parametrize("form", ["orbits", "local"])
+def test_a_checkpoint_of_version_2_still_resumes(tmp_path, form):
+    path = shutil.copy(SECOND / f"{form}.checkpoint", tmp_path)
+    code = verifier.example("tanner155")
+    result = verifier.sweep(code, 4, decoder="two-bit", checkpoint=path)
+    assert (result.sweep, result.symmetry, result.failures) == (form, 465, 775)
+    assert result.corrected_at == verifier.sweep(code, 4, decoder="two-bit").corrected_at
