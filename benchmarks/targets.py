@@ -167,7 +167,7 @@ def further_targets(entries: list[Record]) -> Iterator[Target]:
         same = (
             one for one in entries if (Path(one["file"]).name, one["options"]) == (file, options)
         )
-        truth = next(same, {"weights": {}})
+        truth: Record = next(same, {"weights": {}})
         verb, rest = work.split(maxsplit=1)
         test = partial(is_certificate_of if verb == "certify" else has_counts, truth)
         return Target(f"{verb} {file} {options} {rest}", seconds, test, megabytes=megabytes)

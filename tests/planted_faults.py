@@ -104,16 +104,9 @@ FAULTS = [
         FURTHER,
     ),
     (
-        "a far error's own sum is overlooked",
-        DECODING + "margins.py",
-        "exposed |= ending & _masks(sums <= singles.own_loss[:, None])",
-        "pass",
-        FURTHER,
-    ),
-    (
         "every single error counts as gentle",
         DECODING + "margins.py",
-        "exposed |= ending * ~singles.is_gentle",
+        "ungentle |= ending * ~singles.is_gentle",
         "pass",
         FURTHER,
     ),
@@ -302,8 +295,8 @@ FAULTS = [
     (
         "undecided work is reused",
         "verifier/batch/store.py",
-        '!= "undecided"',
-        '!= ""',
+        '== "undecided"',
+        '== ""',
         "batch/test_batch.py",
     ),
     (

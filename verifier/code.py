@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,8 @@ from verifier.errors import InputError
 
 MAX_NODES = 4_000_000
 MAX_EDGES = 40_000_000
+# Lists are converted this many at a time: the largest would need gigabytes of Python ints.
+_SLICE = 65536
 
 Indices = NDArray[np.int32]
 Integers = NDArray[np.int64]
@@ -76,6 +79,7 @@ class Code:
 
     def __init__(self, n: int, m: int, variables: ArrayLike, checks: ArrayLike) -> None:
         """The matrix with a 1 in row `checks[i]` of column `variables[i]`, for each `i`."""
+        n, m = operator.index(n), operator.index(m)
         check_size(n, m, np.size(variables))
         columns, rows = _indices(variables, n, "column"), _indices(checks, m, "row")
         if len(columns) != len(rows):
@@ -86,8 +90,8 @@ class Code:
             column, row = divmod(int(repeated[0]), m)
             raise InputError(f"the entry in row {row}, column {column} is repeated")
         vars(self).update(
-            n=int(n),
-            m=int(m),
+            n=n,
+            m=m,
             base=None,
             punctured=None,
             column_start=_frozen(offsets_of(np.bincount(columns, minlength=n))),
@@ -102,7 +106,9 @@ class Code:
         lists = [list(column) for column in columns]
         checks = [check for column in lists for check in column]
         variables = [v for v, column in enumerate(lists) for _ in column]
-        return cls(len(lists), max(checks, default=0) + 1 if m is None else m, variables, checks)
+        return cls(
+            len(lists), int(max(checks, default=0)) + 1 if m is None else m, variables, checks
+        )
 
     @property
     def edges(self) -> int:
@@ -126,16 +132,20 @@ class Code:
     def fingerprint(self) -> str:
         """SHA-256 of the line `n m` and one line per column with its ascending checks."""
         digest = hashlib.sha256(f"{self.n} {self.m}\n".encode())
-        for column in self.columns():
-            digest.update((" ".join(map(str, column)) + "\n").encode())
+        line_of = {w: " ".join(["%d"] * w) + "\n" for w in np.unique(self.column_weights).tolist()}
+        for first in range(0, self.n, _SLICE):
+            bounds = self.column_start[first : first + _SLICE + 1]
+            lines = "".join(map(line_of.__getitem__, np.diff(bounds).tolist()))
+            checks = self.column_checks[bounds[0] : bounds[-1]]
+            digest.update((lines % tuple(checks.tolist())).encode())
         return digest.hexdigest()
 
     def checks_of(self, variable: int) -> list[int]:
-        start, end = self.column_start[variable : variable + 2]
+        start, end = self.column_start[variable:][:2]
         return list(self.column_checks[start:end].tolist())
 
     def variables_of(self, check: int) -> list[int]:
-        start, end = self.row_start[check : check + 2]
+        start, end = self.row_start[check:][:2]
         return list(self.row_variables[start:end].tolist())
 
     def columns(self) -> Iterator[list[int]]:
@@ -221,8 +231,7 @@ def _frozen(values: NDArray[Any]) -> Indices:
 
 
 def _lists(start: Indices, entries: Indices) -> Iterator[list[int]]:
-    # Converted in slices: whole, the largest matrices would need gigabytes of Python ints.
-    for first in range(0, len(start) - 1, 65536):
-        bounds = start[first : first + 65537]
+    for first in range(0, len(start) - 1, _SLICE):
+        bounds = start[first : first + _SLICE + 1]
         flat = entries[bounds[0] : bounds[-1]].tolist()
         yield from (flat[a:b] for a, b in itertools.pairwise((bounds - bounds[0]).tolist()))

@@ -70,13 +70,16 @@ def hook(function: Function) -> Function:
 def implements(
     declared: Callable[..., Any], record: type, *, expand: bool = False
 ) -> Callable[[Function], Function]:
-    """Compile a function as the body of a hook, for records of this class."""
+    """Compile a function as the body of a hook, for records of this class.
+
+    With `expand` it is `expanded`, and must then assign no variable both before and in a loop.
+    """
 
     def register(body: Function) -> Function:
         def choose(first: Any, *_: Any) -> Function | None:
             return body if getattr(first, "instance_class", None) is record else None
 
-        overload(declared, _OPTIONS, strict=False, inline="always" if expand else "never")(choose)
+        overload(declared, _OPTIONS | {"forceinline": True}, strict=False, inline="always" if expand else "never")(choose)
         return body
 
     return register

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,18 +15,25 @@ def shifted(indices: Integers, lift: int, steps: int | Integers = 1) -> Integers
     return moved
 
 
+@lru_cache(maxsize=4)
 def cyclic_order(code: Code) -> int:
     """The largest Z for which shifting every block of Z columns only permutes the rows.
 
     It is 1 without such a symmetry. The rows may be in any order.
     """
+    row = np.array(code.variables_of(int(code.row_weights.argmax())), np.int64)
     for lift in _divisors_downwards(code.n):
-        weights = code.column_weights.reshape(-1, lift)
-        if (weights == weights[:, :1]).all() and is_automorphism(
+        # One row rules out nearly every wrong size, at no cost.
+        if _is_row(code, shifted(row, lift)) and is_automorphism(
             code, shifted(np.arange(code.n), lift)
         ):
             return lift
     return 1
+
+
+def _is_row(code: Code, variables: Integers) -> bool:
+    wanted = sorted(variables.tolist())
+    return not wanted or any(code.variables_of(c) == wanted for c in code.checks_of(wanted[0]))
 
 
 def is_automorphism(code: Code, image: Integers, row_colours: Integers | None = None) -> bool:
@@ -85,6 +93,14 @@ def whole_orbits(sets: Integers, lift: int) -> Integers:
     """Every distinct shift of these rows of variables, in dictionary order."""
     moved = shifted(sets[:, None, :], lift, np.arange(lift)[None, :, None])
     return np.unique(np.sort(moved.reshape(-1, sets.shape[1]), axis=1), axis=0)
+
+
+def first_in_orbits(sets: Integers, lift: int, count: int) -> Integers:
+    """The first `count` rows of `whole_orbits`, at a cost that does not grow with the lift."""
+    # A shift that starts later in its block comes after those that start at each place before.
+    steps = np.arange(min(count, lift))[None, None, :, None] - sets[:, :, None, None]
+    moved = shifted(sets[:, None, None, :], lift, steps)
+    return np.unique(np.sort(moved.reshape(-1, sets.shape[1]), axis=1), axis=0)[:count]
 
 
 def _keeps_edges(code: Code, image: Integers, row_image: Integers) -> bool:

@@ -21,6 +21,8 @@ from verifier.budget import ONE_BLAS_THREAD, POLL_SECONDS, Budget
 
 Output = TypeVar("Output")
 _PR_SET_PDEATHSIG = 1
+# The child says this once its answers have the pipe to themselves.
+_GREETING = b"\0ldpc-verifier worker ready\0\n"
 _BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from verifier.worker import serve; serve()"
 
 
@@ -33,6 +35,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
+        self._has_greeted = False
 
     def __enter__(self) -> "Worker":
         return self
@@ -63,7 +66,9 @@ class Worker:
         process = self.start()
         answers: queue.SimpleQueue[tuple[bool, Any] | None] = queue.SimpleQueue()
         request = pickle.dumps((function, arguments))
-        threading.Thread(target=_exchange, args=(process, request, answers), daemon=True).start()
+        exchange = process, self._has_greeted, request, answers
+        threading.Thread(target=_exchange, args=exchange, daemon=True).start()
+        self._has_greeted = True
         try:
             answer = _wait(answers, budget)
         except BaseException:
@@ -78,7 +83,7 @@ class Worker:
         return cast(Output, value)
 
     def close(self) -> None:
-        process, self._process = self._process, None
+        process, self._process, self._has_greeted = self._process, None, False
         if process is not None:
             process.kill()
             process.wait()
@@ -96,10 +101,17 @@ def _wait(answers: "queue.SimpleQueue[Output]", budget: Budget) -> Output:
 
 
 def _exchange(
-    process: "subprocess.Popen[bytes]", request: bytes, answers: "queue.SimpleQueue[Any]"
+    process: "subprocess.Popen[bytes]",
+    has_greeted: bool,
+    request: bytes,
+    answers: "queue.SimpleQueue[Any]",
 ) -> None:
     assert process.stdin is not None and process.stdout is not None
     try:
+        # Python can print while it starts, as from a sitecustomize.
+        while not has_greeted:
+            line = process.stdout.readline()
+            has_greeted = not line or line.endswith(_GREETING)
         process.stdin.write(request)
         process.stdin.flush()
         answers.put(pickle.load(process.stdout))
@@ -116,6 +128,8 @@ def serve() -> None:
             return
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not reach the answer pipe.
+    answers.write(_GREETING)
+    answers.flush()
     while True:
         try:
             function, arguments = pickle.load(sys.stdin.buffer)

@@ -3,6 +3,7 @@ import json
 import os
 import shutil
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from tests.processes import is_gone, start, wait_until
 from tests.support import INSTANCES, random_code
 from verifier.batch import pool, store
 from verifier.batch.job import run_job
+from verifier.batch.records import row_of
 
 GOOD, BAD = INSTANCES / "weight3-144x72.qc", INSTANCES / "tanner155.qc"
 
@@ -152,3 +154,40 @@ def test_an_input_is_never_overwritten_by_a_report(tmp_path):
     verifier.save(verifier.example("tanner155"), tmp_path / "report.csv")
     with pytest.raises(verifier.InputError, match="never overwritten"):
         verifier.certify_many(tmp_path, tmp_path)
+
+
+def test_a_folder_in_use_is_refused_and_then_free_again(tmp_path):
+    refusals = []
+
+    def meanwhile(_):
+        if not refusals:
+            with pytest.raises(verifier.InputError, match="another batch") as refusal:
+                verifier.certify_many(BAD, tmp_path)
+            refusals.append(refusal)
+
+    verifier.certify_many(BAD, tmp_path, engine="search", progress=meanwhile)
+    assert refusals
+    assert verifier.certify_many(BAD, tmp_path, engine="search").results[0].reused
+
+
+def test_a_run_that_stopped_between_two_weights_is_not_complete():
+    shown = verifier.certify(BAD, errors=2, engine="search")
+    row = row_of("h", replace(shown, verdict="undecided", basis=(), errors=3), "", (), reused=False)
+    assert (row.failures, row.complete) == (0, False)
+
+
+def test_a_partial_result_is_kept_only_until_there_is_more_time(tmp_path, monkeypatch):
+    def cut_short(_, job, budget):
+        certificate = verifier.certify(job.code, engine="search")
+        last = replace(certificate.weights[-1], complete=False, failures=20)
+        partial = replace(certificate, weights=(*certificate.weights[:-1], last))
+        return {"certificate.json": partial.to_json().encode(), "index.html": b""}
+
+    def row(timeout):
+        return verifier.certify_many(BAD, tmp_path, engine="search", timeout=timeout).results[0]
+
+    with monkeypatch.context() as patch:
+        patch.setattr("verifier.batch.pool.LocalPool.run", cut_short)
+        assert not row(100).complete
+    assert [row(timeout).reused for timeout in (100, 50)] == [True, True]
+    assert (row(200).failures, row(None).reused) == (155, True)

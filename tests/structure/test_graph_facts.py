@@ -7,7 +7,14 @@ import pytest
 import verifier
 from tests.support import random_code, random_qc, renamed, side_by_side, tanner_graph
 from verifier.code import Code
-from verifier.symmetry import base_matrix, cyclic_order
+from verifier.symmetry import (
+    base_matrix,
+    cyclic_order,
+    first_in_orbits,
+    is_automorphism,
+    shifted,
+    whole_orbits,
+)
 
 
 def plain_rank(code):
@@ -56,7 +63,8 @@ def test_a_nearly_true_symmetry_is_not_used(monkeypatch):
     assert cyclic_order(broken) == 1
     # Even if every hash collides, the edges have the last word.
     monkeypatch.setattr("verifier.symmetry._row_hashes", lambda code, _: np.zeros(code.m, np.int64))
-    assert cyclic_order(broken) == 1
+    assert not is_automorphism(broken, shifted(np.arange(155), 31))
+    assert is_automorphism(original, np.arange(155))
 
 
 def test_odd_matrices_get_warnings():
@@ -73,3 +81,11 @@ def test_odd_matrices_get_warnings():
         "generator" in verifier.info(np.random.default_rng(0).integers(0, 2, (30, 60))).warnings[0]
     )
     assert verifier.info(verifier.example("tanner155")).warnings == ()
+
+
+@pytest.mark.parametrize("lift", [1, 4, 30, 60])
+def test_the_first_shifts_are_found_without_listing_all(lift):
+    random = np.random.default_rng(lift)
+    for count in (1, 3, 20):
+        sets = np.array([random.choice(2 * lift + 2, 3, replace=False) for _ in range(count)])
+        assert np.array_equal(first_in_orbits(sets, lift, 20), whole_orbits(sets, lift)[:20])

@@ -3,20 +3,25 @@
 import os
 from collections.abc import Iterable, Sequence
 from functools import partial
+from pathlib import Path
 
-from verifier.api.inputs import warn
+from verifier.api.inputs import accepting_numpy, warn
+from verifier.batch.discovery import find_files
 from verifier.batch.records import BatchReport
 from verifier.batch.runner import run_batch
+from verifier.batch.store import reserved
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.settings import Settings
 from verifier.decoding.choice import DecoderChoice
 from verifier.decoding.decoder import Decoder
-from verifier.files import PathLike
+from verifier.files import PathLike, make_folder
+from verifier.formats.detect import check_options
 from verifier.formats.reading import ReadOptions
 from verifier.report.batch_files import write_reports
 from verifier.report.pages import code_page
 
 
+@accepting_numpy
 def certify_many(
     paths: PathLike | Iterable[PathLike],
     out: PathLike,
@@ -33,6 +38,11 @@ def certify_many(
     lift: int | None = None,
     orientation: str | None = None,
     variable: str | None = None,
+    transpose: bool = False,
+    skip_rows: int | None = None,
+    skip_columns: int | None = None,
+    length: int | None = None,
+    base_lift: int | None = None,
     scheduler: str | None = None,
     jobs: int | None = None,
     timeout: float | None = None,
@@ -45,21 +55,18 @@ def certify_many(
     settings = Settings(
         errors, DecoderChoice(decoder, decision, iterations, thresholds), engine, reduce, proof
     )
-    reading = ReadOptions(format, lift, orientation, variable)
+    reading = ReadOptions(
+        format, lift, orientation, variable, transpose, skip_rows, skip_columns, length, base_lift
+    )
     patterns = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     Budget.start(timeout)
     budget = Budget.start(None, jobs, progress)
-    report = run_batch(
-        patterns,
-        out,
-        reading,
-        settings,
-        timeout,
-        partial(code_page, in_batch=True),
-        scheduler,
-        budget,
-    )
-    write_reports(report.to_dict(), out)
+    check_options(reading)
+    files, write_page = find_files(patterns, Path(out), budget), partial(code_page, in_batch=True)
+    folder = make_folder(out)
+    with reserved(folder):
+        report = run_batch(files, folder, reading, settings, timeout, write_page, scheduler, budget)
+        write_reports(report.to_dict(), folder)
     for row in report.results:
         warn(row.file, row.warnings)
     return report

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from verifier.api.inputs import Matrix, as_code, paths_among, warn
+from verifier.api.inputs import Matrix, accepting_numpy, as_code, paths_among, warn
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
@@ -19,6 +19,7 @@ from verifier.solving.export import Encoding, write_formula
 from verifier.structure.conditions import parse_condition
 
 
+@accepting_numpy
 def certify(
     matrix: Matrix,
     *,
@@ -70,6 +71,7 @@ def certify(
     return certificate
 
 
+@accepting_numpy
 def check(
     certificate: PathLike | Certificate,
     matrix: Matrix,
@@ -91,6 +93,7 @@ def check(
     return result
 
 
+@accepting_numpy
 def expansion(
     matrix: Matrix,
     conditions: Iterable[str] = (),
@@ -123,6 +126,7 @@ def expansion(
     return Expansion(results, rows)
 
 
+@accepting_numpy
 def encode(
     matrix: Matrix,
     condition: str,

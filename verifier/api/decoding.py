@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 
-from verifier.api.inputs import Matrix, as_code, decoder_for, paths_among
+from verifier.api.inputs import Matrix, accepting_numpy, as_code, decoder_for, paths_among
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.census import Census, take_census
 from verifier.code import Integers
@@ -20,6 +20,7 @@ from verifier.files import PathLike, check_output, replacing
 _LINES_AT_ONCE = 1 << 17
 
 
+@accepting_numpy
 def decode(
     matrix: Matrix,
     pattern: Iterable[int],
@@ -42,6 +43,7 @@ def decode(
     return reference.decode(code, rules, pattern, Budget.start(timeout))
 
 
+@accepting_numpy
 def sweep(
     matrix: Matrix,
     weight: int,
@@ -104,6 +106,7 @@ def sweep(
     return result
 
 
+@accepting_numpy
 def sets(
     matrix: Matrix,
     *,
@@ -131,6 +134,7 @@ def sets(
     return take_census(code, max_a, max_b, rules, Budget.start(timeout, jobs, progress))
 
 
+@accepting_numpy
 def simulate(
     matrices: Matrix | Mapping[str, Matrix],
     alphas: Sequence[float],

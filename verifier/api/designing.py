@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from verifier.api.inputs import Matrix, as_code, warn
+from verifier.api.inputs import Matrix, accepting_numpy, as_code, warn
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.settings import Settings
 from verifier.decoding.choice import DecoderChoice
@@ -15,6 +15,7 @@ from verifier.structure import conditions
 DEFAULT_SECONDS = 600.0
 
 
+@accepting_numpy
 def repair(
     matrix: Matrix,
     *,
@@ -54,6 +55,7 @@ def repair(
     return result
 
 
+@accepting_numpy
 def construct(
     *,
     length: int,

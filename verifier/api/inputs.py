@@ -1,48 +1,81 @@
 """Turning what a caller passes as a matrix into a Code."""
 
+import functools
+import inspect
 import os
 import sys
 import traceback
 import warnings
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, ParamSpec, TypeVar
 
-from verifier.certification.cautions import puncturing_cautions
+import numpy as np
+
+from verifier.certification.cautions import cautions_for
 from verifier.code import Code
 from verifier.decoding.choice import DecoderChoice
 from verifier.decoding.decoder import Decoder
 from verifier.errors import MatrixWarning
 from verifier.files import PathLike
-from verifier.formats.detect import read_matrix
+from verifier.formats.arrays import read_array
+from verifier.formats.detect import check_options, finished, read_matrix
 from verifier.formats.objects import code_from_object
-from verifier.formats.reading import ReadOptions
+from verifier.formats.reading import Reading, ReadOptions
 
 # A Code, a path, a numpy array, a scipy sparse matrix, or a bipartite networkx graph.
 Matrix = Any
+_MATRICES = ("matrix", "matrices", "path")
+
+Arguments = ParamSpec("Arguments")
+Output = TypeVar("Output")
 
 
-def as_code(matrix: Matrix) -> Code:
-    if isinstance(matrix, Code):
-        return matrix
+def accepting_numpy(function: Callable[Arguments, Output]) -> Callable[Arguments, Output]:
+    """Give a public function Python's numbers for numpy's, which overflow and are not JSON."""
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def with_plain_arguments(*given: Arguments.args, **keywords: Arguments.kwargs) -> Output:
+        bound = signature.bind(*given, **keywords)
+        for name, value in bound.arguments.items():
+            bound.arguments[name] = value if name in _MATRICES else _plain(value)
+        return function(*bound.args, **bound.kwargs)
+
+    return with_plain_arguments
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return type(value)(map(_plain, value)) if type(value) in (list, tuple, set) else value
+
+
+def as_code(matrix: Matrix, options: ReadOptions | None = None) -> Code:
+    if options is not None:
+        check_options(options)
     if isinstance(matrix, str | os.PathLike):
-        return read_and_warn(matrix, ReadOptions())
-    return code_from_object(matrix)
+        reading = read_matrix(matrix, options)
+        warn(matrix, reading.notices)
+        return reading.code
+    if isinstance(matrix, Code) or hasattr(matrix, "adjacency"):
+        code = matrix if isinstance(matrix, Code) else code_from_object(matrix)
+        reading = Reading(code, "graph", "")
+    else:
+        reading = read_array(matrix, options or ReadOptions(), "array")
+    if options is not None:
+        reading = finished(reading, options)
+        warn(None, reading.notices)
+    return reading.code
 
 
 def paths_among(*matrices: Matrix) -> list[PathLike]:
     return [matrix for matrix in matrices if isinstance(matrix, str | os.PathLike)]
 
 
-def read_and_warn(path: PathLike, options: ReadOptions) -> Code:
-    reading = read_matrix(path, options)
-    warn(path, reading.notices)
-    return reading.code
-
-
 def decoder_for(code: Code, choice: DecoderChoice) -> Decoder:
     """The decoder, with a warning if it ignores the puncturing that the code's file marks."""
     decoder = choice.for_code(code)
-    warn(None, puncturing_cautions(code, decoder))
+    warn(None, cautions_for(code, decoder))
     return decoder
 
 

@@ -1,6 +1,6 @@
 """Reading, writing and describing matrices."""
 
-from verifier.api.inputs import Matrix, as_code, paths_among, read_and_warn, warn
+from verifier.api.inputs import Matrix, accepting_numpy, as_code, paths_among, warn
 from verifier.budget import Budget
 from verifier.certification.facts import CodeInfo, info_of
 from verifier.code import Code
@@ -10,20 +10,44 @@ from verifier.formats.reading import ReadOptions
 from verifier.formats.writing import write_matrix
 
 
+@accepting_numpy
 def load(
-    path: PathLike,
+    path: Matrix,
     *,
     format: str | None = None,
     lift: int | None = None,
     orientation: str | None = None,
     variable: str | None = None,
+    transpose: bool = False,
+    skip_rows: int | None = None,
+    skip_columns: int | None = None,
+    length: int | None = None,
+    base_lift: int | None = None,
 ) -> Code:
-    """Read a matrix file, whose format is detected from its contents.
+    """Read a matrix file, whose format is detected from its contents, or an array.
 
+    With `lift` it is a base matrix of shifts, which `base_lift` scales. `variable` chooses among
+    several matrices. `length` is for a DVB address table.
     Raises `InputError` if the file is damaged or has two readings. A guess that the
     caller should know about is a `MatrixWarning`.
+
+    >>> load([[0, 1, None], [2, -1, 0]], lift=3)
+    Code(n=9, m=6, edges=12)
     """
-    return read_and_warn(path, ReadOptions(format, lift, orientation, variable))
+    return as_code(
+        path,
+        ReadOptions(
+            format,
+            lift,
+            orientation,
+            variable,
+            transpose,
+            skip_rows,
+            skip_columns,
+            length,
+            base_lift,
+        ),
+    )
 
 
 def save(matrix: Matrix, path: PathLike) -> None:
@@ -41,6 +65,7 @@ def example(name: str) -> Code:
     return example_code(name)
 
 
+@accepting_numpy
 def info(matrix: Matrix, *, jobs: int | None = None, timeout: float | None = None) -> CodeInfo:
     """Size, rank over GF(2), degrees, girth, short cycles and symmetry.
 

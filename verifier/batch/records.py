@@ -52,7 +52,8 @@ def row_of(
         reason="time ran out; raise --timeout" if certificate.verdict == "undecided" else None,
         corrects=certificate.corrects,
         failures=last.failures,
-        complete=last.complete or certificate.verdict == "certified",
+        # An undecided run may have stopped between two weights, with its last one complete.
+        complete={"certified": True, "refuted": last.complete}.get(certificate.verdict, False),
         code=certificate.code,
         decoder=certificate.decoder.label,
         conditions={condition.name: condition.status for condition in certificate.conditions},

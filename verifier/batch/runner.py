@@ -3,24 +3,23 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from verifier.batch.cluster import Cluster, connect
-from verifier.batch.discovery import find_files
 from verifier.batch.job import Job, PageWriter, page_of
 from verifier.batch.pool import LocalPool
 from verifier.batch.records import FORMAT_VERSION, REPORT_FILES, BatchReport, Row, row_of
 from verifier.batch.store import Store
 from verifier.budget import Budget
-from verifier.certification.cautions import puncturing_cautions
+from verifier.certification.cautions import warnings_for
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME
 from verifier.certification.settings import Settings
 from verifier.certification.stored import certificate_from
 from verifier.errors import ContradictionError, InputError, OutOfTimeError
-from verifier.files import PathLike, check_output, make_folder
-from verifier.formats.detect import check_options, read_matrix
+from verifier.files import check_output
+from verifier.formats.detect import read_matrix
 from verifier.formats.reading import ReadOptions, naming_file
 from verifier.parallel import StopFlag, map_in_threads
 
@@ -28,8 +27,8 @@ _INTERRUPTED = "the batch was interrupted; run it again to finish"
 
 
 def run_batch(
-    patterns: Iterable[PathLike],
-    out: PathLike,
+    files: Sequence[str],
+    folder: Path,
     reading: ReadOptions,
     settings: Settings,
     timeout: float | None,
@@ -37,9 +36,6 @@ def run_batch(
     scheduler: str | None,
     budget: Budget,
 ) -> BatchReport:
-    check_options(reading)
-    files = find_files(patterns, Path(out), budget)
-    folder = make_folder(out)
     for name in REPORT_FILES:
         check_output(folder / name, *files)
     store = Store(folder)
@@ -87,7 +83,7 @@ def _row(job: Job, store: Store, pool: LocalPool | Cluster, budget: Budget) -> R
     files, is_in_place = earlier or (pool.run(job, budget), False)
     certificate = certificate_from(json.loads(files[FILE_NAME]))
     # Files of one matrix can differ in what they mark.
-    cautions = puncturing_cautions(job.code, certificate.decoder)
+    cautions = warnings_for(job.code, certificate.decoder, certificate.conditions, job.settings)
     if cautions != certificate.warnings:
         certificate, is_in_place = replace(certificate, warnings=cautions), False
         files[FILE_NAME] = certificate.to_json().encode()

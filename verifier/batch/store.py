@@ -3,18 +3,28 @@
 import contextlib
 import hashlib
 import json
+import math
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
 
 from verifier.batch.job import Files, Job
 from verifier.batch.records import CERTIFICATES
+from verifier.certification.cautions import unconfirmed
 from verifier.certification.certificate import FILE_NAME
+from verifier.certification.facts import MAX_EDGES_FOR_RANK
+from verifier.certification.stored import certificate_from
+from verifier.errors import InputError
 from verifier.files import make_folder, write_whole
 from verifier.version import __version__
 
 # Written last: what was asked, and the digest of each file that answers it.
 _RECEIPT = "receipt.json"
+_LOCK = ".lock"
 
 
 class Store:
@@ -40,11 +50,7 @@ class Store:
                 names = [name for name in receipt["files"] if Path(name).name == name]
                 files = {name: (folder / name).read_bytes() for name in names}
                 is_whole = {name: _digest(data) for name, data in files.items()} == receipt["files"]
-                if (
-                    receipt["key"] == key
-                    and is_whole
-                    and json.loads(files[FILE_NAME])["verdict"] != "undecided"
-                ):
+                if receipt["key"] == key and is_whole and _is_as_good(job, receipt, files):
                     return files, folder == own and receipt["name"] == job.name
         return None
 
@@ -53,9 +59,49 @@ class Store:
         for name, data in files.items():
             write_whole(folder / Path(name).name, data)
         digests = {name: _digest(data) for name, data in files.items()}
-        write_whole(
-            folder / _RECEIPT, json.dumps({"key": _key(job), "name": job.name, "files": digests})
-        )
+        timeout = None if job.timeout == math.inf else job.timeout
+        receipt = {"key": _key(job), "name": job.name, "files": digests, "timeout": timeout}
+        write_whole(folder / _RECEIPT, json.dumps(receipt))
+
+
+@contextlib.contextmanager
+def reserved(out: Path) -> Iterator[None]:
+    """Keep other batches out of the folder. The system frees it if this process dies."""
+    lock = FileLock(out / _LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{out}: another batch is writing to this folder; wait for it, or choose another"
+        ) from None
+    except OSError as error:
+        raise InputError(f"{out}: cannot write to this folder ({error.strerror})") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _is_as_good(job: Job, receipt: dict[str, Any], files: Files) -> bool:
+    """Whether a new run could show no more. With more time, it may finish what was partial."""
+    certificate = certificate_from(json.loads(files[FILE_NAME]))
+    if certificate.verdict == "undecided":
+        return False
+    if job.settings.proof and unconfirmed(certificate.conditions):
+        return False
+    last, facts = certificate.weights[-1], certificate.code
+    is_partial = (
+        not last.complete
+        or (last.weight < certificate.errors and not last.failures)
+        or any(condition.status == "unknown" for condition in certificate.conditions)
+        or "girth" in facts.unknown
+        or ("rank" in facts.unknown and facts.edges <= MAX_EDGES_FOR_RANK)
+    )
+    # A receipt of the first release does not say how much time it had.
+    had, has = (
+        math.inf if one is None else one for one in (receipt.get("timeout", 0), job.timeout)
+    )
+    return not is_partial or has <= had
 
 
 def _key(job: Job) -> str:

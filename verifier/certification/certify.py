@@ -6,7 +6,7 @@ from importlib import metadata
 from pathlib import Path
 
 from verifier.budget import Budget
-from verifier.certification.cautions import puncturing_cautions
+from verifier.certification.cautions import warnings_for
 from verifier.certification.certificate import (
     Certificate,
     format_version_for,
@@ -100,7 +100,7 @@ def certify_code(
         tuple(sweeps.results),
         conditions,
         _versions(),
-        puncturing_cautions(code, decoder),
+        warnings_for(code, decoder, conditions, settings),
     )
 
 

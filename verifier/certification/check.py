@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from verifier.budget import Budget
-from verifier.certification.cautions import puncturing_cautions
+from verifier.certification.cautions import cautions_for
 from verifier.certification.certificate import Certificate, format_version_for, judge
 from verifier.certification.stored import MalformedError, certificate_path, read_certificate
 from verifier.certification.witness import fault_in_witness
@@ -94,7 +94,7 @@ def check_certificate(source: PathLike | Certificate, code: Code, budget: Budget
         "valid" if is_whole else "incomplete",
         certificate.verdict,
         tuple(claims),
-        puncturing_cautions(code, certificate.decoder),
+        cautions_for(code, certificate.decoder),
     )
 
 

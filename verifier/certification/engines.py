@@ -33,7 +33,7 @@ def decide_conditions(
 ) -> tuple[ConditionResult, ...]:
     """`search_seconds` limits each search under `auto`. Every witness is checked."""
     require_choice("engine", engine, ENGINES)
-    lift = cyclic_order(code) if reduce else 1
+    lift = cyclic_order(code) if reduce and not budget.expired() else 1
     results = [ConditionResult(condition.name) for condition in conditions]
     if engine in ("auto", "search"):
         for index, condition in enumerate(conditions):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from verifier.budget import Budget
+from verifier.certification.cautions import matrix_cautions
 from verifier.code import Code, Indices
 from verifier.errors import OutOfTimeError
 from verifier.results import Result
@@ -17,8 +18,6 @@ from verifier.symmetry import cyclic_order
 MAX_EDGES_FOR_RANK = 400_000
 # Girth and rank are quick, and get this long even when the time limit has passed.
 _GRACE_SECONDS = 1.0
-_GENERATOR_DENSITY = 0.2
-_GENERATOR_ROW_WEIGHT = 12
 
 
 @dataclass(frozen=True)
@@ -98,14 +97,8 @@ def degree_counts(weights: Indices) -> dict[int, int]:
 
 
 def _warnings(code: Code) -> tuple[str, ...]:
-    warnings = [*_odd_lists("column", code.columns()), *_odd_lists("row", code.rows())]
-    density = code.edges / (code.n * code.m)
-    if density > _GENERATOR_DENSITY and code.edges > _GENERATOR_ROW_WEIGHT * code.m:
-        warnings.append(
-            f"{density:.0%} of the entries are 1: this is probably a generator matrix, "
-            "not a sparse parity-check matrix"
-        )
-    return tuple(warnings)
+    odd = *_odd_lists("column", code.columns()), *_odd_lists("row", code.rows())
+    return *matrix_cautions(code), *odd
 
 
 def _odd_lists(kind: str, lists: Iterable[list[int]]) -> list[str]:

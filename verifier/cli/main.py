@@ -1,6 +1,7 @@
 """The entry point: every way of ending becomes a message and an exit status."""
 
 import contextlib
+import errno
 import os
 import sys
 import traceback
@@ -11,6 +12,8 @@ from verifier.cli import exits
 from verifier.errors import ContradictionError, InputError, OutOfTimeError
 from verifier.report.text import printable
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def main() -> NoReturn:
     os.environ.update(ONE_BLAS_THREAD)
@@ -20,8 +23,9 @@ def main() -> NoReturn:
     status = run(sys.argv[1:])
     try:
         sys.stdout.flush()
-    except OSError:
-        os._exit(exits.BROKEN_PIPE)
+    except OSError as error:
+        # Ends at once, since an orderly exit would try the same flush again.
+        os._exit(status if status == exits.BAD_INPUT else _explain(error))
     if interrupted.is_set():
         os._exit(status)  # A thread may still be compiling, and would crash an orderly exit.
     sys.exit(status)
@@ -53,6 +57,9 @@ def _explain(error: BaseException) -> int:
         message = f"contradiction: {error}. This is a bug: please report it with the matrix."
     elif isinstance(error, KeyboardInterrupt | OutOfTimeError):
         status, message = exits.UNDECIDED, "undecided: stopped before there was anything to report"
+    elif isinstance(error, OSError) and error.errno in _NO_ROOM:
+        where = error.filename or "the output"
+        status, message = exits.BAD_INPUT, f"error: cannot write {where} ({error.strerror})"
     elif isinstance(error, MemoryError):
         status, message = exits.CRASHED, "out of memory; try fewer --jobs"
     else:

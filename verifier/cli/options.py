@@ -44,7 +44,8 @@ class Reading:
         str | None,
         Option(
             metavar="NAME",
-            help="Read as alist, qc, dense, rows0, rows1, coo0, coo1, mtx, npy, npz, mat or pchk.",
+            help="Read as alist, qc, dense, rows0, rows1, coo0, coo1, dvb, mtx, npy, npz, mat "
+            "or pchk.",
         ),
     ] = None
     lift: Annotated[
@@ -54,7 +55,22 @@ class Reading:
         str | None, Option(metavar="ORDER", help="Of an alist: columns-first or rows-first.")
     ] = None
     variable: Annotated[
-        str | None, Option(metavar="NAME", help="Which matrix of a .mat or .npz file.")
+        str | None, Option(metavar="NAME", help="Which matrix, of a file that has several.")
+    ] = None
+    transpose: Annotated[
+        bool, Option("--transpose", help="The file's rows are bits, and its columns checks.")
+    ] = False
+    skip_rows: Annotated[
+        int | None, Option(metavar="K", help="Leave out the first K lines, as of column numbers.")
+    ] = None
+    skip_columns: Annotated[
+        int | None, Option(metavar="K", help="Leave out the first K cells of each line.")
+    ] = None
+    length: Annotated[
+        int | None, Option(metavar="N", help="The code's length, for a DVB address table.")
+    ] = None
+    base_lift: Annotated[
+        int | None, Option(metavar="Z0", help="Scale shifts from this size, as WiMAX does from 96.")
     ] = None
 
 
@@ -188,12 +204,9 @@ def command_line(verb: str, file: str, *rest: str | Reading | Rules) -> str:
         if isinstance(item, str):
             words.append(item)
         else:
-            words += [
-                word
-                for key, value in vars(item).items()
-                if value is not None
-                for word in (f"--{key}", str(value))
-            ]
+            for key, value in vars(item).items():
+                if value is not None and value is not False:
+                    words += [f"--{key.replace('_', '-')}", *[str(value)] * (value is not True)]
     return " ".join(map(_quoted, words))
 
 

@@ -31,7 +31,6 @@ class _Singles(NamedTuple):
     ceiling: NDArray[np.int8]  # per edge: the message that is sent without errors
     is_gentle: NDArray[np.bool_]  # per error: sums positive so far, messages from 0 to the ceiling
     loss: NDArray[np.int16]  # per variable: the most that another, gentle error takes from its sum
-    own_loss: NDArray[np.int16]  # per variable: what its own error takes
 
 
 class MarginLocality(Locality):
@@ -53,17 +52,16 @@ class MarginLocality(Locality):
         outcomes = np.zeros(LANES, np.int32)
         outcomes[: len(prefixes)] = machine.decode_rows(prefixes, stop)
         outcomes[(outcomes < UNFINISHED) | (outcomes > len(self._singles))] = UNFINISHED
-        fragile, exposed = (np.zeros(self.code.n, np.int64) for _ in range(2))
+        fragile, ungentle = (np.zeros(self.code.n, np.int64) for _ in range(2))
         for index, (sums, messages) in enumerate(machine.watch(prefixes, outcomes.max())):
             singles, ending = self._singles[index], _masks(outcomes[None] == index + 1)
-            exposed |= ending * ~singles.is_gentle
+            ungentle |= ending * ~singles.is_gentle
             if index:  # In iteration 1, a far error shares no variable with the prefix.
                 fragile |= ending & _masks(sums <= singles.loss[:, None])
-                exposed |= ending & _masks(sums <= singles.own_loss[:, None])
             if index + 1 < len(self._singles):
                 is_above = np.abs(messages) > self._singles[index + 1].ceiling[:, None]
                 outcomes[(outcomes == index + 2) & is_above.any(axis=0)] = UNFINISHED
-        return Margins(outcomes, fragile, exposed), len(prefixes)
+        return Margins(outcomes, fragile, ungentle), len(prefixes)
 
 
 def _masks(flags: NDArray[np.bool_]) -> Integers:
@@ -78,7 +76,7 @@ def _measure_singles(machine: LaneMachine, n: int, stop: StopFlag) -> list[_Sing
     length = next((at for at, (sums, _) in enumerate(clean) if sums.min() <= 0), _LONGEST_RUN)
     # Iteration 1 needs no ceiling, so any stands in for it.
     singles = [
-        _Singles(clean[index - 1][1], np.zeros(n, bool), *np.zeros((2, n), np.int16))
+        _Singles(clean[index - 1][1], np.zeros(n, bool), np.zeros(n, np.int16))
         for index in range(length)
     ]
     for first in range(0, n, LANES):
@@ -91,7 +89,6 @@ def _measure_singles(machine: LaneMachine, n: int, stop: StopFlag) -> list[_Sing
             is_right &= sums.min(axis=0) > 0
             is_gentle, losses = is_right & sends_gently, clean[index][0] - sums
             singles[index].is_gentle[errors] = is_gentle[lanes]
-            singles[index].own_loss[errors] = losses[errors, lanes]
             losses[errors, lanes] = 0
             singles[index].loss[:] = singles[index].loss.clip(min=(losses * is_gentle).max(axis=1))
             sends_gently[:] = ((messages >= 0) & (messages <= clean[index][1][:, None])).all(axis=0)

@@ -133,8 +133,8 @@ class Sweep:
             counts[1] = counts.get(1, 0) + calm
         examples: tuple[Pattern, ...] = ()
         if tally.examples:
-            orbits = plan.symmetry.whole_orbits(np.array(tally.examples))
-            examples = tuple(map(tuple, orbits[:EXAMPLES].tolist()))
+            orbits = plan.symmetry.first_in_orbits(np.array(tally.examples), EXAMPLES)
+            examples = tuple(map(tuple, orbits.tolist()))
         miscorrected = counts.get(MISCORRECTED, 0)
         return WeightResult(
             weight=plan.weight,

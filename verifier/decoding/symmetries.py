@@ -32,6 +32,9 @@ class Shifts:
     def whole_orbits(self, patterns: Integers) -> Integers:
         return symmetry.whole_orbits(patterns, self.order)
 
+    def first_in_orbits(self, patterns: Integers, count: int) -> Integers:
+        return symmetry.first_in_orbits(patterns, self.order, count)
+
 
 class Group:
     """Every product of some permutations of the variables."""
@@ -69,6 +72,9 @@ class Group:
         """Every distinct image of these rows, in dictionary order."""
         images = self._elements[:, patterns].reshape(-1, patterns.shape[1])
         return np.unique(np.sort(images, axis=1), axis=0).astype(np.int64)
+
+    def first_in_orbits(self, patterns: Integers, count: int) -> Integers:
+        return self.whole_orbits(patterns)[:count]
 
 
 Symmetry = Shifts | Group

@@ -109,8 +109,9 @@ class WordLocality(Locality):
         variables, checks = code.edge_list()
         is_marked = np.zeros(code.m, bool)
         is_marked[checks[is_swayed[variables]]] = True
-        around = variables[is_marked[checks]]
-        return np.union1d(around, np.flatnonzero(degrees <= 1)).astype(np.int32)
+        is_restless = degrees <= 1
+        is_restless[variables[is_marked[checks]]] = True
+        return np.flatnonzero(is_restless).astype(np.int32)
 
     def own_machine(self) -> Machine:
         return WordMachine(self.code, self._rule, self._restless)

@@ -9,6 +9,7 @@ from verifier.formats.reading import LineError, Reading, ReadOptions, check_entr
 from verifier.formats.table import Table
 
 ORIENTATIONS = ("columns-first", "rows-first")
+_NOT_BINARY = "this code is over {}, not binary; only GF(2) is supported"
 
 
 def resembles(table: Table) -> bool:
@@ -28,13 +29,25 @@ def resembles(table: Table) -> bool:
     return bool(widths[2] > 3 and len(set(table.row(2))) < widths[2] - table.row(2).count(0))
 
 
+def refuse_relatives(table: Table) -> None:
+    """Name the files that start as an alist does, and would be refused for a false cause."""
+    header, values = table.row(0), table.values
+    if len(header) == 3 and header[2] > 2 and min(header) > 0 and len(table) > 2:
+        rest = table.widths[1:4].tolist()
+        if rest[:2] == header[:2] or rest == [2, *header[:2]]:
+            weights = [table.row(at + (rest[:2] != header[:2])) for at in (1, 2)]
+            if sum(weights[0]) == sum(weights[1]) and header[0] != header[1]:
+                raise LineError(table.lines[0], _NOT_BINARY.format(f"GF({header[2]})"))
+    if len(table) == 1 and len(values) > 4 and 0 < min(header[:2]) <= sum(header[:2]) < len(values):
+        first, second = header[:2]
+        if sum(header[4 : 4 + first]) == sum(header[4 + first : 4 + first + second]) > first:
+            raise LineError(table.lines[0], "this is an alist whose line ends were lost")
+
+
 def read(table: Table, options: ReadOptions) -> Reading:
     header = table.row(0)
     if len(header) == 3 and header[2] > 2:
-        raise LineError(
-            table.lines[0],
-            f"this code is over GF({header[2]}), not binary; only GF(2) is supported",
-        )
+        raise LineError(table.lines[0], _NOT_BINARY.format(f"GF({header[2]})"))
     if len(header) != 2 or len(table.row(1)) != 2:
         raise LineError(
             table.lines[min(int(len(header) == 2), len(table) - 1)],
@@ -60,7 +73,8 @@ def read(table: Table, options: ReadOptions) -> Reading:
         code = Code(first, second, owners, entries)
     else:
         code = Code(second, first, entries, owners)
-    return Reading(code, "alist", f"alist, {orientation}, {halves}", tuple(notices))
+    description = f"alist, {orientation}, {halves}"
+    return Reading(code, "alist", description, tuple(notices)).using("orientation")
 
 
 def _has_weight_lines(table: Table, first: int, second: int) -> bool:
@@ -106,6 +120,7 @@ def _read_weighted_lists(table: Table, first: int, second: int) -> tuple[Integer
         )
 
     present = np.flatnonzero(values[first + second :]) + first + second
+    _refuse_coefficients(table, sides[0])
     entries, lines = values[present], lines[present]
     _check_list_lengths(np.concatenate(sides), lines, edges, int(table.lines[-1]))
     owners = np.repeat(np.arange(first), sides[0])
@@ -130,6 +145,17 @@ def _read_weighted_lists(table: Table, first: int, second: int) -> tuple[Integer
             f"{entries[edges + at]} of the first half does not have {others[at] + 1}",
         )
     return owners, entries[:edges] - 1, "both halves agree"
+
+
+def _refuse_coefficients(table: Table, weights: Integers) -> None:
+    """Over a larger field, each index is followed by its coefficient."""
+    if len(table) < 4 + len(weights) or table.widths[2] != len(weights) or len(weights) < 3:
+        return
+    lists = table.part(4, 4 + len(weights))
+    if (lists.widths % 2 == 0).all():
+        indices = np.add.reduceat(lists.values[::2] != 0, lists.start[:-1] // 2)
+        if np.array_equal(indices, weights) and np.count_nonzero(lists.values) > weights.sum():
+            raise LineError(lists.lines[0], _NOT_BINARY.format("a larger field"))
 
 
 def _check_list_lengths(weights: Integers, lines: Integers, edges: int, last_line: int) -> None:

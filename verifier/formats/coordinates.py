@@ -33,16 +33,18 @@ def resembles(table: Table) -> bool:
 def read(table: Table, options: ReadOptions) -> Reading:
     header = table.row(0)
     chosen = options.format in ("coo0", "coo1")
+    m: int | None
+    n: int | None
     if _is_size_line(table):
         body = table.part(1)
         if len(header) == 3:
             check_size_at(table.lines[0], header[1], header[0], header[2])
-            _check_count(body, header[2], int(table.lines[-1]))
+            check_count(body, header[2], int(table.lines[-1]))
         largest = body.grid()[:, :2].max(axis=0)
         swapped = (largest > header[:2]).any() and (largest <= header[1::-1]).all()
         m, n = header[1::-1] if swapped else header[:2]
     else:
-        body, m, n = table, None, None
+        body, (m, n) = table, _stated_size(table) or (None, None)
     grid = body.grid()
     if grid.shape[1] not in (2, 3):
         raise LineError(body.lines[0], "expected a row, a column and perhaps a value on each line")
@@ -53,18 +55,38 @@ def read(table: Table, options: ReadOptions) -> Reading:
     pairs = grid[:, :2]
     first = int(options.format[-1]) if options.format and chosen else int(pairs.min() > 0)
     rows, columns = (int(largest) + 1 - first for largest in pairs.max(axis=0))
-    if not chosen and first == 1 and m is not None and rows != m and columns != n:
+    if not chosen and first == 1 and body is not table and rows != m and columns != n:
         raise LineError(body.lines[0], f"these could count from 0 or 1; choose with {_CHOOSE_BASE}")
-    if not chosen and grid.shape[1] == 2 and len(header) == 2 and len(body) <= max(rows, columns):
-        raise LineError(
-            body.lines[0],
-            f"this could be a coordinate list (choose with --format coo{first}) "
-            f"or rows of weight 2 (choose with --format rows{first})",
-        )
-    code = _code_of(grid, body.lines, n or columns, m or rows, first)
+    if not chosen and grid.shape[1] == 2 and len(header) == 2:
+        _refuse_other_readings(body, first, is_sized=m is not None, transposed=options.transpose)
+    code = code_of(grid, body.lines, n or columns, m or rows, first)
     description = f"coordinate list, {('zero', 'one')[first]}-based"
     notices = () if m or chosen else (f"no header: read as a {description}, {order}",)
     return Reading(code, f"coo{first}", description, notices)
+
+
+def _stated_size(table: Table) -> tuple[int, int] | None:
+    """Words are believed only where the entries fit them."""
+    if table.size is None or table.widths.min() < 2 or np.ptp(table.widths):
+        return None
+    return table.size if (table.grid()[:, :2].max(axis=0) <= table.size).all() else None
+
+
+def _refuse_other_readings(body: Table, first: int, is_sized: bool, transposed: bool) -> None:
+    pairs = body.grid()
+    sides = [len(np.unique(side)) for side in pairs.T]
+    ranges = pairs.max(axis=0) + 1 - first
+    as_pairs = f"this could be a coordinate list (choose with --format coo{first})"
+    if len(body) <= ranges.max():
+        raise LineError(
+            body.lines[0], f"{as_pairs} or rows of weight 2 (choose with --format rows{first})"
+        )
+    # Two checks of one bit differ, and come from one range that the two places share out.
+    has_holes = (sides < ranges).any() and len(np.unique(pairs)) == ranges.max()
+    is_shared = ranges.min() >= 0.7 * ranges.max() and (pairs[:, 0] != pairs[:, 1]).all()
+    if has_holes and is_shared and not is_sized:
+        flags = f"--format rows{first}" + " --transpose" * (not transposed)
+        raise LineError(body.lines[0], f"{as_pairs} or columns of weight 2 (choose with {flags})")
 
 
 def _is_size_line(table: Table) -> bool:
@@ -99,8 +121,8 @@ def read_libldpc(text: str) -> Reading:
     check_size_at(1, n, m, count)
     body = parse_table(_LIBLDPC_FIELD.sub("", text), split_bits=False)
     body.refuse_stray_text()
-    _check_count(body, count, int(body.lines[-1]))
-    code = _code_of(body.grid(), body.lines, n, m, 0)
+    check_count(body, count, int(body.lines[-1]))
+    code = code_of(body.grid(), body.lines, n, m, 0)
     if "puncture" in fields:
         code = with_puncturing(code, _punctured_columns(text, n))
     shortened = "the file marks bits as shortened; results treat them as ordinary bits"
@@ -151,7 +173,7 @@ def read_matrix_market(text: str) -> Reading:
     m, n = header[:2]
     check_size_at(table.lines[0], n, m, 0 if is_array else header[2])
     cells = n * (n + 1) // 2 if is_symmetric else m * n
-    _check_count(body, cells if is_array else header[2], int(table.lines[-1]))
+    check_count(body, cells if is_array else header[2], int(table.lines[-1]))
     width = 1 if is_array else 2 if banner[2] == "pattern" else 3
     grid = body.grid() if len(body) else np.zeros((0, width), np.int64)
     if grid.shape[1] != width:
@@ -164,17 +186,17 @@ def read_matrix_market(text: str) -> Reading:
         off_diagonal = grid[:, 0] != grid[:, 1]
         grid = np.vstack((grid, grid[off_diagonal][:, [1, 0, 2][: grid.shape[1]]]))
         lines = np.concatenate((lines, lines[off_diagonal]))
-    return Reading(_code_of(grid, lines, n, m, 1), "mtx", f"MatrixMarket {' '.join(banner[1:])}")
+    return Reading(code_of(grid, lines, n, m, 1), "mtx", f"MatrixMarket {' '.join(banner[1:])}")
 
 
-def _check_count(body: Table, count: int, last_line: int) -> None:
+def check_count(body: Table, count: int, last_line: int) -> None:
     if len(body) < count:
         raise LineError(last_line, f"the file is cut short: {len(body)} of {count} entries")
     if len(body) > count:
         raise LineError(body.lines[max(count, 0)], f"the header announces only {count} entries")
 
 
-def _code_of(grid: Integers, lines: Integers, n: int, m: int, first: int) -> Code:
+def code_of(grid: Integers, lines: Integers, n: int, m: int, first: int) -> Code:
     if grid.shape[1] < 2:
         raise LineError(lines[0], "expected a row and a column on each line")
     check_size_at(lines[0] if len(lines) else 1, n, m)

@@ -6,7 +6,9 @@ import numpy as np
 
 from verifier.code import Code, Integers
 from verifier.formats.reading import LineError, Reading, ReadOptions, check_size_at, not_binary
-from verifier.formats.table import Table
+from verifier.formats.table import Table, counts_up
+
+_MOST_PARALLEL_EDGES = 7
 
 
 def resembles(table: Table) -> bool:
@@ -15,7 +17,7 @@ def resembles(table: Table) -> bool:
     inner = np.ones(len(body.values), bool)
     inner[body.start[:-1]] = False
     if body.widths.max() <= 3 and (body.values > 1).any():
-        return _counts_up(body.values[~inner]) and bool(body.values[inner].max(initial=2) <= 1)
+        return counts_up(body.values[~inner]) and bool(body.values[inner].max(initial=2) <= 1)
     values = body.values[inner]
     resumes = (body.values[:-1] == 0) & (body.values[1:] != 0) & inner[1:] & inner[:-1]
     mostly_bits = np.count_nonzero(values > 1) <= np.count_nonzero(values == 1)
@@ -37,7 +39,7 @@ def read(table: Table, options: ReadOptions) -> Reading:
         skipped.append("a header row")
     grid = table.grid()
     first = grid[:, 0]
-    if not table.has_row_labels and _counts_up(first) and (is_indexed or first[-1] > 1):
+    if not table.has_row_labels and counts_up(first) and (is_indexed or first[-1] > 1):
         grid = grid[:, 1:]
         skipped.append("an index column")
     elif table.has_row_labels:
@@ -45,24 +47,30 @@ def read(table: Table, options: ReadOptions) -> Reading:
     wrong = np.argwhere((grid < 0) | (grid > 1))
     if len(wrong):
         row, column = wrong[0]
-        raise LineError(
-            table.lines[row],
-            f"{not_binary(grid[row, column])}; if these are shifts, give --lift Z",
-        )
+        raise LineError(table.lines[row], not_binary(grid[row, column]) + _advice(grid, options))
     m, n = grid.shape
     check_size_at(table.lines[0], n, m, int(np.count_nonzero(grid)))
     checks, variables = np.nonzero(grid)
-    notices = (f"{' and '.join(skipped)} left out of the matrix",) if skipped else ()
-    return Reading(Code(n, m, variables, checks), "dense", "dense 0/1 text", notices)
+    notices = [f"{' and '.join(skipped)} left out of the matrix"] if skipped else []
+    if table.size is not None and sorted(table.size) != sorted((m, n)):
+        notices.append(
+            f"the file speaks of {table.size[0]} by {table.size[1]}, but holds {m} by {n}"
+        )
+    return Reading(Code(n, m, variables, checks), "dense", "dense 0/1 text", tuple(notices))
 
 
-def _counts_up(values: Integers) -> bool:
-    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+def _advice(grid: Integers, options: ReadOptions) -> str:
+    if options.lift is not None:
+        return "; to read these as shifts, drop --format"
+    protograph = grid.min() >= 0 and grid.max() <= _MOST_PARALLEL_EDGES
+    return "; if these are shifts, give --lift Z" + (
+        "; if they count a protograph's edges, it must be lifted first" * bool(protograph)
+    )
 
 
 def _is_counting_header(header: list[int], width: int) -> bool:
     one_short = len(header) == width - 1
-    return _counts_up(np.array(header)) and (one_short or (len(header) == width and header[-1] > 1))
+    return counts_up(np.array(header)) and (one_short or (len(header) == width and header[-1] > 1))
 
 
 def lines_of(code: Code, separator: str) -> Iterator[str]:

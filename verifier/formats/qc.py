@@ -1,18 +1,21 @@
 """Quasi-cyclic base matrices: one shift, or sum of shifts, for each block."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from verifier.code import BaseMatrix, with_puncturing
+from verifier.formats import dvb
 from verifier.formats.reading import (
     LineError,
     Reading,
     ReadOptions,
     check_size_at,
 )
-from verifier.formats.table import Table
+from verifier.formats.table import Table, counts_up
 
 
 def has_header(table: Table) -> bool:
@@ -29,72 +32,162 @@ def has_shift_marks(table: Table) -> bool:
     return bool(table.sums) or bool((table.values < 0).any())
 
 
+@dataclass(frozen=True)
+class Layout:
+    """A header of `lines` lines, which holds what `words` say, above `rows` rows of shifts."""
+
+    lines: int
+    rows: int
+    words: str
+
+
+def layout_under(table: Table, lift: int) -> Layout | None:
+    """A header that the shifts below it and the given lift bear out, in any order."""
+    for lines in range(1, min(4, len(table))):
+        header, columns = table.values[: table.start[lines]].tolist(), int(table.widths[lines])
+        if len(header) > 3:
+            break
+        # Shifts are below the lift, so only that tells a header from a row as wide.
+        if table.widths[0] == columns and (len(header) < 3 or lift not in header):
+            return None
+        run = int(np.flatnonzero(np.append(table.widths[lines:], 0) != columns)[0])
+        if header == [lift] and lines + run == len(table):
+            return Layout(lines, run, "Z")
+        is_marked = run > 1 and set(table.row(lines + run - 1)) <= {0, 1}
+        for rows in (run, run - 1) if is_marked else (run,):
+            named = {"columns": columns, "rows": rows, "Z": lift}
+            for order in itertools.permutations(list(named)[: max(2, len(header))]):
+                if header == [named[word] for word in order]:
+                    return Layout(lines, rows, " ".join(order))
+    return None
+
+
 def read(table: Table, options: ReadOptions) -> Reading:
-    notices: list[str] = []
-    is_sent: list[int] | None = None
-    header = table.row(0)
+    header, lift = table.row(0), options.lift
     three_wide = (table.widths == 3).all()
-    if has_header(table) and not (three_wide and options.lift not in (None, header[2])):
-        lift = header[2]
-        if options.lift not in (None, lift):
+    given = (one for one in (options.base_lift, lift) if one is not None)
+    layout = next(filter(None, (layout_under(table, one) for one in given)), None)
+    if layout is not None and lift is None and "Z" in layout.words:
+        lift = options.base_lift
+    elif (
+        layout is None and has_header(table) and not (three_wide and lift not in (None, header[2]))
+    ):
+        if lift not in (None, header[2]) and options.base_lift != header[2]:
+            advice = f", or scale the shifts with --base-lift {header[2]}" * (not options.base_lift)
             raise LineError(
-                table.lines[0], f"the header says Z = {lift}, not {options.lift}; drop --lift"
+                table.lines[0], f"the header says Z = {header[2]}, not {lift}; drop --lift{advice}"
             )
-        columns = len(table.row(1))
-        rows = header[0] + header[1] - columns
-        check_size_at(table.lines[0], columns * lift, rows * lift)
-        body, is_sent = _rows_under_header(table, rows, columns, notices)
-        layout = "columns rows Z" if header[0] == columns else "rows columns Z"
-        description = f"QC base matrix with the header '{layout}', Z = {lift}"
-    elif len(header) == 3 and not three_wide and min(header) > 0:
-        check_size_at(table.lines[0], header[0] * header[2], header[1] * header[2])
-        raise LineError(
-            table.lines[1],
-            f"this row has {len(table.row(1))} shifts "
-            f"but the header says {header[0]} by {header[1]}",
-        )
-    else:
-        table.refuse_stray_text()
-        table.grid()
-        if options.lift is None:
-            raise LineError(
-                table.lines[0],
-                "entries other than 0 and 1 make this a QC base matrix, and it has no header; "
-                "give the circulant size with --lift Z",
-            )
-        lift, body = options.lift, table
-        description = f"QC base matrix without a header, Z = {lift}"
-    code = _base_of(body, lift, notices).expand()
+        lift, columns = lift or header[2], len(table.row(1))
+        words = "columns rows Z" if header[0] == columns else "rows columns Z"
+        layout = Layout(1, header[0] + header[1] - columns, words)
+        check_size_at(table.lines[0], columns * lift, layout.rows * lift)
+    if layout is None or lift is None:
+        _refuse_unless_shifts(table, options)
+        return read_shifts(table, options)
+    notices: list[str] = []
+    body, is_sent = _rows_under_header(table, layout, notices)
+    reading = read_shifts(body, replace(options, lift=lift), f"with the header '{layout.words}'")
+    code = reading.code
     if is_sent is not None:
         code = with_puncturing(code, np.flatnonzero(np.repeat(is_sent, lift) == 0).tolist())
-    return Reading(code, "qc", description, tuple(notices))
+    return replace(reading, code=code, notices=(*notices, *reading.notices))
+
+
+def _refuse_unless_shifts(table: Table, options: ReadOptions) -> None:
+    """For a table without a header that fits."""
+    header, body = table.row(0), table.part(1)
+    shape = [len(body), len(table.row(1))]
+    if options.lift is None and (own := _lift_in_header(table)):
+        raise LineError(
+            table.lines[0], f"this is a QC base matrix; confirm its size with --lift {own}"
+        )
+    if options.lift is None and sorted(header) == sorted(shape):
+        table = body
+    elif len(header) <= 3 and min(header) > 0 and len(body) and len(header) < body.widths.min():
+        if len(header) == 3:
+            check_size_at(table.lines[0], header[0] * header[2], header[1] * header[2])
+        body.grid()
+        raise LineError(
+            table.lines[0],
+            f"this header does not fit the {shape[0]} rows of {shape[1]} shifts below it"
+            + f" and a lift of {options.lift}" * (options.lift is not None)
+            + "; --skip-rows 1 leaves it out" * (options.skip_rows is None),
+        )
+    table.refuse_stray_text()
+    if np.ptp(table.widths) and dvb.resembles(table):
+        raise LineError(table.lines[0], f"this looks like a DVB address table; {dvb.ADVICE}")
+    table.grid()
+    if options.lift is None:
+        raise LineError(
+            table.lines[0],
+            "entries other than 0 and 1 make this a QC base matrix, and it does not state the "
+            "circulant size; give that with --lift Z",
+        )
+
+
+def _lift_in_header(table: Table) -> int | None:
+    layouts = ((value, layout_under(table, value)) for value in table.row(0)[:3] if value > 0)
+    return next((value for value, layout in layouts if layout and "Z" in layout.words), None)
+
+
+def read_shifts(body: Table, options: ReadOptions, header: str = "without a header") -> Reading:
+    assert options.lift is not None
+    notices = _doubts(body, options) if header == "without a header" else []
+    code = _base_of(body, options.lift, options.base_lift, notices).expand()
+    scaled = f", scaled from {options.base_lift}" if options.base_lift else ""
+    description = f"QC base matrix {header}, Z = {options.lift}{scaled}"
+    return Reading(code, "qc", description, tuple(notices)).using("lift", "base_lift")
+
+
+def _doubts(body: Table, options: ReadOptions) -> list[str]:
+    """Numbers that count up can be real shifts, so they are kept."""
+    grid, notices = body.grid(), []
+    if grid.min() >= 0 and grid.max() <= 1:
+        notices.append("there are only 0 and 1, which were read as shifts and not as a matrix")
+    for side, other, values, given, count in (
+        ("row", "column", grid[0], options.skip_rows, len(body.titles) + 1),
+        ("column", "row", grid[:, 0], options.skip_columns, 1),
+    ):
+        # Below a row of column numbers, row numbers start again.
+        runs = (values, values[1:]) if len(values) > 3 else (values,)
+        if given is None and any(counts_up(run) and len(run) > 1 + run[0] for run in runs):
+            notices.append(
+                f"the first {side} counts up, and was read as shifts; if it holds {other} "
+                f"numbers, give --skip-{side}s {count}"
+            )
+    return notices
 
 
 def _rows_under_header(
-    table: Table, rows: int, columns: int, notices: list[str]
+    table: Table, layout: Layout, notices: list[str]
 ) -> tuple[Table, list[int] | None]:
     """The shifts, and the line below them that has a 0 for each punctured block column."""
-    is_sent = None
-    if len(table) <= rows:
+    is_sent, rows, columns = None, layout.rows, len(table.row(layout.lines))
+    end = layout.lines + rows
+    if len(table) < end or "rows" not in layout.words:
         table.refuse_stray_text()
+    if len(table) < end:
+        if own := _lift_in_header(table):
+            raise LineError(
+                table.lines[0], f"this header starts with Z; confirm it with --lift {own}"
+            )
         raise LineError(
             table.lines[-1], f"the file is cut short: {len(table) - 1} of {rows} rows of shifts"
         )
-    for index in range(rows + 1, len(table)):
+    for index in range(end, len(table)):
         extra = table.row(index)
-        if index == rows + 1 and len(extra) == columns and set(extra) <= {0, 1}:
+        if index == end and len(extra) == columns and set(extra) <= {0, 1}:
             is_sent = extra
         elif len(extra) == columns:
             raise LineError(table.lines[index], f"the header announces only {rows} rows of shifts")
         else:
             notices.append(f"line {table.lines[index]} and what follows it were ignored")
             break
-    return table.part(1, rows + 1), is_sent
+    return table.part(layout.lines, end), is_sent
 
 
-def _base_of(body: Table, lift: int, notices: list[str]) -> BaseMatrix:
-    grid = body.grid()
-    rows, columns = grid.shape
+def _base_of(body: Table, lift: int, base_lift: int | None, notices: list[str]) -> BaseMatrix:
+    rows, columns = body.grid().shape
     present = np.flatnonzero(body.values >= 0)
     count = len(present) + sum(len(cell) - 1 for cell in body.sums.values())
     check_size_at(body.lines[0], columns * lift, rows * lift, count * lift)
@@ -103,13 +196,23 @@ def _base_of(body: Table, lift: int, notices: list[str]) -> BaseMatrix:
     for at in present.tolist():
         row, column = divmod(at, columns)
         written = body.sums.get(at, (int(body.values[at]),))
+        if base_lift is not None:
+            if max(written) >= base_lift:
+                raise LineError(
+                    body.lines[row],
+                    f"the shift {max(written)} is not below the base lift {base_lift}",
+                )
+            written = tuple(shift * lift // base_lift for shift in written)
         shifts = {shift % lift for shift in written}
         if len(shifts) < len(written):
             raise LineError(body.lines[row], f"a sum of circulants has a shift repeated mod {lift}")
         largest = max(largest, *written)
         circulants += [(row, column, shift) for shift in sorted(shifts)]
     if largest >= lift:
-        notices.append(f"shifts of {lift} or more were taken modulo Z = {lift}")
+        notices.append(
+            f"shifts of {lift} or more were taken modulo Z = {lift}; if they are to be scaled "
+            "from a larger size, as WiMAX's are from 96, give that with --base-lift"
+        )
     return BaseMatrix(rows, columns, lift, tuple(circulants))
 
 

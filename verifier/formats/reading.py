@@ -1,8 +1,9 @@
 """What every reader takes and returns."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +29,11 @@ class ReadOptions:
     lift: int | None = None
     orientation: str | None = None
     variable: str | None = None
+    transpose: bool = False
+    skip_rows: int | None = None
+    skip_columns: int | None = None
+    length: int | None = None
+    base_lift: int | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,10 @@ class Reading:
     format: str
     description: str
     notices: tuple[str, ...] = ()
+    used: tuple[str, ...] = ()  # The options that had a say.
+
+    def using(self, *options: str) -> "Reading":
+        return replace(self, used=(*self.used, *options))
 
 
 @contextlib.contextmanager
@@ -48,6 +58,20 @@ def naming_file(path: PathLike) -> Iterator[None]:
     except InputError as error:
         name = "standard input" if path == "-" else path
         raise InputError(f"{name}{', ' if isinstance(error, LineError) else ': '}{error}") from None
+
+
+@contextlib.contextmanager
+def damage_reported(format: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # The libraries raise a dozen types on damaged data.
+        raise InputError(
+            f"this is not a whole {format} file ({str(error)[:100]}); save it again"
+        ) from None
 
 
 def check_size_at(line: int, n: int, m: int, edges: int = 0) -> None:

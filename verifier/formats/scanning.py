@@ -7,31 +7,64 @@ from dataclasses import replace
 import numpy as np
 
 from verifier.code import offsets_of
+from verifier.formats import sheets
 from verifier.formats.reading import LineError
-from verifier.formats.table import Row, Table
+from verifier.formats.table import NOTHING_LEFT, Row, Table
 
 # A spreadsheet's error cell is no comment: its row would silently leave the matrix.
-_COMMENT = re.compile(r"((?<!#)#(?!#*[,;\t][-0-9]|N/A|[A-Z]+(/0)?[!?])|%|//).*")
+COMMENT = re.compile(
+    r"/\*(?s:.*?)\*/|(?ms:^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$)"
+    r"|((?<!#)#(?!#*[,;\t][-0-9]|N/A|[A-Z]+(/0)?[!?])|%|//).*"
+)
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SHIFT_SUM = re.compile(r"[0-9]{1,18}(&[0-9]{1,18})+")
 _PLAIN_LINE = re.compile(r"[0-9 \t]*")
 _BIT_STRING = re.compile(r"[01]+")
-_EMPTY_CELL = re.compile(r"^ *[,;]|[,;] *[,;]|\t\t")
+CELL_START = r"(?:[-+]?[0-9]|(?i:(?:np\.)?nan|none|null|true|false)\b)"
+_OPENING = re.compile(r"(?m)(^|=|\()[ \t]*([\[{])(?:\s|\.\.\.)*([\[{](?:\s|\.\.\.)*)?" + CELL_START)
+# Stands for a line end that MATLAB's `...` cancels.
+_CONTINUED = "\v"
 _SEPARATORS = str.maketrans(",;|\"'", "     ")
-_WORDS = {"-": -1, "true": 1, "false": 0}
+_EMPTY_BLOCKS = ("-", "nan", "np.nan", "none", "null")
+_WORDS = {"true": 1, "false": 0} | dict.fromkeys(_EMPTY_BLOCKS, -1)
 _LARGEST = 10**18
 
 
-def parse_table(text: str, *, split_bits: bool = True, only_numbers: bool = False) -> Table:
+def without_comments(text: str) -> str:
+    """Lines keep their numbers."""
+    if "#" in text or "%" in text or "/" in text:
+        return COMMENT.sub(lambda found: " " + "\n" * found[0].count("\n"), text)
+    return text
+
+
+def is_numbers(line: str) -> bool:
+    if _PLAIN_LINE.fullmatch(line):
+        return bool(line.strip())
+    return _cells(re.sub(r"[\[\](){}]|->|:(?= )", " ", line), labelled=False) is not None
+
+
+def parse_table(
+    text: str,
+    *,
+    split_bits: bool = True,
+    only_numbers: bool = False,
+    skip: tuple[int | None, int | None] = (None, None),
+    as_shifts: bool = False,
+) -> Table:
     """Split text into titles, rows of numbers, and whatever follows them.
 
-    With `only_numbers`, the spellings that only matrices have are refused.
+    With `only_numbers`, the spellings that only matrices have are refused. `skip` is how many
+    lines, and then cells of each line, to leave out. `as_shifts` reads it as a base matrix.
     """
-    if "#" in text or "%" in text or "//" in text:
-        text = _COMMENT.sub("", text)
+    text = without_comments(text)
     if "&" in text:
         text = re.sub(r" *& *", "&", text)
     rows = [row for row in _rows_of(text) if row[1].strip(' \t,;"\f\v')]
+    notices = []
+    if as_shifts and skip == (None, None) and rows and sheets.is_framed(rows):
+        skip = 1, 1
+        notices.append("row and column numbers were left out, as by --skip-rows 1 --skip-columns 1")
+    rows = _skipping(rows, skip[0] or 0, skip[1] or 0, split_bits)
     first = 0
     labelled = _has_row_labels(rows)
     while first < len(rows) and _cells(rows[first][1], labelled) is None:
@@ -49,7 +82,11 @@ def parse_table(text: str, *, split_bits: bool = True, only_numbers: bool = Fals
         for cell in _tokens(line)[labelled:]:
             if not _NUMBER.fullmatch(cell):
                 raise LineError(number, f"expected a number but found {cell[:40]!r}")
-    rest = body[len(table) :]
+    numbers, rest = body[: len(table)], body[len(table) :]
+    has_cells = any(mark in text for mark in (",", ";", "\t\t"))
+    if as_shifts and has_cells and (filled := sheets.with_empty_blocks(numbers)) != numbers:
+        numbers, table = filled, _numbers_of(filled, labelled)
+        notices.append("empty cells were read as empty blocks")
     suspects = (
         row
         for row in rest
@@ -60,11 +97,22 @@ def parse_table(text: str, *, split_bits: bool = True, only_numbers: bool = Fals
         titles=tuple(rows[:first]),
         footer=rest[0] if rest else None,
         stray=_not_numbers(rest[0]) if next(suspects, None) else None,
-        gap_line=_first_gap(body[: len(table)])
-        if any(mark in text for mark in (",", ";", "\t\t"))
-        else None,
+        gap_line=sheets.first_gap(numbers) if has_cells else None,
         has_row_labels=labelled,
+        empty_column=sheets.empty_column(rows[:first], numbers) if has_cells else None,
+        notices=tuple(notices),
     )
+
+
+def _skipping(rows: list[Row], lines: int, cells: int, split_bits: bool) -> list[Row]:
+    kept = rows[lines:]
+    if cells:
+        spaced = ((number, _spaced(line) if split_bits else line) for number, line in kept)
+        kept = [(number, sheets.without_columns(line, cells)) for number, line in spaced]
+        kept = [row for row in kept if row[1].strip(" \t,;")]
+    if rows and not kept:
+        raise LineError(rows[0][0], NOTHING_LEFT)
+    return kept
 
 
 def _spaced(line: str) -> str:
@@ -74,7 +122,7 @@ def _spaced(line: str) -> str:
 
 def _rows_of(text: str) -> Iterator[Row]:
     """Lines, except that in a bracketed literal the brackets and semicolons end rows."""
-    opening = re.search(r"(?m)(^|=|\()[ \t]*([\[{])\s*([\[{]\s*)?[-+]?[0-9]", text)
+    opening = _OPENING.search(text) if "[" in text or "{" in text else None
     if opening is None:
         yield from enumerate(text.split("\n"), 1)
         return
@@ -82,17 +130,23 @@ def _rows_of(text: str) -> Iterator[Row]:
     yield from enumerate(before.split("\n")[:-1], 1)
     number = before.count("\n") + 1
     literal = re.sub(r",?\s*dtype=[\w.]+", "", literal).replace("{", "[").replace("}", "]")
-    if literal.count("[") != literal.count("]"):
+    if excess := literal.count("[") - literal.count("]"):
         last = number + literal.rstrip().count("\n")
+        if excess < 0:
+            raise LineError(last, "more brackets close than open, so this is not one list of rows")
         raise LineError(last, "the brackets do not close; the file may be cut short")
     # numpy wraps long rows, so between inner brackets a line end means nothing.
     wraps = opening[3] is not None
+    # Between its inner brackets, dots are entries that numpy left out.
+    before_dots = r"([\[\];] *,?)" if wraps else "()"
+    literal = re.sub(rf"{before_dots}[ \t]*\.\.\.[ \t]*\n", rf"\1{_CONTINUED}", literal)
     ends_row = r"(\])" if wraps else r"(\]|;|\n)"
     if not wraps and literal.count("[") > 1:
         ends_row = r"(\]|\n)"
     for piece in re.split(ends_row, literal):
-        cells = re.sub(r"[\[\]();,\n]", " ", piece)
+        cells = re.sub(r"[\[\]();,\n\v]", " ", piece)
         lead = len(cells) - len(cells.lstrip())
+        piece = piece.replace(_CONTINUED, "\n")
         yield number + piece.count("\n", 0, lead), cells
         number += piece.count("\n")
 
@@ -187,17 +241,3 @@ def _integer(cell: str, line: int) -> int:
             line, f"found {cell[:40]}, but entries must be whole numbers, as 0 and 1 are"
         )
     return int(head) if head.isdecimal() and len(head) < 20 else int(value)
-
-
-def _first_gap(rows: list[Row]) -> int | None:
-    """Dropping empty cells is safe only where whole columns are empty."""
-    body = rows[1:] if len(rows) > 2 else rows  # A header may leave its corner empty.
-    if not any(_EMPTY_CELL.search(line.rstrip(" \t,;")) for _, line in body):
-        return None
-
-    def filled(line: str) -> list[int]:
-        separator = next((mark for mark in ";\t," if mark in line), ",")
-        return [at for at, cell in enumerate(line.split(separator)) if cell.strip(' "')]
-
-    expected = filled(body[0][1])
-    return next((number for number, line in body if filled(line) != expected), None)

@@ -4,10 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from verifier.code import Integers
-from verifier.formats.reading import LineError
+from verifier.code import Integers, offsets_of
+from verifier.formats.reading import LineError, ReadOptions
 
 Row = tuple[int, str]
+
+NOTHING_LEFT = "nothing is left of the matrix once those rows and columns are skipped"
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,35 @@ class Table:
     # The first line whose empty cells are not those of every line.
     gap_line: int | None = None
     has_row_labels: bool = False
+    # A column of empty cells that was dropped, and whether it has a heading.
+    empty_column: tuple[LineError, bool] | None = None
+    # Rows and columns, as the words above the numbers state them.
+    size: tuple[int, int] | None = None
+    notices: tuple[str, ...] = ()
+
+    @classmethod
+    def of_grid(cls, grid: Integers, line: int | None = None) -> "Table":
+        """With every row on one `line`, or else each on its own."""
+        rows, columns = grid.shape
+        lines = np.arange(rows) + 1 if line is None else np.full(rows, line)
+        return cls(grid.ravel(), np.arange(rows + 1) * columns, lines)
+
+    def skipping(self, options: ReadOptions) -> "Table":
+        """Without the leading rows and columns that the options name."""
+        table = self.part(options.skip_rows or 0) if options.skip_rows else self
+        count = options.skip_columns or 0
+        if len(table) == 0 or table.widths.min() <= count:
+            raise LineError(self.lines[0], NOTHING_LEFT)
+        if not count:
+            return table
+        is_kept = np.arange(len(table.values)) - np.repeat(table.start[:-1], table.widths) >= count
+        places = np.cumsum(is_kept) - 1
+        return replace(
+            table,
+            values=table.values[is_kept],
+            start=offsets_of(table.widths - count),
+            sums={int(places[at]): cell for at, cell in table.sums.items() if is_kept[at]},
+        )
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -62,13 +93,19 @@ class Table:
         widths = self.widths
         uneven = np.flatnonzero(widths != widths[0])
         if len(uneven):
+            at = uneven[0]
+            is_cut = at == len(self) - 1 and widths[at] < widths[0]
             raise LineError(
-                self.lines[uneven[0]],
-                f"this row has {widths[uneven[0]]} entries but the first has {widths[0]}; "
-                "the file may be cut short",
+                self.lines[at],
+                f"this row has {widths[at]} entries but the first has {widths[0]}"
+                + "; the file may be cut short" * bool(is_cut),
             )
         return self.values.reshape(len(self), -1)
 
     def refuse_stray_text(self) -> None:
         if self.stray is not None:
             raise self.stray
+
+
+def counts_up(values: Integers) -> bool:
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())

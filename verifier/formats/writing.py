@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -46,7 +47,21 @@ def write_matrix(code: Code, path: PathLike) -> tuple[str, ...]:
         raise InputError(f"{path}: {error}") from None
     is_packed = Path(path).name.lower().endswith(".gz")
     write_whole(path, gzip.compress(data, mtime=0) if is_packed else data)
-    return _advice_on_reading(code, extension, data) + _lost_marks(code, extension)
+    return (
+        *_advice_on_reading(code, extension, data),
+        *_lost_marks(code, extension),
+        *_sums(data, extension),
+    )
+
+
+def _sums(data: bytes, extension: str) -> tuple[str, ...]:
+    found = re.search(rb"([0-9]+)&[0-9&]+", data) if extension == ".qc" else None
+    if found is None:
+        return ()
+    return (
+        f"sums of circulants are written as in {found[0].decode()}, which AFF3CT would read as "
+        f"{found[1].decode()} without an error; give it an .alist",
+    )
 
 
 def _lost_marks(code: Code, extension: str) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from tanner_encodings.formula import Label
 from tanner_encodings.subgraph import ShapeSearch
 from verifier.budget import Budget
 from verifier.code import Code
-from verifier.errors import OutOfTimeError
+from verifier.errors import InputError, OutOfTimeError
 from verifier.files import sha256_of
 from verifier.parallel import StopFlag, map_in_threads, new_stop_flag
 from verifier.solving import backends
@@ -73,6 +73,12 @@ class SolverPool:
             budget.report(f"{self._solver} could not decide {condition.name}: {error}")
         except OutOfTimeError:
             pass
+        except OSError as error:
+            if self._proofs is None:
+                raise
+            raise InputError(
+                f"{self._proofs}: cannot write the proof of {condition.name} ({error.strerror})"
+            ) from error
         finally:
             budget.report(f"{condition.name} ({self._solver})", 1.0)
         self.close()

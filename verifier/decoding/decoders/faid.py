@@ -129,7 +129,7 @@ def _turned(received_one: int, lanes: Lanes) -> Lanes:
 implements(iterate, _Rule)(flood)
 
 
-@implements(send, _Rule, expand=True)
+@implements(send, _Rule)
 def _send(rule: _Rule, memory: Memory, y: Lanes, total: Lanes, first: int, end: int) -> None:
     messages, slots, one = memory.messages, memory.slots, y < 0
     zero, size = rule.arithmetic.largest, 2 * rule.arithmetic.largest + 1

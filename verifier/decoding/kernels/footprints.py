@@ -83,7 +83,7 @@ class Margins(NamedTuple):
 
     outcomes: Indices  # per prefix: the iteration that corrected it, or UNFINISHED
     fragile: Integers  # per variable: where another error could use up its last sum
-    exposed: Integers  # per variable: where its own error could, or is not gentle
+    ungentle: Integers  # per variable: where its error is not gentle for so long a run
 
 
 @implements(list_near, Margins)
@@ -108,6 +108,6 @@ def _near_small_sums(
             )
         searched = frontier
     for variable in range(graph.n):
-        if margins.exposed[variable] >> row & 1:
+        if margins.ungentle[variable] >> row & 1:
             count = list_once(lists, variable, stamp, count)
     return outcome, count
