@@ -79,7 +79,12 @@ def implements(
         def choose(first: Any, *_: Any) -> Function | None:
             return body if getattr(first, "instance_class", None) is record else None
 
-        overload(declared, _OPTIONS | {"forceinline": True}, strict=False, inline="always" if expand else "never")(choose)
+        overload(
+            declared,
+            _OPTIONS | {"forceinline": True},
+            strict=False,
+            inline="always" if expand else "never",
+        )(choose)
         return body
 
     return register

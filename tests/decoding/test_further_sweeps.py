@@ -8,6 +8,8 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import networkx
+import numba
 import numpy as np
 import pytest
 from llvmlite.binding import get_host_cpu_features
@@ -15,12 +17,13 @@ from llvmlite.binding import get_host_cpu_features
 import verifier
 from tests.decoding.random_decoders import KINDS, random_decoder
 from tests.decoding.sweeps import by_reference, counts, run, traced
-from tests.support import random_code, random_qc, renamed, side_by_side
+from tests.support import random_code, random_qc, renamed, side_by_side, tanner_graph
 from verifier import Faid, MinSum, TwoBit
 from verifier.budget import Budget
 from verifier.code import Code
 from verifier.decoding import reference
 from verifier.decoding.forms import chunks, runner_for
+from verifier.decoding.kernels.footprints import Margins, list_near
 from verifier.decoding.machine import random_patterns
 from verifier.decoding.plan import plan_sweep
 from verifier.decoding.sweep import Sweep
@@ -100,6 +103,22 @@ def test_a_sum_that_a_far_error_uses_up_is_noticed():
         code = random_code(seed, 150, 100, (2, 3, 3, 4), four_cycles=False, reach=16)
         local = traced(code, decoder, 3, symmetric=False)
         assert counts(local) == counts(run(code, decoder, 3, "dense"))
+
+
+def test_what_is_near_is_what_the_proof_says():
+    # The bound is so safe that a shorter reach changes no count on any graph we have tried.
+    code = random_code(0, 200, 150, reach=9)
+    graph, fragile = tanner_graph(code), np.zeros(code.n, np.int64)
+    runner = runner_for(plan_sweep(code, MinSum(), 3, "local", symmetric=False))
+    lists, fragile[150] = runner._lists, -1
+    lists.pattern[:2] = 20, 60
+    listed = numba.njit(lambda a, b, c, d, size, row: list_near(a, b, c, d, size, row))
+    for iteration, reach in ((2, 2), (3, 4)):
+        margins = Margins(np.full(64, iteration, np.int32), fragile, 0 * fragile)
+        count = listed(margins, runner._graph, runner._alarms, lists, 2, 63)[1]
+        balls = [(20, reach), (60, reach), (150, iteration)]
+        near = {v for start, steps in balls for v in networkx.ego_graph(graph, start, 2 * steps)}
+        assert sorted(lists.second[:count]) == sorted(v for v in near if v < code.n)
 
 
 SYMMETRIC = [

@@ -260,6 +260,7 @@ def test_arrays_from_python():
     [
         ("0,1,2,3\n" + rows_of(SHIFTS, ","), {"lift": 7}, "give --skip-rows 1"),
         ("shifts\n1,2,3,4\n" + rows_of(SHIFTS, ","), {"lift": 7}, "give --skip-rows 2"),
+        ("shifts\n1,2,3,4\n" + rows_of(SHIFTS, ","), {"lift": 7, "skip_rows": 1}, "skip 2"),
         (PANDAS, {"lift": 7}, "give --skip-columns 1"),
         (dense(",", row="{},\n"), {}, "cell 8 is empty in every row"),
         (rows_of(SHIFTS, ",", "{},\n"), {"lift": 7}, "cell 5 is empty in every row"),
@@ -358,6 +359,8 @@ NONBINARY = "4 2\n2 3\n1 2 2 1\n3 3\n1 5\n1 2 2 7\n1 1 2 3\n2 6\n1 5 2 2 3 1\n2 
             {},
             "holds no",
         ),
+        ("Row;Column;Set index\n" + rows_of([[0, 0, *range(7)]] * 3), {"lift": 4}, "eight shifts"),
+        ("(1 ,1) 1\n" + pairs(2, "({},{}) 1\n"), {}, "line 1: expected an entry"),
         (b"Octave-1-L\0\1", {}, "save -text"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 36 else "",

@@ -24,6 +24,9 @@ def read_sparse_display(text: str, options: ReadOptions) -> Reading:
     """MATLAB and Octave count from 1, and scipy from 0."""
     start = next(_ENTRY.finditer(text)).start()
     head = text[:start]
+    if damaged := re.search(r"(?m)^\W*[0-9]+\W+[0-9]+\W+[0-9]+\s*\Z", head):
+        line = head.count("\n", 0, damaged.end() - 1) + 1
+        raise LineError(line, "expected an entry like (1,2) 1; correct or remove this line")
     body = parse_table(
         "\n" * head.count("\n") + _ENTRY.sub(r"\1 \2", text[start:]), split_bits=False
     )

@@ -150,10 +150,11 @@ def _doubts(body: Table, options: ReadOptions) -> list[str]:
     ):
         # Below a row of column numbers, row numbers start again.
         runs = (values, values[1:]) if len(values) > 3 else (values,)
-        if given is None and any(counts_up(run) and len(run) > 1 + run[0] for run in runs):
+        if any(counts_up(run) and len(run) > 1 + run[0] for run in runs):
+            advice = f"give --skip-{side}s {count}" if given is None else f"skip {given + count}"
             notices.append(
-                f"the first {side} counts up, and was read as shifts; if it holds {other} "
-                f"numbers, give --skip-{side}s {count}"
+                f"the first {side} counts up, and was read as shifts; "
+                f"if it holds {other} numbers, {advice}"
             )
     return notices
 

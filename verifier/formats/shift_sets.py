@@ -17,7 +17,9 @@ _FEWEST_LINES = 12
 
 
 def resembles(table: Table) -> bool:
-    return _circulants(table) is not None
+    """Also if only its heading does, so that a damaged one is not read as a base matrix."""
+    is_titled = any("set index" in words.lower() for _, words in table.titles)
+    return bool(is_titled and table.widths.max() > len(_SMALLEST)) or _circulants(table) is not None
 
 
 def _circulants(table: Table) -> Integers | None:
@@ -43,7 +45,11 @@ def _circulants(table: Table) -> Integers | None:
 
 def read(table: Table, options: ReadOptions) -> Reading:
     grid, lift = _circulants(table), options.lift
-    assert grid is not None
+    if grid is None:
+        raise LineError(
+            table.lines[0],
+            "5G's table needs a row, a column and eight shifts on each line, in order",
+        )
     if lift is None:
         raise LineError(
             table.lines[0],
