@@ -119,7 +119,7 @@ SAME = {
     "octave display": "Compressed Column Sparse (rows = 3, cols = 7, nnz = 11 [52%])\n\n"
     + pairs(1, "  ({}, {}) -> 1\n"),
     "scipy display": str(scipy.sparse.csr_array(H)),
-    "neal": "\nParity check matrix in h.pchk (sparse format):\n\n0: 0 1 3 4\n1: 0 2 3 5\n2: 1 2 6\n",
+    "neal": "Parity check matrix in h.pchk (sparse format):\n\n0: 0 1 3 4\n1: 0 2 3 5\n2: 1 2 6\n",
     "numbered from 1": "1: 1 2 4 5\n2: 1 3 4 6\n3: 2 3 7\n",
     "numbered bits": "".join(f"{at}: {line}\n" for at, line in enumerate(dense(" ").splitlines())),
     "mat 4": saved(scipy.io.savemat, {"H": H * 1.0, "n": 7.0}, format="4"),

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from verifier.code import Code, Indices, Integers
 from verifier.decoding.kernels import lane_runs
 from verifier.decoding.kernels.lanes import LANES
+from verifier.decoding.kernels.words import LIMBS
 from verifier.decoding.machine import Machine, graph_of
 from verifier.errors import OutOfTimeError
 from verifier.parallel import StopFlag
@@ -39,7 +40,7 @@ class LaneMachine(Machine):
             slots=slots,
             sums=new_lanes(code.n, np.int16),
             keeps_sums=False,
-            ones=np.zeros(code.n, np.int64),
+            ones=np.zeros(code.n + LIMBS, np.int64),
             wrong=np.zeros(code.n + 1, np.int32),
             parity=np.zeros(code.m, np.int64),
             patterns=np.zeros(LANES, np.int32),
@@ -75,7 +76,7 @@ class LaneMachine(Machine):
         """Run up to 64 patterns without stopping; the other lanes have no errors.
 
         After each iteration: the sums by variable and lane, and the messages for the next
-        iteration by edge and lane. Both are overwritten by that one.
+        iteration by edge and lane. Those may not be clipped yet. Both are overwritten.
         """
         memory = self._memory._replace(keeps_sums=True)
         channel = memory.channel.reshape(-1, LANES)

@@ -59,7 +59,8 @@ class MarginLocality(Locality):
             if index:  # In iteration 1, a far error shares no variable with the prefix.
                 fragile |= ending & _masks(sums <= singles.loss[:, None])
             if index + 1 < len(self._singles):
-                is_above = np.abs(messages) > self._singles[index + 1].ceiling[:, None]
+                ceiling = self._singles[index + 1].ceiling[:, None]
+                is_above = (messages > ceiling) | (messages < -ceiling)
                 outcomes[(outcomes == index + 2) & is_above.any(axis=0)] = UNFINISHED
         return Margins(outcomes, fragile, ungentle), len(prefixes)
 

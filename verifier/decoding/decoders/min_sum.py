@@ -179,7 +179,7 @@ implements(iterate, _Flooding)(flood)
 def _send(rule: _Flooding, memory: Memory, y: Lanes, total: Lanes, first: int, end: int) -> None:
     for edge in range(first, end):
         others = saturated_difference(total, load(memory.messages, fixed(memory.slots, edge)))
-        store(memory.messages, fixed(memory.slots, edge), clipped(others, rule.arithmetic.largest))
+        store(memory.messages, fixed(memory.slots, edge), others)
 
 
 @implements(iterate, _Layered)

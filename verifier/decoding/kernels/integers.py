@@ -20,6 +20,8 @@ from verifier.decoding.kernels.lanes import (
     narrowed,
     negated,
     store,
+    stronger,
+    weaker,
     widened,
 )
 from verifier.decoding.kernels.state import Graph
@@ -52,16 +54,21 @@ def _shrunk(arithmetic: Arithmetic, size: Lanes) -> Lanes:
 
 @expanded
 def reply(memory: Memory, arithmetic: Arithmetic, first: int, end: int) -> None:
-    """Replace the inputs of one check, in `messages[first:end]`, by its replies."""
+    """Replace the inputs of one check, in `messages[first:end]`, by its replies.
+
+    An input beyond the largest message counts as that, so senders need not clip.
+    """
     messages = memory.messages
     least = second = filled(arithmetic.largest)
     signs = filled(0)
     for slot in range(first, end):
         message = load(messages, slot)
         signs = signs ^ message
-        second = minimum(second, maximum(least, magnitude(message)))
-        least = minimum(least, magnitude(message))
-    to_most, to_weakest = _shrunk(arithmetic, least), _shrunk(arithmetic, second)
+        second = weaker(second, stronger(least, magnitude(message)))
+        least = weaker(least, magnitude(message))
+    to_most, to_weakest = least, second
+    if arithmetic.sixteenths != 16 or arithmetic.offset:
+        to_most, to_weakest = _shrunk(arithmetic, least), _shrunk(arithmetic, second)
     for slot in range(first, end):
         message = load(messages, slot)
         size = choose(magnitude(message) == least, to_weakest, to_most)

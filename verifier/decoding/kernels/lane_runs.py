@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from verifier.code import Indices, Integers
 from verifier.compiled import hook, inlined, kernel, pointers, wide
+from verifier.decoding.kernels import words
 from verifier.decoding.kernels.lanes import LANES, count_bits
 from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED, Graph
 from verifier.decoding.kernels.words import lowest_bit
@@ -29,7 +30,7 @@ class Memory(NamedTuple):
     slots: Indices  # per edge, column by column: its place in `messages`
     sums: NDArray[np.int16]  # per variable: its channel value plus all that it heard
     keeps_sums: bool  # whether `sums` must be kept current, for someone who looks at them
-    ones: Integers  # per variable: the mask of the lanes that estimate it as 1
+    ones: Integers  # per variable: the mask of the lanes that estimate it as 1; padded with zeros
     wrong: Indices  # scratch: the variables that have a 1 in a live lane
     parity: Integers  # per check: scratch for the syndrome; zero between iterations
     patterns: Indices  # per lane: which pattern it holds
@@ -55,11 +56,15 @@ def _judge(graph: Graph, memory: Memory, lanes: int) -> tuple[int, int]:
     """Of these lanes: those whose estimate has a 1, and those where it is no codeword."""
     ones, wrong, parity, start = memory.ones, memory.wrong, memory.parity, graph.column_start
     count = nonzero = unsatisfied = 0
-    for variable in range(graph.n):
-        wrong[count] = variable
-        count += ones[variable] & lanes != 0
-        nonzero |= ones[variable]
+    # Nearly all estimates are right, so they are looked at eight at a time.
+    for block in range((graph.n + words.LIMBS - 1) // words.LIMBS):
+        left = words.nonzero_limbs(words.load(ones, block))
+        while left:
+            wrong[count] = block * words.LIMBS + lowest_bit(left)
+            count += ones[wrong[count]] & lanes != 0
+            left &= left - 1
     for index in range(count):
+        nonzero |= ones[wrong[index]]
         for edge in range(start[wrong[index]], start[wrong[index] + 1]):
             parity[graph.column_checks[edge]] ^= ones[wrong[index]]
     for check in range(graph.m if count else 0):

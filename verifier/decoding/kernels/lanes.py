@@ -90,6 +90,15 @@ def maximum(left: Lanes, right: Lanes | int) -> Lanes:
     raise NotImplementedError("only kernels have lanes")
 
 
+def weaker(left: Lanes, right: Lanes | int) -> Lanes:
+    """The minimum of magnitudes, which as unsigned numbers reach 128."""
+    raise NotImplementedError("only kernels have lanes")
+
+
+def stronger(left: Lanes, right: Lanes | int) -> Lanes:
+    raise NotImplementedError("only kernels have lanes")
+
+
 def saturated_difference(left: Lanes, right: Lanes | int) -> Lanes:
     raise NotImplementedError("only kernels have lanes")
 
@@ -113,6 +122,8 @@ for _function, _name in (
     (operator.eq, "=="),
     (minimum, "llvm.smin"),
     (maximum, "llvm.smax"),
+    (weaker, "llvm.umin"),
+    (stronger, "llvm.umax"),
     (saturated_difference, "llvm.ssub.sat"),
 ):
     _define_binary(_function, _instruction(_name), is_mask=_name in ("<", "=="))

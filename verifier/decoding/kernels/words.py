@@ -86,6 +86,14 @@ def _any_set(_: Any, word: Any) -> Any:
     return types.boolean(word), emit
 
 
+def _nonzero_limbs(_: Any, word: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        mask = builder.bitcast(builder.icmp_unsigned("!=", arguments[0], _ZERO), ir.IntType(LIMBS))
+        return builder.zext(mask, _LIMB)
+
+    return types.int64(word), emit
+
+
 def _outline(_: Any, word: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         limbs = [builder.extract_element(arguments[0], _LIMB(limb)) for limb in range(LIMBS)]
@@ -105,6 +113,7 @@ load: Callable[[Any, Any], Word] = intrinsic(_load)
 store: Callable[[Any, Any, Word], None] = intrinsic(_store)
 zero: Callable[[], Word] = intrinsic(_zero)
 any_set: Callable[[Word], bool] = intrinsic(_any_set)
+nonzero_limbs: Callable[[Word], int] = intrinsic(_nonzero_limbs)
 # The OR of the limbs. Words whose outlines do not meet have no lane in common.
 outline: Callable[[Word], int] = intrinsic(_outline)
 lowest_bit: Callable[[int], int] = intrinsic(_lowest_bit)
