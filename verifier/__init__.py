@@ -12,8 +12,9 @@ from verifier.version import __version__
 if TYPE_CHECKING:
     from verifier.api.batches import certify_many
     from verifier.api.certifying import certify, check, encode, expansion
-    from verifier.api.decoding import decode, sets, simulate, sweep
+    from verifier.api.decoding import decode, sets, sweep
     from verifier.api.designing import construct, repair
+    from verifier.api.limits import capability, simulate
     from verifier.api.matrices import example, info, load, save
     from verifier.certification.certificate import Certificate
     from verifier.code import Code
@@ -37,6 +38,7 @@ __all__ = [
     "MinSum",
     "TwoBit",
     "__version__",
+    "capability",
     "certify",
     "certify_many",
     "check",
@@ -57,7 +59,8 @@ __all__ = [
 _HOMES = {
     "api.batches": ("certify_many",),
     "api.certifying": ("certify", "check", "encode", "expansion"),
-    "api.decoding": ("decode", "sets", "simulate", "sweep"),
+    "api.decoding": ("decode", "sets", "sweep"),
+    "api.limits": ("capability", "simulate"),
     "api.designing": ("construct", "repair"),
     "api.matrices": ("example", "info", "load", "save"),
     "certification.certificate": ("Certificate",),

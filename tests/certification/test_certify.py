@@ -10,7 +10,7 @@ import pytest
 import verifier
 from tests.support import INSTANCES, ROOT, random_code, tanner_graph
 from verifier.budget import Budget
-from verifier.certification import certify, engines
+from verifier.certification import engines
 from verifier.code import Code
 from verifier.decoding.sweep import Sweep
 from verifier.structure.conditions import ConditionResult, Witness
@@ -177,7 +177,7 @@ def test_an_unknown_condition_certifies_nothing(monkeypatch):
 
 
 def test_counting_is_bounded_once_the_verdict_is_settled(monkeypatch):
-    monkeypatch.setattr(certify, "COUNTING_SECONDS", (0, 0))
+    monkeypatch.setattr("verifier.certification.sweeps.COUNTING_SECONDS", (0, 0))
     code = verifier.example("weight4-816x408")
     certificate = verifier.certify(code, errors=4, engine="search")
     assert (certificate.verdict, certificate.corrects, certificate.weights[3].complete) == (

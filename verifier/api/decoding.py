@@ -1,7 +1,7 @@
-"""Decoding: one pattern, all patterns of a weight, trapping sets and error rates."""
+"""Decoding: one pattern, all patterns of a weight, and trapping sets."""
 
 import contextlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from verifier.api.inputs import Matrix, accepting_numpy, as_code, decoder_for, paths_among
 from verifier.budget import Budget, ProgressCallback
@@ -9,7 +9,6 @@ from verifier.certification.census import Census, take_census
 from verifier.code import Integers
 from verifier.decoding import reference
 from verifier.decoding.choice import DecoderChoice
-from verifier.decoding.curves import Limits, Simulation, simulate_curves
 from verifier.decoding.decoder import Decoder
 from verifier.decoding.reference import Trace
 from verifier.decoding.sweep import Executor, replay_failure, start_sweep
@@ -132,54 +131,3 @@ def sets(
     choice = DecoderChoice(decoder, decision, iterations, thresholds)
     rules = decoder_for(code, choice) if critical else None
     return take_census(code, max_a, max_b, rules, Budget.start(timeout, jobs, progress))
-
-
-@accepting_numpy
-def simulate(
-    matrices: Matrix | Mapping[str, Matrix],
-    alphas: Sequence[float],
-    *,
-    decoder: str | Decoder | None = None,
-    decision: str | None = None,
-    iterations: int | Sequence[int] | None = None,
-    thresholds: Sequence[int] | None = None,
-    frame_errors: int = 100,
-    max_frames: int = 200_000_000,
-    exact_weight: int | None = None,
-    seed: int = 0,
-    plot: PathLike | None = None,
-    jobs: int | None = None,
-    timeout: float | None = None,
-    progress: ProgressCallback | None = None,
-) -> Simulation:
-    """Frame error rates on the binary symmetric channel, for one matrix or a dict of them.
-
-    Several `iterations` give a curve each. Weights up to `exact_weight` are swept for the
-    bounds; by default, those up to 5 that take seconds.
-
-    >>> import verifier
-    >>> result = verifier.simulate(verifier.example("tanner155"), [0.02], exact_weight=3)
-    >>> result.points[0].frame_errors, result.curves[0].slope
-    (100, 3)
-    """
-    if not isinstance(matrices, Mapping):
-        matrices = {str(next(iter(paths_among(matrices)), "matrix")): matrices}
-    if plot is not None:
-        from verifier.report import plots
-
-        check_output(plot, *paths_among(*matrices.values()))
-        plots.format_of(plot)
-    limits = list(dict.fromkeys(iterations)) if isinstance(iterations, Sequence) else [iterations]
-    codes = {name: as_code(matrix) for name, matrix in matrices.items()}
-    subjects = [
-        (name, code, decoder_for(code, DecoderChoice(decoder, decision, limit, thresholds)))
-        for name, code in codes.items()
-        for limit in limits
-    ]
-    budget = Budget.start(timeout, jobs, progress)
-    result = simulate_curves(
-        subjects, alphas, Limits(frame_errors, max_frames, exact_weight), seed, budget
-    )
-    if plot is not None:
-        plots.write_plot(result, plot)
-    return result

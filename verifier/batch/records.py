@@ -16,7 +16,8 @@ CERTIFICATES = "certificates"
 class Row(Result):
     """`verdict` can also be `error` or `contradiction`; without a certificate there is a `reason`.
 
-    `failures` counts those of weight `corrects + 1`, and is a lower bound unless `complete`.
+    `failures` counts those of `failing_weight`, and is a lower bound unless `complete`. That
+    weight is `corrects + 1` unless the search found a failure where no sweep could reach.
     `certificate` and `page` are relative to the batch folder.
     """
 
@@ -33,6 +34,7 @@ class Row(Result):
     page: str | None = None
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    failing_weight: int | None = None
     reused: bool = field(default=False, repr=False, compare=False)
 
 
@@ -61,5 +63,6 @@ def row_of(
         page=f"{folder}/{PAGE_NAME}",
         notices=notices,
         warnings=certificate.warnings,
+        failing_weight=last.weight if last.failures else None,
         reused=reused,
     )

@@ -9,6 +9,7 @@ import typer
 
 from verifier.cli import (
     batch,
+    capability,
     certify,
     check,
     construct,
@@ -88,6 +89,7 @@ def _register(name: str, function: Callable[..., int]) -> None:
 
 for _module in (
     certify,
+    capability,
     check,
     decode,
     expansion,

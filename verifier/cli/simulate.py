@@ -6,13 +6,14 @@ import verifier
 from verifier.budget import interrupted
 from verifier.cli import exits, steps
 from verifier.cli.options import Reading, Rules, Running, Seed
+from verifier.errors import InputError
 from verifier.files import check_output
 
 
 def command(
     files: Annotated[list[str], Argument(metavar="FILE...", help="Parity-check matrices.")],
     alpha: Annotated[
-        list[float], Option(metavar="P", help="A crossover probability; may be repeated.")
+        list[str], Option(metavar="P", help="Crossover probabilities; repeat it, or use commas.")
     ],
     rules: Rules,
     reading: Reading,
@@ -37,26 +38,29 @@ def command(
     plot: Annotated[
         str | None, Option(metavar="OUT", help="Draw the curves here: .png, .svg or .pdf.")
     ] = None,
+    csv: Annotated[str | None, Option(metavar="OUT", help="Write the numbers here.")] = None,
 ) -> int:
     """Measure frame error rates, and predict the error floor.
 
     \b
     Example:
-      ldpc-verify simulate code.alist --alpha 0.02 --alpha 0.01 --plot fer.png
+      ldpc-verify simulate code.alist --alpha 0.02,0.01 --plot fer.png
     """
-    if plot is not None:
-        check_output(plot, *files, *rules.files)
+    alphas = [_probability(part) for text in alpha for part in text.split(",")]
+    for path in filter(None, (plot, csv)):
+        check_output(path, *files, *rules.files)
     codes = {file: steps.read(file, reading).code for file in files}
     with steps.working(running) as work:
         result = verifier.simulate(
             codes,
-            alpha,
+            alphas,
             iterations=iterations or None,
             frame_errors=frame_errors,
             max_frames=max_frames,
             exact_weight=exact_weight,
             seed=seed,
             plot=plot,
+            csv=csv,
             **rules.arguments(),
             **work,
         )
@@ -65,3 +69,10 @@ def command(
 
         show_simulation(printer, result)
     return exits.UNDECIDED if interrupted.is_set() else exits.PASSED
+
+
+def _probability(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--alpha takes numbers, like 0.01,0.02; got {text!r}") from None

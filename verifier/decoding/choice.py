@@ -18,6 +18,12 @@ def _options_of(kind: type[Decoder]) -> list[str]:
     return [field.name for field in dataclasses.fields(kind) if field.init]
 
 
+def options_of(name: str | None) -> list[str]:
+    """Of the decoder with this name, or of the default ones."""
+    require_choice("decoder", name or _USUAL, tuple(DECODERS))
+    return _options_of(DECODERS[name or _USUAL])
+
+
 def _given(label: str, kind: type[Decoder], options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that are not None. One that the decoder lacks is an error."""
     given = {option: value for option, value in options.items() if value is not None}

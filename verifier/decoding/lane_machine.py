@@ -10,7 +10,7 @@ from verifier.code import Code, Indices, Integers
 from verifier.decoding.kernels import lane_runs
 from verifier.decoding.kernels.lanes import LANES
 from verifier.decoding.kernels.words import LIMBS
-from verifier.decoding.machine import Machine, graph_of
+from verifier.decoding.machine import UNWANTED, Machine, graph_of
 from verifier.errors import OutOfTimeError
 from verifier.parallel import StopFlag
 
@@ -43,11 +43,18 @@ class LaneMachine(Machine):
             ones=np.zeros(code.n + LIMBS, np.int64),
             wrong=np.zeros(code.n + 1, np.int32),
             parity=np.zeros(code.m, np.int64),
+            tallies=new_lanes(1, np.int16),
             patterns=np.zeros(LANES, np.int32),
         )
         self._memory.channel.reshape(code.n, LANES)[:] = channel[:, None]
 
-    def decode_lists(self, start: Integers, errors: Integers | Indices, stop: StopFlag) -> Indices:
+    def decode_lists(
+        self,
+        start: Integers,
+        errors: Integers | Indices,
+        stop: StopFlag,
+        strains: Indices = UNWANTED,
+    ) -> Indices:
         outcomes = np.empty(len(start) - 1, np.int32)
         if not lane_runs.decode_lists(
             self._rule,
@@ -58,6 +65,7 @@ class LaneMachine(Machine):
             np.ascontiguousarray(errors, np.int32),
             np.arange(len(outcomes), dtype=np.int32),
             outcomes,
+            strains,
             stop,
         ):
             raise OutOfTimeError

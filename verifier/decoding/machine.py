@@ -8,6 +8,8 @@ from verifier.code import Code, Indices, Integers
 from verifier.decoding.kernels.state import Graph
 from verifier.parallel import StopFlag
 
+UNWANTED: Indices = np.zeros(0, np.int32)
+
 
 def graph_of(code: Code) -> Graph:
     return Graph(
@@ -22,12 +24,23 @@ class Machine(ABC):
     """
 
     @abstractmethod
-    def decode_lists(self, start: Integers, errors: Integers | Indices, stop: StopFlag) -> Indices:
-        """The outcome of each pattern `errors[start[i]:start[i + 1]]`."""
+    def decode_lists(
+        self,
+        start: Integers,
+        errors: Integers | Indices,
+        stop: StopFlag,
+        strains: Indices = UNWANTED,
+    ) -> Indices:
+        """The outcome of each pattern `errors[start[i]:start[i + 1]]`.
 
-    def decode_rows(self, patterns: Integers | Indices, stop: StopFlag) -> Indices:
+        `strains`, if given, gets each one's wrong bits, added up over its iterations.
+        """
+
+    def decode_rows(
+        self, patterns: Integers | Indices, stop: StopFlag, strains: Indices = UNWANTED
+    ) -> Indices:
         count, weight = patterns.shape
-        return self.decode_lists(np.arange(count + 1) * weight, patterns.ravel(), stop)
+        return self.decode_lists(np.arange(count + 1) * weight, patterns.ravel(), stop, strains)
 
     def decode_extensions(
         self, prefixes: Indices, rows: Indices, lasts: Indices, is_clustered: bool, stop: StopFlag

@@ -94,6 +94,12 @@ class Plan:
         return sorted(order, key=lambda chunk: abs(chunk - lightest) > 1)
 
 
+def heaviest_sweep(sent: int) -> int:
+    """The largest weight that `check_weight` allows for this many sent bits."""
+    weights = range(1, min(sent, MAX_WEIGHT) + 1)
+    return max(weight for weight in weights if math.comb(sent, weight) <= _MAX_PATTERNS)
+
+
 def check_weight(code: Code, decoder: Decoder, weight: int, name: str = "weight") -> int:
     sent = code.n - len(decoder.unsent)
     weight = require_range(name, weight, 1, min(sent, MAX_WEIGHT))

@@ -11,7 +11,7 @@ from verifier.budget import Budget
 from verifier.code import Code, Indices, Integers
 from verifier.decoding.decoder import Decoder, Step
 from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED
-from verifier.decoding.machine import Machine
+from verifier.decoding.machine import UNWANTED, Machine
 from verifier.errors import InputError, OutOfTimeError, require_range
 from verifier.parallel import StopFlag, new_stop_flag
 from verifier.results import Result
@@ -101,13 +101,21 @@ class PlainMachine(Machine):
     def __init__(self, code: Code, decoder: Decoder) -> None:
         self._code, self._decoder = code, decoder
 
-    def decode_lists(self, start: Integers, errors: Integers | Indices, stop: StopFlag) -> Indices:
+    def decode_lists(
+        self,
+        start: Integers,
+        errors: Integers | Indices,
+        stop: StopFlag,
+        strains: Indices = UNWANTED,
+    ) -> Indices:
         failing = {"unfinished": UNFINISHED, "miscorrected": MISCORRECTED}
-        outcomes = []
+        outcomes: list[int] = []
         for first, end in itertools.pairwise(start):
             if stop[0]:
                 raise OutOfTimeError
             trace = decode(self._code, self._decoder, errors[first:end].tolist())
+            if len(strains):
+                strains[len(outcomes)] = sum(len(step.wrong_bits) for step in trace.steps)
             outcomes.append(failing.get(trace.outcome, len(trace.steps)))
         return np.array(outcomes, np.int32)
 

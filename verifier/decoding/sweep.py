@@ -27,6 +27,7 @@ Executor = Callable[[Plan, list[int], Budget], Iterable[tuple[int, ChunkResult]]
 
 _CHECKPOINT_SECONDS = 1.0
 _ANNOUNCE_SECONDS = 300
+_PACE_SECONDS = 0.8
 
 
 class Sweep:
@@ -38,6 +39,7 @@ class Sweep:
         self._done: set[int] = set()
         self._tally = Tally()
         self._first_failure_at = math.inf
+        self._timed_seconds, self._timed_chunks = 0.0, 0
         if checkpoint is not None and Path(checkpoint).exists():
             # The stored plan wins, since chunk numbers mean something only under it.
             self.plan, self._done, self._tally = checkpoints.load(checkpoint, plan)
@@ -45,6 +47,17 @@ class Sweep:
     @property
     def has_progress(self) -> bool:
         return bool(self._done)
+
+    @property
+    def knows_its_pace(self) -> bool:
+        return self._timed_seconds >= _PACE_SECONDS
+
+    def seconds_left(self, jobs: int) -> float:
+        """By the plan's estimate, until it has run for long enough to tell."""
+        left = self.plan.chunks - len(self._done)
+        if self.knows_its_pace:
+            return left * self._timed_seconds / max(self._timed_chunks, 1)
+        return left * self.plan.seconds / self.plan.chunks / jobs
 
     def run(
         self,
@@ -58,7 +71,7 @@ class Sweep:
         plan = self.plan
         todo = [chunk for chunk in plan.chunk_order() if chunk not in self._done]
         task = f"weight {plan.weight}"
-        seconds = plan.seconds * len(todo) / plan.chunks / budget.jobs
+        seconds, started = self.seconds_left(budget.jobs), clock.now()
         if seconds > _ANNOUNCE_SECONDS:
             budget.report(
                 f"{task}: {plan.patterns:.2g} patterns, estimated at roughly "
@@ -80,6 +93,7 @@ class Sweep:
                 if outcome.finished:
                     self._tally.add(outcome.tally)
                     self._done.add(chunk)
+                    self._timed_chunks += 1
                 else:
                     unfinished.add(outcome.tally)
                 budget.report(task, len(self._done) / plan.chunks)
@@ -87,6 +101,7 @@ class Sweep:
                     saved_at = clock.now()
                     self._save()
         finally:
+            self._timed_seconds += clock.now() - started
             budget.report(task, 1.0)
         self._save()
         return self._result(unfinished)

@@ -29,6 +29,10 @@ class Shifts:
     def least_in_orbit(self, patterns: Integers) -> Integers:
         return symmetry.least_in_orbit(patterns, self.order)
 
+    def images(self, patterns: Integers) -> Integers:
+        steps = np.arange(self.order)[None, :, None]
+        return np.sort(symmetry.shifted(patterns[:, None, :], self.order, steps), axis=2)
+
     def whole_orbits(self, patterns: Integers) -> Integers:
         return symmetry.whole_orbits(patterns, self.order)
 
@@ -68,10 +72,13 @@ class Group:
         orbits.move_to_leaders(self.permutations, self.new_scratch(least.shape[1]), least)
         return least.astype(np.int64)
 
+    def images(self, patterns: Integers) -> Integers:
+        """For each row, its ascending image under each element."""
+        return np.sort(self._elements[:, patterns].swapaxes(0, 1), axis=2).astype(np.int64)
+
     def whole_orbits(self, patterns: Integers) -> Integers:
         """Every distinct image of these rows, in dictionary order."""
-        images = self._elements[:, patterns].reshape(-1, patterns.shape[1])
-        return np.unique(np.sort(images, axis=1), axis=0).astype(np.int64)
+        return np.unique(self.images(patterns).reshape(-1, patterns.shape[1]), axis=0)
 
     def first_in_orbits(self, patterns: Integers, count: int) -> Integers:
         return self.whole_orbits(patterns)[:count]

@@ -10,7 +10,7 @@ from verifier.decoding.kernels import batches
 from verifier.decoding.kernels.state import COUNTS, Engine
 from verifier.decoding.kernels.words import LIMBS
 from verifier.decoding.locality import Locality
-from verifier.decoding.machine import Machine, graph_of
+from verifier.decoding.machine import UNWANTED, Machine, graph_of
 from verifier.errors import OutOfTimeError
 from verifier.parallel import StopFlag
 
@@ -43,6 +43,8 @@ class WordMachine(Machine):
             iterations=rule.iterations,
             whole_graph=False,
             traces=False,
+            counts_strains=False,
+            strains=UNWANTED,
             thresholds=rule.by_stage,
             quorums=rule.quorums,
             floors=floors,
@@ -70,10 +72,18 @@ class WordMachine(Machine):
             counts=np.zeros(COUNTS, np.int64),
         )
 
-    def decode_lists(self, start: Integers, errors: Integers | Indices, stop: StopFlag) -> Indices:
+    def decode_lists(
+        self,
+        start: Integers,
+        errors: Integers | Indices,
+        stop: StopFlag,
+        strains: Indices = UNWANTED,
+    ) -> Indices:
         outcomes = np.empty(len(start) - 1, np.int32)
         positions = errors.astype(np.int32)
-        if not batches.decode_lists(self.graph, self.engine, start, positions, outcomes, stop):
+        strains.fill(0)
+        engine = self.engine._replace(counts_strains=len(strains) > 0, strains=strains)
+        if not batches.decode_lists(self.graph, engine, start, positions, outcomes, stop):
             raise OutOfTimeError
         return outcomes
 

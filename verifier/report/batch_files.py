@@ -1,7 +1,5 @@
 """A batch's summary and reports. They are made from the object that report.json holds."""
 
-import csv
-import io
 import json
 import re
 from collections import Counter
@@ -11,7 +9,7 @@ from typing import Any
 from verifier.files import PathLike, write_whole
 from verifier.report.console import Printer
 from verifier.report.templating import render
-from verifier.report.text import counted, printable
+from verifier.report.text import counted, csv_text, printable
 
 Record = dict[str, Any]
 
@@ -111,26 +109,22 @@ def _cells(row: Record) -> list[str]:
     ]
     if row["complete"] is False:
         cells[3] = f"at least {cells[3]}" if row["failures"] else "none so far"
+    if row["failures"] and row["failing_weight"] > row["corrects"] + 1:
+        cells[3] += f" with {row['failing_weight']} errors"
     return cells
 
 
 def _csv(rows: list[Record]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow((*_CSV_ROW, *_CSV_CODE, "warnings"))
-    for row in rows:
-        values = [row[key] for key in _CSV_ROW] + [
-            (row["code"] or {}).get(key) for key in _CSV_CODE
+    lines = [
+        [
+            *(row[key] for key in _CSV_ROW),
+            *((row["code"] or {}).get(key) for key in _CSV_CODE),
+            "; ".join(row["warnings"]),
+            row["failing_weight"],
         ]
-        writer.writerow(map(_spreadsheet_safe, [*values, "; ".join(row["warnings"])]))
-    return text.getvalue()
-
-
-def _spreadsheet_safe(value: object) -> object:
-    """An apostrophe keeps a cell from being a formula, even if `;` is taken to separate cells."""
-    if not isinstance(value, str):
-        return value
-    return re.sub(r"(^|;)(?=[\s\"]*[=+\-@])", r"\1'", printable(value))
+        for row in rows
+    ]
+    return csv_text([[*_CSV_ROW, *_CSV_CODE, "warnings", "failing_weight"], *lines])
 
 
 def _markdown(rows: list[Record]) -> str:

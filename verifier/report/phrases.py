@@ -7,6 +7,7 @@ from verifier.decoding.decoder import Decoder, Step
 from verifier.decoding.decoders.gallager import Gallager
 from verifier.decoding.reference import Trace
 from verifier.decoding.tally import WeightResult
+from verifier.rates.curves import Curve
 from verifier.report.text import counted, listed
 from verifier.structure.conditions import ConditionResult
 
@@ -40,6 +41,9 @@ def basis_sentence(certificate: Certificate) -> str:
         certificate.corrects
     )
     if certificate.verdict == "refuted":
+        if certificate.weights[-1].weight > certificate.corrects + 1:
+            shown = f"It corrects at least {counted(certificate.corrects, 'error')}. "
+            known = f"{shown * bool(certificate.corrects)}Lighter failures may exist. "
         return f"{known}A failure was replayed on the reference decoder."
     return f"{known}No failure was found."
 
@@ -78,7 +82,7 @@ def weight_cells(result: WeightResult) -> tuple[str, ...]:
         str(result.weight),
         f"{result.patterns:,}",
         failure_count(result),
-        slowest if result.complete else "incomplete",
+        slowest if result.complete else "not swept" if result.sweep == "search" else "incomplete",
     )
 
 
@@ -146,3 +150,9 @@ def message_cells(step: Step) -> tuple[list[str], list[str]]:
 
 def sum_cells(step: Step) -> list[str]:
     return [f"v{variable}={total:+d}" for variable, total in step.sums]
+
+
+def slope_phrase(curve: Curve) -> str:
+    if curve.slope_at_most is None:
+        return f"slope at least {curve.slope_at_least}"
+    return f"slope {curve.slope or f'{curve.slope_at_least} to {curve.slope_at_most}'}"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from verifier.certification.census import Census
 from verifier.certification.facts import CodeInfo
 from verifier.code import as_ranges
-from verifier.decoding.curves import Curve, Point, Simulation
+from verifier.rates.curves import Curve, Point, Simulation
 from verifier.report import phrases
 from verifier.report.console import Printer
 from verifier.report.text import counted, joined, listed
@@ -88,15 +88,20 @@ def show_simulation(out: Printer, simulation: Simulation) -> None:
 
 
 def _floor_phrase(curve: Curve) -> str:
-    if curve.slope is None:
-        seen = next(
-            (f"; a failure was sampled at weight {r.weight}" for r in curve.weights if r.failures),
-            "",
-        )
-        return f"slope at least {curve.slope_at_least}{seen}"
-    rate = curve.weights[curve.slope - 1]
-    among = "" if rate.exact else f" among {rate.tried:,} sampled"
-    return f"slope {curve.slope}; {counted(rate.failures, 'pattern')} of that weight fail{among}"
+    slope = phrases.slope_phrase(curve)
+    if curve.slope_at_most is None:
+        return slope
+    rate = curve.weights[curve.slope_at_most - 1]
+    if rate.exact:
+        return f"{slope}; {counted(rate.failures, 'pattern')} of that weight fail"
+    known = counted(max(rate.known, 1), "pattern")
+    if rate.count is None:
+        return f"{slope}; at least {known} of weight {rate.weight} fail"
+    low, high = (rate.count * one / rate.share for one in (rate.share_low, rate.share_high))
+    return (
+        f"{slope}; at least {known} of weight {rate.weight} fail, "
+        f"and by estimate {rate.count:.3g} ({low:.3g} to {high:.3g})"
+    )
 
 
 def _measured(point: Point) -> tuple[str, ...]:

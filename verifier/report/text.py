@@ -1,5 +1,8 @@
 """Numbers, lists and names as text."""
 
+import csv
+import io
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -33,3 +36,16 @@ def printable(text: str) -> str:
         else character
         for character in text
     )
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_spreadsheet_safe, row) for row in rows)
+    return text.getvalue()
+
+
+def _spreadsheet_safe(value: object) -> object:
+    """An apostrophe keeps a cell from being a formula, even if `;` is taken to separate cells."""
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"(^|;)(?=[\s\"]*[=+\-@])", r"\1'", printable(value))

@@ -9,7 +9,7 @@ degree 0 is always kept awake.)
 from typing import NamedTuple
 
 from verifier.code import Indices
-from verifier.compiled import inlined, subroutine
+from verifier.compiled import inlined, subroutine, wide
 from verifier.decoding.kernels.state import (
     LOADED,
     LOUD,
@@ -249,6 +249,15 @@ def _note_reached(engine: Engine, this: _Round, end: int, run_stamp: int) -> Non
 
 
 @subroutine
+def _add_strains(engine: Engine, wrong_count: int, offset: int) -> None:
+    for limb in range(wrong_count * LIMBS):
+        bits = engine.estimates[limb]
+        while bits:
+            engine.strains[offset + 64 * (limb % LIMBS) + lowest_bit(bits)] += 1
+            bits &= bits - 1
+
+
+@subroutine
 def run(graph: Graph, engine: Engine, lanes: int, outcomes: Indices, offset: int) -> None:
     """Decode the first `lanes` loaded patterns into `outcomes[offset:]`, and unload them."""
     queue, active = engine.queue, engine.active
@@ -294,6 +303,8 @@ def run(graph: Graph, engine: Engine, lanes: int, outcomes: Indices, offset: int
         for index in range(now, end):
             store(engine.sums, active[index], zero())
         now, end = this.later, next_end
+        if engine.counts_strains:
+            _add_strains(engine, wide(wrong_count), offset)
         _record(engine, live & ~any_wrong, iteration, outcomes, offset)
         live = _unsatisfied(graph, engine, wrong_count)
         _record(engine, any_wrong & ~live, MISCORRECTED, outcomes, offset)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from verifier.code import Indices, Integers
 from verifier.compiled import hook, inlined, kernel, pointers, wide
 from verifier.decoding.kernels import words
-from verifier.decoding.kernels.lanes import LANES, count_bits
+from verifier.decoding.kernels.lanes import LANES, choose, count_bits, filled, store, widened
 from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED, Graph
 from verifier.decoding.kernels.words import lowest_bit
 
@@ -20,6 +20,7 @@ Bytes = NDArray[np.int8]
 
 # With this few patterns left, starting them again in a full group is cheaper than going on.
 _STRAGGLERS = 20
+_MOST_COUNTED = 32767
 
 
 class Memory(NamedTuple):
@@ -34,6 +35,7 @@ class Memory(NamedTuple):
     wrong: Indices  # scratch: the variables that have a 1 in a live lane
     parity: Integers  # per check: scratch for the syndrome; zero between iterations
     patterns: Indices  # per lane: which pattern it holds
+    tallies: NDArray[np.int16]  # per lane: scratch for counting wrong bits
 
 
 @hook
@@ -52,8 +54,11 @@ def _flip_errors(memory: Memory, width: int, start: Integers, errors: Indices) -
 
 
 @inlined
-def _judge(graph: Graph, memory: Memory, lanes: int) -> tuple[int, int]:
-    """Of these lanes: those whose estimate has a 1, and those where it is no codeword."""
+def _judge(graph: Graph, memory: Memory, lanes: int) -> tuple[int, int, int]:
+    """Of these lanes: those whose estimate has a 1, and those where it is no codeword.
+
+    Last comes the length of `memory.wrong`.
+    """
     ones, wrong, parity, start = memory.ones, memory.wrong, memory.parity, graph.column_start
     count = nonzero = unsatisfied = 0
     # Nearly all estimates are right, so they are looked at eight at a time.
@@ -70,7 +75,18 @@ def _judge(graph: Graph, memory: Memory, lanes: int) -> tuple[int, int]:
     for check in range(graph.m if count else 0):
         unsatisfied |= parity[check]
         parity[check] = 0
-    return nonzero & lanes, unsatisfied & lanes
+    return nonzero & lanes, unsatisfied & lanes, count
+
+
+@inlined
+def _add_strains(memory: Memory, live: int, wrong_count: int, strains: Indices) -> None:
+    total = widened(filled(0))
+    for index in range(min(wrong_count, _MOST_COUNTED)):
+        total = choose(memory.ones[memory.wrong[index]], total + 1, total)
+    store(memory.tallies, 0, total)
+    while live:
+        strains[memory.patterns[lowest_bit(live)]] += memory.tallies[lowest_bit(live)]
+        live &= live - 1
 
 
 @inlined
@@ -90,12 +106,13 @@ def decode_lists(
     errors: Indices,
     waiting: Indices,
     outcomes: Indices,
+    strains: Indices,
     stop: Integers,
 ) -> bool:
     """Decode each pattern `errors[start[i]:start[i + 1]]` with `i` in `waiting`, which is spent.
 
     A group runs until its slowest lane ends, so its last few are put back on the list.
-    Returns False if told to stop.
+    Unless `strains` is empty, it gets the wrong bits of all iterations. False if told to stop.
     """
     rule, graph, memory = pointers(rule), pointers(graph), pointers(memory)
     left = len(waiting)
@@ -106,14 +123,18 @@ def decode_lists(
             width = min(LANES, count - offset)
             for lane in range(width):
                 memory.patterns[lane] = waiting[offset + lane]
+                if len(strains):
+                    strains[waiting[offset + lane]] = 0
             _flip_errors(memory, width, start, errors)
             live, iteration = -1 if width == LANES else (1 << width) - 1, wide(0)
             while iteration < iterations and not stop[0]:
                 iteration += 1
                 decided = live & ~iterate(rule, graph, memory, iteration)
-                nonzero, unsatisfied = _judge(graph, memory, decided)
+                nonzero, unsatisfied, wrong_count = _judge(graph, memory, live)
+                if len(strains):
+                    _add_strains(memory, live, wrong_count, strains)
                 _record(memory, decided & ~nonzero, iteration, outcomes)
-                _record(memory, nonzero & ~unsatisfied, wide(MISCORRECTED), outcomes)
+                _record(memory, decided & nonzero & ~unsatisfied, wide(MISCORRECTED), outcomes)
                 live &= ~decided | unsatisfied
                 if count_bits(live) <= stragglers:
                     break

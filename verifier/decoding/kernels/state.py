@@ -35,6 +35,8 @@ class Engine(NamedTuple):
     iterations: int
     whole_graph: bool
     traces: bool
+    counts_strains: bool
+    strains: Indices  # per pattern, if counted: its wrong bits so far, over all iterations
     thresholds: Integers  # [stage, degree]; stage 0 makes the messages of iteration 2
     quorums: Integers  # [degree]
     floors: Integers  # per variable: `heard` at rest; all ones if one message can sway it

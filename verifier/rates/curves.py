@@ -6,10 +6,17 @@ from dataclasses import dataclass
 from verifier.budget import Budget
 from verifier.code import Code
 from verifier.decoding.decoder import Decoder
-from verifier.decoding.floor import Prediction, WeightRate, exact_rates, predict, with_sampled_rates
 from verifier.decoding.reference import require_sound
-from verifier.decoding.simulation import Sampler
 from verifier.errors import InputError, require_range
+from verifier.rates.floor import (
+    Prediction,
+    WeightRate,
+    exact_rates,
+    known_failures,
+    predict,
+    with_sampled_rates,
+)
+from verifier.rates.sampling import Sampler
 from verifier.results import Result
 
 _SMALLEST_ALPHA = 1e-15
@@ -33,7 +40,10 @@ class Point(Result):
 
 @dataclass(frozen=True)
 class Curve(Result):
-    """`slope` is the lowest weight that fails, if known; it is at least `slope_at_least`."""
+    """`slope` is the lowest weight that fails, if known.
+
+    It is at least `slope_at_least`, and at most `slope_at_most` if any failure was found.
+    """
 
     file: str
     n: int
@@ -41,6 +51,7 @@ class Curve(Result):
     slope: int | None
     slope_at_least: int
     weights: tuple[WeightRate, ...]
+    slope_at_most: int | None
 
     @property
     def sent(self) -> int:
@@ -93,8 +104,9 @@ def simulate_curves(
         require_sound(code, decoder)
         sampler, sent = Sampler(code, decoder, seed), code.n - len(decoder.unsent)
         exact = exact_rates(code, decoder, limits.exact_weight, _part(share, 3))
-        rates = with_sampled_rates(exact, sent, max(alphas), sampler, _part(share, 4))
-        failing = next((rate.weight for rate in rates if rate.failures), None)
+        known = known_failures(code, decoder, exact, seed, _part(share, 3))
+        rates = with_sampled_rates(exact, known, max(alphas), sampler, _part(share, 3))
+        failing = next((rate.weight for rate in rates if rate.failures or rate.known), None)
         at_least = min(failing or sent + 1, len(exact) + 1)
         curves.append(
             Curve(
@@ -104,6 +116,7 @@ def simulate_curves(
                 failing if failing == at_least else None,
                 at_least,
                 tuple(rates),
+                failing,
             )
         )
         found = {}

@@ -7,9 +7,9 @@ from scipy import stats
 
 import verifier
 from tests.support import random_code
-from verifier.decoding.floor import WeightRate, predict
 from verifier.decoding.machine import random_patterns
-from verifier.decoding.simulation import Sample
+from verifier.rates.floor import WeightRate, predict
+from verifier.rates.sampling import Sample
 
 
 def test_simulation_and_bounds_meet_the_exact_rate():

@@ -15,7 +15,8 @@ from verifier.decoding.machine import random_patterns
 from verifier.decoding.reference import machine_for
 from verifier.parallel import StopFlag, map_in_threads
 
-CONFIDENCE = 0.95
+# The chance that each end of an interval is wrong.
+TAIL = 0.025
 # Blocks grow to about this many errors, from a size at which little work is wasted.
 _BLOCK_ERRORS = 1 << 18
 _GROWING_BLOCKS = 6
@@ -24,12 +25,16 @@ _EXACT_IN_FLOAT = 2**52
 # Given a generator and a number of frames: which frames have errors, and those errors as lists
 # of places among the sent bits.
 Draw = Callable[[np.random.Generator, int], tuple[Integers, Integers, Integers]]
+# Given failing patterns of one weight, as rows: for each, how many known failures it contains.
+Explain = Callable[[Integers], Integers]
 
 
 @dataclass(frozen=True)
 class Sample:
     frames: int
     failures: int
+    # Those failures that the caller could not account for.
+    unexplained: int = 0
 
     @property
     def rate(self) -> float:
@@ -42,11 +47,15 @@ class Sample:
         >>> [round(end, 4) for end in Sample(frames=100, failures=0).interval]
         [0.0, 0.0362]
         """
-        from scipy.special import betaincinv
+        return clopper_pearson(self.failures, self.frames, TAIL)
 
-        bad, good, tail = self.failures, self.frames - self.failures, (1 - CONFIDENCE) / 2
-        low = float(betaincinv(bad, good + 1, tail)) if bad else 0.0
-        return low, float(betaincinv(bad + 1, good, 1 - tail)) if good else 1.0
+
+def clopper_pearson(bad: int, trials: int, tail: float) -> tuple[float, float]:
+    from scipy.special import betaincinv
+
+    good = trials - bad
+    low = float(betaincinv(bad, good + 1, tail)) if bad else 0.0
+    return low, float(betaincinv(bad + 1, good, 1 - tail)) if good else 1.0
 
 
 class Sampler:
@@ -56,11 +65,12 @@ class Sampler:
     """
 
     def __init__(self, code: Code, decoder: Decoder, seed: int) -> None:
-        self._code, self._decoder, self._seed = code, decoder, seed
+        self._code, self._decoder, self.seed = code, decoder, seed
         self._sent = decoder.sent_bits(code)
+        self.sent, self.seconds_per_pattern = len(self._sent), decoder.seconds_per_pattern(code)
 
     def on_channel(self, alpha: float, failures: int, frames: int, budget: Budget) -> Sample:
-        n = len(self._sent)
+        n = self.sent
 
         def draw(random: np.random.Generator, count: int) -> tuple[Integers, Integers, Integers]:
             frame, position = np.divmod(_flipped_bits(random, alpha, count * n), n)
@@ -70,12 +80,16 @@ class Sampler:
         stream = (0, *alpha.as_integer_ratio())
         return self._sample(draw, n * alpha, stream, failures, frames, budget, f"alpha {alpha:g}")
 
-    def at_weight(self, weight: int, failures: int, frames: int, budget: Budget) -> Sample:
+    def at_weight(
+        self, weight: int, failures: int, frames: int, budget: Budget, explain: Explain
+    ) -> Sample:
         def draw(random: np.random.Generator, count: int) -> tuple[Integers, Integers, Integers]:
-            patterns = random_patterns(random, len(self._sent), weight, count)
+            patterns = random_patterns(random, self.sent, weight, count)
             return np.arange(count), np.arange(count + 1) * weight, patterns.ravel()
 
-        return self._sample(draw, weight, (1, weight), failures, frames, budget.silent(), "")
+        return self._sample(
+            draw, weight, (1, weight), failures, frames, budget.silent(), "", explain
+        )
 
     def _sample(
         self,
@@ -86,6 +100,7 @@ class Sampler:
         frames: int,
         budget: Budget,
         task: str,
+        explain: Explain | None = None,
     ) -> Sample:
         local = threading.local()
         largest = min(math.ceil(_BLOCK_ERRORS / weight), _EXACT_IN_FLOAT // self._code.n)
@@ -94,29 +109,38 @@ class Sampler:
             return max(1, largest >> max(0, _GROWING_BLOCKS - block))
 
         def failing_frames(block: int, stop: StopFlag) -> Integers:
+            """A row for each: its number in the block, and the known failures inside it."""
             if not hasattr(local, "machine"):
                 local.machine = machine_for(self._code, self._decoder)
             frame, start, errors = draw(
-                np.random.default_rng([self._seed, block, *stream]), min(size_of(block), frames)
+                np.random.default_rng([self.seed, block, *stream]), min(size_of(block), frames)
             )
-            return frame.compress(local.machine.decode_lists(start, self._sent[errors], stop) <= 0)
+            errors = self._sent[errors]
+            failing = np.flatnonzero(local.machine.decode_lists(start, errors, stop) <= 0)[
+                :failures
+            ]
+            known = (
+                0 * failing if explain is None else explain(errors.reshape(len(frame), -1)[failing])
+            )
+            return np.column_stack((frame[failing], known))
 
         waiting: dict[int, Integers] = {}
-        block = done = failed = 0
+        block = done = failed = unexplained = 0
         for number, found in map_in_threads(failing_frames, itertools.count(), budget):
             waiting[number] = found
             while block in waiting and failed < failures and done < frames:
                 size = min(size_of(block), frames - done)
                 counted = waiting.pop(block)[: failures - failed]
-                counted = counted[counted < size]
+                counted = counted[counted[:, 0] < size]
                 failed += len(counted)
-                done += int(counted[-1]) + 1 if failed == failures else size
+                unexplained += int(np.count_nonzero(counted[:, 1] == 0))
+                done += int(counted[-1, 0]) + 1 if failed == failures else size
                 block += 1
             budget.report(task, max(failed / failures, done / frames))
             if failed == failures or done == frames:
                 break
         budget.report(task, 1.0)
-        return Sample(done, failed)
+        return Sample(done, failed, unexplained)
 
 
 def _flipped_bits(random: np.random.Generator, alpha: float, bits: int) -> Integers:

@@ -1,0 +1,124 @@
+"""Where a code's limits lie: how many errors it corrects, and its error rate."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from verifier.api.inputs import Matrix, accepting_numpy, as_code, decoder_for, paths_among, warn
+from verifier.budget import Budget, ProgressCallback
+from verifier.certification.cautions import cautions_for
+from verifier.decoding.choice import DecoderChoice
+from verifier.decoding.decoder import Decoder
+from verifier.errors import InputError, require_range
+from verifier.failures.capability import Capability, find_capability
+from verifier.files import PathLike, check_output
+from verifier.rates.curves import Limits, Simulation, simulate_curves
+
+
+@accepting_numpy
+def capability(
+    matrix: Matrix,
+    *,
+    decoder: str | Decoder | Sequence[str | Decoder] | None = None,
+    decision: str | Sequence[str] | None = None,
+    iterations: int | Sequence[int] | None = None,
+    thresholds: Sequence[int] | None = None,
+    exact_weight: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    timeout: float | None = 60.0,
+    progress: ProgressCallback | None = None,
+) -> Capability:
+    """Bracket how many errors are sure to be corrected, by sweeping and by searching.
+
+    Lists of decoders, decisions or iterations are tried in every combination, and ranked.
+    No weight above `exact_weight` is swept.
+
+    >>> import verifier
+    >>> result = verifier.capability(verifier.example("tanner155"), decoder=["hybrid", "two-bit"])
+    >>> [(one.decoder.name, one.at_least, one.at_most) for one in result.results]
+    [('two-bit', 3, 3), ('hybrid', 2, 2)]
+    """
+    require_range("seed", seed, 0)
+    if exact_weight is not None:
+        require_range("exact weight", exact_weight, 0)
+    code = as_code(matrix)
+    choices = (
+        DecoderChoice(one, rule, limit, thresholds).for_code(code)
+        for one in _each(decoder)
+        for rule in _each(decision)
+        for limit in _each(iterations)
+    )
+    decoders = list(dict.fromkeys(choices))
+    if not decoders:
+        raise InputError("give at least one decoder setting")
+    results = find_capability(
+        code, decoders, exact_weight, seed, Budget.start(timeout, jobs, progress)
+    )
+    cautions = tuple(dict.fromkeys(text for one in decoders for text in cautions_for(code, one)))
+    warn(None, cautions)
+    return Capability(seed, results, cautions)
+
+
+def _each(value: Any) -> list[Any]:
+    is_several = isinstance(value, Sequence) and not isinstance(value, str)
+    return list(dict.fromkeys(value)) if is_several else [value]
+
+
+@accepting_numpy
+def simulate(
+    matrices: Matrix | Mapping[str, Matrix],
+    alphas: Sequence[float],
+    *,
+    decoder: str | Decoder | None = None,
+    decision: str | None = None,
+    iterations: int | Sequence[int] | None = None,
+    thresholds: Sequence[int] | None = None,
+    frame_errors: int = 100,
+    max_frames: int = 200_000_000,
+    exact_weight: int | None = None,
+    seed: int = 0,
+    plot: PathLike | None = None,
+    csv: PathLike | None = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> Simulation:
+    """Frame error rates on the binary symmetric channel, for one matrix or a dict of them.
+
+    Several `iterations` give a curve each. Weights up to `exact_weight` are swept for the
+    bounds; by default, those up to 5 that take seconds. A search adds heavier failures.
+    `plot` gets the curves, and `csv` the numbers.
+
+    >>> import verifier
+    >>> result = verifier.simulate(verifier.example("tanner155"), [0.02], exact_weight=3)
+    >>> result.points[0].frame_errors, result.curves[0].slope
+    (100, 3)
+    """
+    if not isinstance(matrices, Mapping):
+        matrices = {str(next(iter(paths_among(matrices)), "matrix")): matrices}
+    for path in filter(None, (plot, csv)):
+        check_output(path, *paths_among(*matrices.values()))
+    if plot is not None:
+        from verifier.report import plots
+
+        plots.format_of(plot)
+        if csv is not None and Path(csv).resolve() == Path(plot).resolve():
+            raise InputError(f"{csv}: the plot and the numbers need a file each")
+    codes = {name: as_code(matrix) for name, matrix in matrices.items()}
+    subjects = [
+        (name, code, decoder_for(code, DecoderChoice(decoder, decision, limit, thresholds)))
+        for name, code in codes.items()
+        for limit in _each(iterations)
+    ]
+    budget = Budget.start(timeout, jobs, progress)
+    result = simulate_curves(
+        subjects, alphas, Limits(frame_errors, max_frames, exact_weight), seed, budget
+    )
+    if plot is not None:
+        plots.write_plot(result, plot)
+    if csv is not None:
+        from verifier.report.rate_tables import write_rates
+
+        write_rates(result, csv)
+    return result

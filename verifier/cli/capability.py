@@ -1,0 +1,52 @@
+from typing import Annotated
+
+from typer import Option
+
+import verifier
+from verifier.cli import exits, steps
+from verifier.cli.options import File, Reading, Running, Seed, command_line
+from verifier.cli.settings import DecodingLists, combinations
+from verifier.report.text import joined
+
+
+def command(
+    file: File,
+    decoding: DecodingLists,
+    reading: Reading,
+    running: Running,
+    exact_weight: Annotated[
+        int | None, Option(metavar="W", help="Sweep no further than this; 0 only searches.")
+    ] = None,
+    seed: Seed = 0,
+) -> int:
+    """Say how many errors are corrected, and rank decoder settings.
+
+    It takes up to a minute, or --timeout. Decoder options may repeat, or be lists with commas,
+    and every combination is tried. Exits 0 if the number is exact for the best, and otherwise 3.
+
+    \b
+    Examples:
+      ldpc-verify capability code.alist --decoder min-sum
+      ldpc-verify capability code.alist --decoder min-sum \\
+          --channel 1,2,3,4 --offset 0,1
+    """
+    choices = {options: options.decoder_choice() for options in combinations(decoding)}
+    code = steps.read(file, reading).code
+    options_of = {choice.for_code(code): options for options, choice in choices.items()}
+    with steps.working(running) as work:
+        result = verifier.capability(
+            code, decoder=list(options_of), exact_weight=exact_weight, seed=seed, **work
+        )
+    best, pattern = result.results[0], result.results[0].failing_pattern
+    if printer := steps.printer_unless_json(running, result):
+        from verifier.decoding.sweep import replay_failure
+        from verifier.report.terminal_capability import show_capability
+
+        trace = replay_failure(code, best.decoder, pattern) if pattern else None
+        show_capability(printer, result.results, trace)
+        if pattern:
+            steps.suggest_min_sum(printer, code, best.decoder, "capability", file, reading)
+            printer.line()
+            again = "--pattern", joined(pattern), options_of[best.decoder], reading
+            printer.command("Watch it fail", command_line("decode", file, *again))
+    return exits.PASSED if best.is_exact else exits.UNDECIDED

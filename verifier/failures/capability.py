@@ -1,0 +1,177 @@
+"""How many errors a code corrects: sweeps raise the lower end, and the search lowers the upper."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from verifier.budget import Budget, clock
+from verifier.code import Code
+from verifier.decoding.decoder import Decoder
+from verifier.decoding.plan import heaviest_sweep
+from verifier.decoding.reference import Trace, Trap, odd_checks, require_sound
+from verifier.decoding.sweep import Sweep, replay_failure, start_sweep
+from verifier.decoding.tally import Pattern, WeightResult
+from verifier.errors import ContradictionError
+from verifier.failures.search import Search
+from verifier.results import Result
+
+# Work is handed out in turns of about this many seconds.
+_TURN = 1.0
+# Before a long sweep, the search gets this share of a setting's time, as it may spare the sweep.
+_SEARCH_FIRST, _LONGEST_SEARCH_FIRST = 0.15, 20.0
+# A sweep that is estimated to be this many times too long still gets a turn to show its pace.
+_DOUBT = 4
+_OFTEN = 0.25
+# Settings share the time evenly until this part of it is left.
+_EVEN_UNTIL = 0.7
+
+
+@dataclass(frozen=True)
+class Bracket(Result):
+    """Every pattern of up to `at_least` errors is corrected, and one of `at_most + 1` is not.
+
+    Among the settings it has a place from `best_rank` to `worst_rank`. If these differ,
+    its bracket overlaps another's. `trap` holds the decoder back, unless it `diverges`.
+    """
+
+    decoder: Decoder
+    at_least: int
+    at_most: int | None
+    failing_pattern: Pattern | None
+    trap: Trap | None
+    diverges: bool
+    weights: tuple[WeightResult, ...]
+    best_rank: int
+    worst_rank: int
+
+    @property
+    def is_exact(self) -> bool:
+        return self.at_least == self.at_most
+
+
+@dataclass(frozen=True)
+class Capability(Result):
+    """`results` has the best first: by what is shown, and then by what is not ruled out."""
+
+    seed: int
+    results: tuple[Bracket, ...]
+    warnings: tuple[str, ...] = ()
+
+
+class _Setting:
+    """The work on one decoder."""
+
+    def __init__(self, code: Code, decoder: Decoder, most_swept: int | None, seed: int) -> None:
+        self._code, self.decoder, self._seed = code, decoder, seed
+        self._sent = code.n - len(decoder.unsent)
+        self._most_swept = min(
+            heaviest_sweep(self._sent), self._sent if most_swept is None else most_swept
+        )
+        self._sweep: Sweep | None = None
+        self._search: Search | None = None
+        self._searched = 0.0
+        self.weights: list[WeightResult] = []
+        self.pattern: Pattern | None = None
+        self.at_least, self.spent = 0, 0.0
+
+    @property
+    def at_most(self) -> float:
+        """If every pattern is corrected, there is no more to correct."""
+        if self.pattern is not None:
+            return len(self.pattern) - 1
+        return self.at_least if self.at_least == self._sent else math.inf
+
+    def sweep_seconds(self, jobs: int) -> float:
+        return math.inf if self._sweep is None else self._sweep.seconds_left(jobs)
+
+    def take_turn(self, share: float, budget: Budget) -> None:
+        """`share` is how many more seconds this setting can expect."""
+        started = clock.now()
+        if self._sweep is None and self.at_least < self._most_swept:
+            self._sweep = start_sweep(self._code, self.decoder, self.at_least + 1, budget)
+        if self._sweep is not None and self._should_sweep(self._sweep, share, budget.jobs):
+            left = self._sweep.seconds_left(budget.jobs)
+            is_sure = self._sweep.knows_its_pace
+            self._run_sweep(self._sweep, budget.at_most(max(_TURN, left / 4 * is_sure)))
+        else:
+            self._run_search(budget, min(_TURN, share))
+            self._searched += clock.now() - started
+        self.spent += clock.now() - started
+
+    def _should_sweep(self, sweep: Sweep, share: float, jobs: int) -> bool:
+        left = sweep.seconds_left(jobs)
+        owed = min(left, _SEARCH_FIRST * (self.spent + share), _LONGEST_SEARCH_FIRST)
+        if left > _TURN / 2 and self._searched < owed:
+            return False
+        return left < share * (1 if sweep.knows_its_pace else _DOUBT)
+
+    def _run_sweep(self, sweep: Sweep, budget: Budget) -> None:
+        result = sweep.run(budget, seconds_after_failure=_TURN)
+        self.weights[self.at_least :] = [result]
+        if result.examples:
+            self.pattern = result.examples[0]
+        elif result.complete:
+            self.at_least, self._sweep = result.weight, None
+
+    def _run_search(self, budget: Budget, seconds: float) -> None:
+        self._search = self._search or Search(self._code, self.decoder, self._seed, budget)
+        self._search.run(budget.at_most(seconds), enough=self.at_least + 1)
+        for pattern in self._search.lightest[:1]:
+            self.pattern = pattern if len(pattern) <= self.at_most else self.pattern
+
+    def confirmed_failure(self) -> Trace | None:
+        if self.at_most < self.at_least:
+            raise ContradictionError(f"the sweep found no failure, yet {self.pattern} fails")
+        if self.at_least:
+            require_sound(self._code, self.decoder)
+        return (
+            None if self.pattern is None else replay_failure(self._code, self.decoder, self.pattern)
+        )
+
+
+def find_capability(
+    code: Code, decoders: Sequence[Decoder], most_swept: int | None, seed: int, budget: Budget
+) -> tuple[Bracket, ...]:
+    """A setting that is settled leaves its time to the others."""
+    settings = [_Setting(code, decoder, most_swept, seed) for decoder in decoders]
+    whole = budget.remaining()
+    while (open_ones := [s for s in settings if s.at_least < s.at_most]) and not budget.expired():
+        budget.report("capability", 1 - budget.remaining() / whole if whole < math.inf else 0.0)
+        left = budget.remaining()
+        # A sweep that no even share affords can still be finished, for the most promising.
+        within_reach = [one for one in open_ones if one.sweep_seconds(budget.jobs) < left]
+        if within_reach and left < _EVEN_UNTIL * whole < math.inf:
+            max(within_reach, key=lambda one: one.at_most).take_turn(left, budget.silent())
+        else:
+            setting = min(open_ones, key=lambda one: one.spent)
+            setting.take_turn(left / len(open_ones), budget.silent())
+    budget.report("capability", 1.0)
+    settings.sort(key=lambda one: (-one.at_least, -one.at_most))
+    return tuple(_bracket(code, setting, settings) for setting in settings)
+
+
+def trap_of(code: Code, trace: Trace) -> Trap | None:
+    """Where the run ends. If it never settles, its errors and the bits that are often wrong."""
+    if trace.period or trace.diverges or trace.outcome != "unfinished":
+        return trace.trap
+    wrong = Counter(v for step in trace.steps for v in step.wrong_bits)
+    often = {v for v, count in wrong.items() if count >= _OFTEN * len(trace.steps)}
+    variables = tuple(sorted({*trace.pattern, *often}))
+    odd = odd_checks(code, variables)
+    return Trap(len(variables), len(odd), variables, odd)
+
+
+def _bracket(code: Code, setting: _Setting, everyone: Sequence[_Setting]) -> Bracket:
+    trace, others = setting.confirmed_failure(), [one for one in everyone if one is not setting]
+    return Bracket(
+        decoder=setting.decoder,
+        at_least=setting.at_least,
+        at_most=None if setting.at_most == math.inf else int(setting.at_most),
+        failing_pattern=setting.pattern,
+        trap=None if trace is None else trap_of(code, trace),
+        diverges=trace is not None and trace.diverges,
+        weights=tuple(setting.weights),
+        best_rank=1 + sum(other.at_least > setting.at_most for other in others),
+        worst_rank=1 + sum(other.at_most > setting.at_least for other in others),
+    )

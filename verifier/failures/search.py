@@ -1,0 +1,186 @@
+"""A guided search for light failures. It proves nothing but the failures that it finds.
+
+It keeps, for each weight, the patterns that strain the decoder most. Each round grows the best
+by nearby errors, adds sets that walks find to have few unsatisfied checks, and shrinks the best
+by one error. Rounds get wider and wider, and then start again.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from verifier.budget import Budget
+from verifier.code import Code, Indices
+from verifier.decoding.decoder import Decoder
+from verifier.decoding.symmetries import Shifts, Symmetry, group_of
+from verifier.decoding.tally import Pattern
+from verifier.errors import OutOfTimeError
+from verifier.failures.judge import Judge
+from verifier.failures.kernels.neighbours import MOST_TIES, Ground, grow
+from verifier.failures.kernels.walks import walk
+from verifier.failures.pools import Pool
+from verifier.symmetry import cyclic_order
+
+# How many patterns of each weight a round grows.
+_WIDTHS = (16, 24, 36, 54, 81, 122, 182, 273, 410, 615, 923, 1384, 2076)
+_CHILDREN = 100
+_WALKS_PER_WIDTH = 8
+# A walk takes about this long, so where decoding is dearer only the best walks are decoded.
+_WALK_SECONDS = 6e-7
+_MOST_WALKS = 20_000
+_ITERATION_STRAIN = 3
+_HEAVIEST = 256
+_LONGEST_WALK = 64
+_MOST_FAILURES = 20_000
+# On a larger graph, finding the whole group costs more than it saves.
+_MOST_EDGES_FOR_GROUP = 30_000
+# What a pattern costs outside the decoder, and a step however small.
+_SECONDS_PER_PATTERN, _SECONDS_PER_STEP = 4e-7, 1e-3
+
+# Each step's patterns are to be decoded and pooled. None ends a round.
+_Steps = Iterator[Indices | None]
+
+
+class Search:
+    """It can be run again and again. For a seed, the steps do not depend on the cores.
+
+    `failures` has one pattern of each orbit. It looks for those up to `margin` errors
+    heavier than the lightest.
+    """
+
+    def __init__(
+        self, code: Code, decoder: Decoder, seed: int, budget: Budget, margin: int = 0
+    ) -> None:
+        self._code, self._margin, self._judge = code, margin, Judge(code, decoder)
+        self._random = np.random.default_rng(seed)
+        self._labels = self._random.integers(0, 2**62, code.n)
+        self.symmetry = _symmetry_of(code, decoder, budget)
+        sent = decoder.sent_bits(code)
+        self._heaviest = min(len(sent), _HEAVIEST)
+        self._roots = self._random.permutation(np.unique(self.symmetry.leaders[sent]))
+        self._surplus = max(1, round(decoder.seconds_per_pattern(code) / _WALK_SECONDS))
+        self._ground = Ground(
+            code.column_start,
+            code.column_checks,
+            code.row_start,
+            code.row_variables,
+            is_sent=np.isin(np.arange(code.n), sent).astype(np.int32),
+            ties=np.zeros(code.n, np.int32),
+            cover=np.zeros(code.m, np.int32),
+            listed=np.zeros(code.n + 1, np.int32),
+            levels=np.zeros(MOST_TIES + 1, np.int32),
+        )
+        self._corrected: dict[int, Pool] = {}
+        self._failing: dict[int, Pool] = {}
+        self._width, self._overhead = _WIDTHS[0], 0.0
+        self._steps = self._rounds()
+        self._step = next(self._steps)
+
+    @property
+    def failures(self) -> dict[int, Indices]:
+        """By weight, lightest first."""
+        pools = sorted(self._failing.items())
+        return {weight: pool.patterns for weight, pool in pools if len(pool.patterns)}
+
+    @property
+    def lightest(self) -> list[Pattern]:
+        """The failures of least weight, in dictionary order."""
+        patterns = next(iter(self.failures.values()), np.zeros((0, 0), np.int32))
+        return sorted(map(tuple, patterns.tolist()))
+
+    @property
+    def _least(self) -> int:
+        return next(iter(self.failures), self._heaviest)
+
+    def run(self, budget: Budget, *, work: float = math.inf, enough: int = 0) -> None:
+        """Until time is up, `work` core-seconds were spent in all, or a round ends with a
+        failure of at most `enough` errors."""
+        with contextlib.suppress(OutOfTimeError):
+            while self._judge.work + self._overhead < work:
+                budget.raise_if_expired()
+                patterns = self._step
+                if patterns is not None:
+                    self.consider(patterns, budget)
+                self._step = next(self._steps)
+                if patterns is None and self.failures and self._least <= enough:
+                    return
+
+    def consider(self, patterns: Indices, budget: Budget) -> None:
+        """Decode ascending patterns of one weight, and pool the best."""
+        failing, corrected = self._pools(patterns.shape[1])
+        patterns = patterns[failing.distinct(patterns)]
+        outcomes, strains = self._judge.decode(patterns, budget)
+        self._overhead += _SECONDS_PER_STEP + _SECONDS_PER_PATTERN * len(patterns)
+        luck = self._random.random(len(patterns))
+        scores = strains + _ITERATION_STRAIN * outcomes + luck
+        ranked = np.argsort(-scores, kind="stable")
+        best, failed = ranked[outcomes[ranked] > 0][: 2 * self._width], outcomes <= 0
+        corrected.add(self._leading(patterns[best]), scores[best], 8 * self._width)
+        if failed.any():
+            failing.add(self._leading(patterns[failed]), luck[failed], _MOST_FAILURES)
+
+    def _leading(self, patterns: Indices) -> Indices:
+        return self.symmetry.least_in_orbit(patterns.astype(np.int64)).astype(np.int32)
+
+    def _pools(self, weight: int) -> tuple[Pool, Pool]:
+        for pools in (self._failing, self._corrected):
+            pools.setdefault(weight, Pool(weight, self._labels))
+        return self._failing[weight], self._corrected[weight]
+
+    def _rounds(self) -> _Steps:
+        # A single error is most likely to fail on a light column.
+        by_weight = np.argsort(self._code.column_weights[self._roots], kind="stable")
+        yield self._roots[by_weight[: _WIDTHS[-1]], None]
+        while True:
+            for self._width in _WIDTHS:
+                yield from self._grown()
+                length = min(2 * self._least + 1, self._heaviest, _LONGEST_WALK)
+                yield from self._walked(length)
+                yield from self._shrunk(max(length, self._least + self._margin))
+                yield None
+            self._corrected.clear()
+
+    def _grown(self) -> _Steps:
+        weight = 1
+        while weight < min(self._least + self._margin, self._heaviest):
+            parents, weight = self._pools(weight)[1].take("growing", self._width), weight + 1
+            children = np.zeros((len(parents) * _CHILDREN, weight), np.int32)
+            yield children[: grow(self._ground, parents, _CHILDREN, self._new_seed(), children)]
+
+    def _walked(self, length: int) -> _Steps:
+        wanted = _WALKS_PER_WIDTH * self._width
+        count = min(wanted * self._surplus, max(wanted, _MOST_WALKS))
+        roots = np.resize(self._roots, count)
+        self._roots = np.roll(self._roots, -count)
+        paths, odd = np.zeros((2, count, length), np.int32)
+        walk(self._ground, roots, self._new_seed(), paths, odd)
+        self._overhead += _WALK_SECONDS * paths.size
+        for size in range(1, length + 1):
+            rows = np.flatnonzero(paths[:, size - 1] >= 0)
+            rows = rows[np.argsort(odd[rows, size - 1], kind="stable")[:wanted]]
+            yield np.sort(paths[rows, :size], axis=1)
+
+    def _shrunk(self, heaviest: int) -> _Steps:
+        for weight in range(heaviest, 1, -1):
+            failing, corrected = self._pools(weight)
+            count = 3 * self._width if weight <= self._least + self._margin else self._width // 2
+            parents = failing.take("shrinking", count)
+            parents = np.vstack((parents, corrected.take("shrinking", count - len(parents))))
+            yield np.vstack([np.delete(parents, at, axis=1) for at in range(weight)])
+
+    def _new_seed(self) -> int:
+        return int(self._random.integers(2**62))
+
+
+def _symmetry_of(code: Code, decoder: Decoder, budget: Budget) -> Symmetry:
+    colours = decoder.colours(code)
+    if colours is None:
+        return Shifts(code.n)
+    if code.edges > _MOST_EDGES_FOR_GROUP and colours.is_uniform:
+        return Shifts(code.n, cyclic_order(code))
+    try:
+        return group_of(code, colours, budget)
+    except OutOfTimeError:
+        return Shifts(code.n)

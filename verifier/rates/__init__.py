@@ -1,0 +1,1 @@
+"""Frame error rates: simulated, and predicted from failures by weight."""

@@ -1,0 +1,25 @@
+"""A simulation's numbers as CSV."""
+
+from verifier.files import PathLike, write_whole
+from verifier.rates.curves import Simulation
+from verifier.report.phrases import decoder_phrase
+from verifier.report.text import csv_text
+
+_POINT = ("iterations", "alpha", "frames", "frame_errors", "fer", "low", "high", "stopped_by")
+_PREDICTION = ("lower_bound", "upper_bound", "estimate", "estimate_low", "estimate_high")
+_CURVE = ("slope_at_least", "slope_at_most")
+
+
+def write_rates(simulation: Simulation, path: PathLike) -> None:
+    rows = [
+        [
+            curve.file,
+            decoder_phrase(curve.decoder),
+            *(getattr(point, key) for key in _POINT),
+            *(getattr(point.prediction, key) for key in _PREDICTION),
+            *(getattr(curve, key) for key in _CURVE),
+        ]
+        for curve in simulation.curves
+        for point in simulation.points_of(curve)
+    ]
+    write_whole(path, csv_text([["file", "decoder", *_POINT, *_PREDICTION, *_CURVE], *rows]))
