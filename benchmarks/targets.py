@@ -2,8 +2,8 @@
 
     python -m benchmarks.targets FOLDER [WORD...]
 
-FOLDER holds the public matrices with their expected.json and decoders.json, and has
-`formats` beside it. Words select rows by name.
+FOLDER holds the public matrices with their right answers, and has `formats` beside it.
+Words select rows by name.
 """
 
 import json
@@ -188,6 +188,37 @@ def further_targets(entries: list[Record]) -> Iterator[Target]:
     yield on("8000.4000.3.483.alist", min_sum, "decode --weight 3", 120, megabytes=1000)
 
 
+def capability_targets(lightest: list[Record]) -> Iterator[Target]:
+    """Each has a minute, and some seconds to start and to replay its failures."""
+
+    def fails_on(weight: int, result: Record) -> bool:
+        return 0 < len(result["results"][0]["failing_pattern"] or ()) <= weight
+
+    def is_exactly(errors: int, result: Record) -> bool:
+        return bool(result["results"][0]["at_least"] == result["results"][0]["at_most"] == errors)
+
+    def ranks_wifi(result: Record) -> bool:
+        by_setting = {
+            (r["decoder"]["channel"], r["decoder"]["offset"]): r for r in result["results"]
+        }
+        worse, default = by_setting[4, 1], by_setting[2, 0]
+        return bool(worse["at_least"] == worse["at_most"] == 2 < default["at_least"])
+
+    for name, errors in (("gallager-a", 2), ("min-sum", 4), ("faid", 5)):
+        yield Target(f"capability tanner155.qc --decoder {name}", 60, partial(is_exactly, errors))
+    settings = "--decoder min-sum --channel 2,4 --offset 0,1"
+    yield Target(f"capability wifi_N648_R12.qc {settings}", 65, ranks_wifi)
+    yield Target("capability weight4-816x408.alist --iterations 25", 65, partial(fails_on, 6))
+    for entry in lightest:
+        file, weight = Path(entry["file"]).name, len(entry["failing_pattern"])
+        yield Target(f"capability {file} {entry['options']}", 65, partial(fails_on, weight))
+    yield Target(
+        "certify PEGReg504x1008.alist --decoder min-sum --errors 8",
+        None,
+        lambda r: r["verdict"] == "refuted",
+    )
+
+
 def meets_bounds(result: Record) -> bool:
     point, exact = result["points"][0], [w for w in result["curves"][0]["weights"] if w["exact"]]
     bounds = point["prediction"]
@@ -211,9 +242,12 @@ def measure(target: Target) -> str:
             out = process.stdout.read()
             megabytes = max(megabytes, os.wait4(process.pid, 0)[2].ru_maxrss // 1024)
     seconds = time.perf_counter() - start
-    is_right = target.is_right(json.loads(out)) if out.startswith(b"{") else b"Usage" in out
+    result = json.loads(out) if out.startswith(b"{") else {}
+    is_right = target.is_right(result) if result else b"Usage" in out
     is_over = seconds > (target.seconds or math.inf) or megabytes > (target.megabytes or math.inf)
     note = "WRONG" if not is_right else "MISSED" if is_over else ""
+    if target.commands.startswith("capability") and result:
+        note += " corrects {at_least} to {at_most}".format(**result["results"][0])
     limit = f"{target.seconds:g} s" if target.seconds else ""
     name = f"`{target.commands}`" + ", compiling included" * target.is_cold
     return f"| {name} | {seconds:.{1 + (seconds < 1)}f} s | {limit} | {megabytes} MB | {note}"
@@ -238,6 +272,8 @@ def prepare(folder: Path) -> None:
     verifier.repair(tanner, keep_qc=True)
     verifier.construct(length=174, checks=87, column_weight=3, lift=29)
     verifier.sets(tanner, max_a=4, max_b=4, critical=True)
+    verifier.save(verifier.example("weight4-816x408"), "weight4-816x408.alist")
+    verifier.simulate(tanner, [0.01], exact_weight=2, max_frames=1)
     verifier.certify(tanner, decoder="faid", errors=4)
     verifier.sweep(tanner, 3, decoder="min-sum", sweep="local")
     verifier.sweep(random_regular(1000, 3, 6), 3, decoder="min-sum")
@@ -246,6 +282,7 @@ def prepare(folder: Path) -> None:
 def main(folder: Path, words: list[str]) -> None:
     expected = json.loads((folder / "expected.json").read_text())
     further = json.loads((folder / "decoders.json").read_text())
+    lightest = json.loads((folder / "lightest.json").read_text())
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         with Worker() as worker:
@@ -253,7 +290,11 @@ def main(folder: Path, words: list[str]) -> None:
 
             worker.call(Budget(), in_child, folder)
         print("| command | time | target | peak memory |\n|---|--:|--:|--:|")
-        for target in (*targets(expected), *further_targets(further)):
+        for target in (
+            *targets(expected),
+            *further_targets(further),
+            *capability_targets(lightest),
+        ):
             if not words or any(word in target.commands for word in words):
                 print(measure(target), flush=True)
 

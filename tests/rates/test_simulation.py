@@ -1,5 +1,7 @@
+import csv
 import math
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,8 +10,9 @@ from scipy import stats
 import verifier
 from tests.support import random_code
 from verifier.decoding.machine import random_patterns
-from verifier.rates.floor import WeightRate, predict
+from verifier.rates.floor import predict, weight_rate
 from verifier.rates.sampling import Sample
+from verifier.report.plots import _style
 
 
 def test_simulation_and_bounds_meet_the_exact_rate():
@@ -28,7 +31,9 @@ def test_simulation_and_bounds_meet_the_exact_rate():
         < known.estimate_high
         <= known.upper_bound * 1.0001
     )
-    assert known.upper_bound - known.lower_bound == pytest.approx(stats.binom.sf(2, 12, alpha))
+    swept = sum(failures[w] * alpha**w * (1 - alpha) ** (12 - w) for w in (1, 2))
+    assert swept < known.lower_bound
+    assert known.upper_bound - swept == pytest.approx(stats.binom.sf(2, 12, alpha))
     whole = verifier.simulate(code, [alpha], exact_weight=12).points[0].prediction
     assert whole.lower_bound == whole.upper_bound == pytest.approx(exact)
 
@@ -54,7 +59,10 @@ def test_a_point_without_errors_is_an_upper_bound(cli):
 
 
 def test_no_estimate_is_given_where_unsampled_weights_dominate():
-    rates = [WeightRate(1, 100, 0, exact=True), WeightRate(2, 1000, 5, exact=False)]
+    rates = [
+        weight_rate(100, 1, Sample(100, 0), 0),
+        weight_rate(100, 2, Sample(1000, 5), 0, (0.005, 0.001, 0.02)),
+    ]
     assert predict(rates, 100, 0.1).estimate is None
     assert predict(rates, 100, 1e-6).estimate == pytest.approx(4950e-12 * 0.005, rel=1e-3)
 
@@ -89,8 +97,34 @@ def test_a_plot_has_a_curve_for_each_code_and_limit(tmp_path):
         ("_b", 9),
     ]
     picture = (tmp_path / "p.svg").read_text()
-    assert "$a_$, 9 iterations: slope 3" in picture
-    assert "_b, 9 iterations: slope 4" in picture
+    assert "$a_$ (gallager-a, unanimous decision, up to 9 iterations): slope 3" in picture
+    assert "_b (gallager-a, unanimous decision, up to 9 iterations): slope 4" in picture
+
+
+def test_plots_and_tables_tell_files_of_one_name_apart(cli):
+    files = ["=a/h.qc", "b/h.qc"]
+    for file, name in zip(files, ("tanner155", "weight3-144x72"), strict=True):
+        Path(file).parent.mkdir()
+        cli("example", name, "-o", file)
+    options = "--alpha", "0.05,0.03", "--alpha", 0.04, "--decoder", "bit-flipping"
+    options += "--exact-weight", 2
+    result = cli("simulate", *files, *options, "--plot", "p.svg", "--csv", "p.csv", "--json").json
+    picture = Path("p.svg").read_text()
+    assert all(f"{file} (bit-flipping" in picture for file in files)
+    assert "stroke-dasharray" in picture
+    rows = list(csv.DictReader(Path("p.csv").read_text().splitlines()))
+    assert [row["file"] for row in rows] == ["'=a/h.qc"] * 3 + ["b/h.qc"] * 3
+    for row, point in zip(rows, result["points"], strict=True):
+        assert (float(row["alpha"]), float(row["fer"])) == (point["alpha"], point["fer"])
+        assert float(row["lower_bound"]) == point["prediction"]["lower_bound"]
+    cli("simulate", files[0], *options, "--plot", "p.pdf")
+    assert b"/Type3" not in Path("p.pdf").read_bytes()
+    assert cli("simulate", files[0], "--alpha", "0.1,x").status == 2
+    assert "never overwritten" in cli("simulate", *files, *options, "--csv", files[1]).err
+
+
+def test_no_two_curves_look_alike_without_colour():
+    assert len({(style["marker"], style["linestyle"]) for style in map(_style, range(70))}) == 70
 
 
 @pytest.mark.parametrize("alpha", [0, -0.1, 0.7, float("nan")])

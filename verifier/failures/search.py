@@ -27,17 +27,18 @@ from verifier.symmetry import cyclic_order
 _WIDTHS = (16, 24, 36, 54, 81, 122, 182, 273, 410, 615, 923, 1384, 2076)
 _CHILDREN = 100
 _WALKS_PER_WIDTH = 8
-# A walk takes about this long, so where decoding is dearer only the best walks are decoded.
-_WALK_SECONDS = 6e-7
-_MOST_WALKS = 20_000
+# Where decoding takes longer than this, more walks are made and only the best are decoded.
+_CHEAP_DECODING = 6e-7
 _ITERATION_STRAIN = 3
 _HEAVIEST = 256
 _LONGEST_WALK = 64
 _MOST_FAILURES = 20_000
 # On a larger graph, finding the whole group costs more than it saves.
 _MOST_EDGES_FOR_GROUP = 30_000
-# What a pattern costs outside the decoder, and a step however small.
-_SECONDS_PER_PATTERN, _SECONDS_PER_STEP = 4e-7, 1e-3
+# What a pattern costs outside the decoder, a step however small, and a visit to a variable.
+_SECONDS_PER_PATTERN, _SECONDS_PER_STEP, _SECONDS_PER_VISIT = 8e-7, 1e-3, 2e-9
+# Growing and walking cannot be stopped, so a step does only this many seconds of either.
+_LONGEST_STEP = 0.5
 
 # Each step's patterns are to be decoded and pooled. None ends a round.
 _Steps = Iterator[Indices | None]
@@ -60,7 +61,8 @@ class Search:
         sent = decoder.sent_bits(code)
         self._heaviest = min(len(sent), _HEAVIEST)
         self._roots = self._random.permutation(np.unique(self.symmetry.leaders[sent]))
-        self._surplus = max(1, round(decoder.seconds_per_pattern(code) / _WALK_SECONDS))
+        self._surplus = max(1, round(decoder.seconds_per_pattern(code) / _CHEAP_DECODING))
+        self._neighbours = float((code.row_weights.astype(float) ** 2).sum()) / code.n + 1
         self._ground = Ground(
             code.column_start,
             code.column_checks,
@@ -145,18 +147,18 @@ class Search:
     def _grown(self) -> _Steps:
         weight = 1
         while weight < min(self._least + self._margin, self._heaviest):
-            parents, weight = self._pools(weight)[1].take("growing", self._width), weight + 1
+            count = max(1, self._affordable(self._width, weight, 1))
+            parents, weight = self._pools(weight)[1].take("growing", count), weight + 1
             children = np.zeros((len(parents) * _CHILDREN, weight), np.int32)
             yield children[: grow(self._ground, parents, _CHILDREN, self._new_seed(), children)]
 
     def _walked(self, length: int) -> _Steps:
         wanted = _WALKS_PER_WIDTH * self._width
-        count = min(wanted * self._surplus, max(wanted, _MOST_WALKS))
+        count = self._affordable(wanted * self._surplus, length / 2, length)
         roots = np.resize(self._roots, count)
         self._roots = np.roll(self._roots, -count)
         paths, odd = np.zeros((2, count, length), np.int32)
         walk(self._ground, roots, self._new_seed(), paths, odd)
-        self._overhead += _WALK_SECONDS * paths.size
         for size in range(1, length + 1):
             rows = np.flatnonzero(paths[:, size - 1] >= 0)
             rows = rows[np.argsort(odd[rows, size - 1], kind="stable")[:wanted]]
@@ -169,6 +171,13 @@ class Search:
             parents = failing.take("shrinking", count)
             parents = np.vstack((parents, corrected.take("shrinking", count - len(parents))))
             yield np.vstack([np.delete(parents, at, axis=1) for at in range(weight)])
+
+    def _affordable(self, wanted: int, size: float, scans: int) -> int:
+        """How many patterns of this size may have all within two steps scanned so often."""
+        visits = min(size * self._neighbours, self._code.n) * self._neighbours * scans
+        count = min(wanted, int(_LONGEST_STEP / (_SECONDS_PER_VISIT * visits)))
+        self._overhead += count * visits * _SECONDS_PER_VISIT
+        return count
 
     def _new_seed(self) -> int:
         return int(self._random.integers(2**62))

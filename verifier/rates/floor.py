@@ -22,7 +22,7 @@ from verifier.results import Result
 _SWEEP_SECONDS = 8.0
 _AUTOMATIC_WEIGHT = 5
 # Core-seconds of search: if no sweep has found a failure, and if one has.
-_SEARCH_SECONDS = (6.0, 0.5)
+_SEARCH_SECONDS = (4.0, 0.3)
 _SECONDS_PER_SEARCHED = 1e-4
 _HEAVIER_FAILURES = 1
 _SAMPLED_SECONDS = 1.0

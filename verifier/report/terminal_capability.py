@@ -36,9 +36,7 @@ def show_capability(out: Printer, results: Sequence[Bracket], trace: Trace | Non
         out.line(phrases.ending_sentence(trace))
         if (trap := best.trap) and trap != trace.trap:
             where = f"the ({trap.a},{trap.b}) set {listed(trap.variables, 64)}"
-            out.line(
-                f"It never settles. The errors and the bits that are often wrong form {where}."
-            )
+            out.line(f"The errors and the bits that are often wrong form {where}.")
 
 
 def _bracket_sentence(bracket: Bracket) -> str:
