@@ -31,12 +31,12 @@ figure-weight3: $(VENV)/.has-core
 	$(BIN)/ldpc-verify repair $(CODES)/PEGReg252x504.alist -o build/PEG-repaired.alist
 	$(BIN)/ldpc-verify simulate $(CODES)/PEGReg252x504.alist build/PEG-repaired.alist \
 		instances/weight3-504x252.alist --exact-weight 4 --plot docs/figures/weight3.png \
-		--max-frames 50000000 --alpha 0.02 --alpha 0.01 --alpha 0.005 --alpha 0.003
+		--max-frames 50000000 --alpha 0.02,0.01,0.005,0.003
 
 figure-weight4: $(VENV)/.has-core
 	$(BIN)/ldpc-verify simulate instances/weight4-816x408.alist --iterations 4 --iterations 25 \
 		--exact-weight 4 --max-frames 10000000 --plot docs/figures/weight4.png \
-		--alpha 0.04 --alpha 0.03 --alpha 0.02 --alpha 0.015 --alpha 0.01 --alpha 0.005 --alpha 0.002
+		--alpha 0.04,0.03,0.02,0.015,0.01,0.005,0.002
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

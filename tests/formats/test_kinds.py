@@ -105,6 +105,7 @@ SAME = {
     "python dict": f"code = {{'n': 7, 'H': {H.tolist()}}}\nprint(code['H'][0])\n",
     "python": f"import numpy\nrate = 4 / 7\nH = np.array({H.tolist()}, dtype=int)\nk=[4]",
     "python transposed": f"H = np.array({H.T.tolist()}).T\n",
+    "transposed by a call": f"H = transpose([{rows_of(H.T, row='{};')}])\n[m, n] = size(H)",
     "matlab transposed": f"H = [{rows_of(H.T, row='{};')}]';\n",
     "matlab continued": "H = ...\n["
     + dense(" ", row="{}; ... % a row\n").replace("1 0", "1 ...\n0")
@@ -167,6 +168,7 @@ def test_a_transposed_base_matrix_keeps_its_circulants():
         (f"G = {G.tolist()}\nH = {H.tolist()}\n", ("G", "H")),
         (f"if a\n H = [{rows_of(G)}];\nelse\n H = [{rows_of(H)}];\nend", ("H#1", "H#2")),
         (f"int G[][N] = {G.tolist()};\nint H[M][N] = {H.tolist()};", ("G", "H")),
+        (f"{G}\n\n{H}\n", ("1", "2")),
         (json.dumps([G.tolist(), H.tolist()]), ("[0]", "[1]")),
         (saved(scipy.io.savemat, {"G": G, "code": {"H": H}}), ("G", "code.H")),
         (saved(scipy.io.savemat, {"s": {"G": G, "H": H}}), ("s.G", "s.H")),
@@ -264,6 +266,8 @@ def test_arrays_from_python():
         (PANDAS, {"lift": 7}, "give --skip-columns 1"),
         (dense(",", row="{},\n"), {}, "cell 8 is empty in every row"),
         (rows_of(SHIFTS, ",", "{},\n"), {"lift": 7}, "cell 5 is empty in every row"),
+        (f"P = [{dense(' ')}];\nH = [P eye(3)];", {}, "'H = [P eye(3)];' was not run"),
+        (f"{rows_of(G)}\n{rows_of(H)}", {}, "2 blocks, which were read as one matrix"),
         (dense(" "), {"lift": 7}, "only 0 and 1"),
         (rows_of(SHIFTS), {"lift": 5}, "--base-lift"),
         ("# 3 x 9 matrix\n" + dense(" "), {}, "speaks of 3 by 9"),
@@ -340,6 +344,7 @@ NONBINARY = "4 2\n2 3\n1 2 2 1\n3 3\n1 5\n1 2 2 7\n1 1 2 3\n2 6\n1 5 2 2 3 1\n2 
         ("a,b,c,d,e,f,g,h\n" + dense(",", row="{},\n"), {}, "under a heading"),
         ("int H[4][7] = {" + dense(",", row="{{{}}},") + "};", {}, "declared 4 by 7"),
         (f"H = np.array({H.reshape(7, 3).tolist()}).reshape(3, 7)", {}, "not written as rows"),
+        (f"B = [{rows_of(SHIFTS + 1)}] - 1;", {"lift": 7}, "B is computed"),
         ("0 1 3 4\n0 2 3 5\n1 2 6 -1\n", {}, "padded with -1"),
         ("0: 0 1 3\n2: 0 2 5\n", {}, "row 2 is out of sequence"),
         (str(scipy.sparse.csr_array(np.ones((9, 9), int))), {}, "scipy left entries out"),

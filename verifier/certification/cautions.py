@@ -8,6 +8,7 @@ from verifier.budget import Budget
 from verifier.certification.settings import Settings
 from verifier.code import Code
 from verifier.decoding.decoder import Decoder
+from verifier.decoding.decoders.min_sum import MinSum
 from verifier.errors import OutOfTimeError
 from verifier.structure.conditions import ConditionResult
 from verifier.structure.rank import rank
@@ -68,8 +69,6 @@ def _puncturing_cautions(code: Code, decoder: Decoder) -> tuple[str, ...]:
         return ()
     marked = f"the file marks {len(code.punctured):,} of the bits as punctured"
     if decoder.unsent:
-        return (f"{marked}, but this result punctures other bits; --punctured file uses the marks",)
-    return (
-        f"{marked}, but this result treats all bits as sent; "
-        "--decoder min-sum --punctured file judges the code as it is sent",
-    )
+        return (f"{marked}, but this result punctures other bits",)
+    options = "--decoder min-sum " * (not isinstance(decoder, MinSum)) + "--punctured file"
+    return (f"{marked}, but this result treats all bits as sent; {options} leaves them out",)

@@ -60,7 +60,7 @@ class Sweeps:
             if self._current is None or not self._current.has_progress:
                 self._current = start_sweep(self._code, self._decoder, self._finished + 1, budget)
             seconds = self._current.plan.seconds / budget.jobs
-            if self._found is None and seconds > QUICK_SECONDS:
+            if self._found is None and seconds > QUICK_SECONDS and not budget.expired():
                 self._search(budget)
                 continue
             usual, longest = COUNTING_SECONDS

@@ -104,12 +104,12 @@ class Search:
                 budget.raise_if_expired()
                 patterns = self._step
                 if patterns is not None:
-                    self.consider(patterns, budget)
+                    self._consider(patterns, budget)
                 self._step = next(self._steps)
                 if patterns is None and self.failures and self._least <= enough:
                     return
 
-    def consider(self, patterns: Indices, budget: Budget) -> None:
+    def _consider(self, patterns: Indices, budget: Budget) -> None:
         """Decode ascending patterns of one weight, and pool the best."""
         failing, corrected = self._pools(patterns.shape[1])
         patterns = patterns[failing.distinct(patterns)]

@@ -1,5 +1,6 @@
 """Text with several matrices: assignments in source code, or blocks of rows under labels."""
 
+import itertools
 import re
 from dataclasses import dataclass
 
@@ -8,14 +9,16 @@ from verifier.formats.scanning import CELL_START, is_numbers, without_comments
 # A name, perhaps with C's dimensions, and then brackets around numbers.
 _ASSIGNMENT = re.compile(
     r"(?<![\w.])([A-Za-z_][\w.]{0,80})[\"']?((?: *\[[^\[\]\n]{0,40}\]){0,3})"
-    r" *[=:]\s*(?:\.\.\.\s*)?(?:[\w.]{1,40}\(\s*){0,3}"
+    r" *[=:]\s*(?:\.\.\.\s*)?((?:[\w.]{1,40}\(\s*){0,3})"
     rf"(?=(?:[\[{{](?:\s|\.\.\.)*){{1,3}}{CELL_START})"
 )
 _BRACKET = re.compile(r"[\[\]{}]")
-_NEXT_ROW = re.compile(r"\s*\[")
+_NEXT_ROW = re.compile(rf"\s*\[\s*{CELL_START}")
+_BETWEEN_LITERALS = re.compile(r"(?<=\]\])[\s,]*\n(?=[ \t]*\[\[)")
 _AFTER = re.compile(
-    r"""(?:\s*,\s*dtype *= *[\w.'"]+)?[ )]*(\.?'|\.T\b|\.transpose\b|\.reshape\b)"""
+    r"""(?:\s*,\s*dtype *= *[\w.'"]+)?[ )]*(\.?'|\.T\b|\.transpose\b|\.reshape\b|\.?[-+*/] *\w)"""
 )
+_LATER = re.compile(r"(?m)^.{0,40}[\w)\]] *=(?!=).{0,40}")
 _SYMBOL = re.compile(r"\b[HG](?:_?[xzXZ0-9b]{1,2}|_\w+)?\b")
 _PART = (
     r"(?:rows?|layers?|blocks?|checks?|col(?:umn)?s?|parts?|groups?|bands?|half|upper|lower"
@@ -30,7 +33,9 @@ class Block:
     name: str
     text: str
     dimensions: tuple[int, ...] = ()
-    operation: str | None = None  # What the source code does to it at once, as in `]'`.
+    # What the source code does to it at once: `transpose`, or something that we do not follow.
+    operation: str | None = None
+    rest: str = ""  # The first later assignment, which may build the real matrix from this one.
 
 
 def assignments(text: str) -> list[Block]:
@@ -47,10 +52,19 @@ def assignments(text: str) -> list[Block]:
                 found[1],
                 "\n" * text.count("\n", 0, found.end()) + text[found.end() : end],
                 tuple(map(int, sizes)) if is_sized else (0,) * len(sizes),
-                after[1] if after else None,
+                _operation(found[3], after[1] if after else None),
+                later[0].strip() if (later := _LATER.search(text, end)) else "",
             )
         )
     return blocks
+
+
+def _operation(calls: str, after: str | None) -> str | None:
+    if after is not None and not re.match(r"\.?'|\.T|\.transpose", after):
+        return after
+    if other := re.search(r"(?i)kron|repmat|flip|rot90|reshape|roll|circshift|tile", calls):
+        return other[0]
+    return "transpose" if (after is not None) != ("transpose" in calls) else None
 
 
 def _end_of_literal(text: str, start: int) -> int:
@@ -66,7 +80,7 @@ def _end_of_literal(text: str, start: int) -> int:
 def labelled_blocks(text: str) -> list[Block]:
     """Runs of several rows, from one label that names a matrix to the next."""
     if not re.search("[A-Za-z]", text):
-        return []
+        return _bracketed(text)
     lines, starts = text.split("\n"), {}
     label: str | None = None
     first_words = 0
@@ -88,6 +102,15 @@ def labelled_blocks(text: str) -> list[Block]:
         Block(name, "\n" * start + "\n".join(lines[start:end]))
         for (start, name), end in zip(starts.items(), ends, strict=True)
         if sum(map(is_numbers, plain[start:end])) > 1
+    ]
+
+
+def _bracketed(text: str) -> list[Block]:
+    """Whole matrices that were printed one after another, named by their place."""
+    starts = [0, *(found.end() for found in _BETWEEN_LITERALS.finditer(text))] if "]]" in text else []
+    return [
+        Block(str(number), "\n" * text.count("\n", 0, start) + text[start:end])
+        for number, (start, end) in enumerate(itertools.pairwise([*starts, len(text)]), 1)
     ]
 
 

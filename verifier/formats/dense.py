@@ -52,6 +52,9 @@ def read(table: Table, options: ReadOptions) -> Reading:
     check_size_at(table.lines[0], n, m, int(np.count_nonzero(grid)))
     checks, variables = np.nonzero(grid)
     notices = [f"{' and '.join(skipped)} left out of the matrix"] if skipped else []
+    runs = np.diff(np.flatnonzero(np.diff(table.lines, prepend=-1, append=2**62) > 1))
+    if len(runs) > 1 and runs.min() > 1 and np.diff(table.lines).min() == 1:
+        notices.append(f"the rows stand in {len(runs)} blocks, which were read as one matrix")
     if table.size is not None and sorted(table.size) != sorted((m, n)):
         notices.append(
             f"the file speaks of {table.size[0]} by {table.size[1]}, but holds {m} by {n}"

@@ -107,11 +107,13 @@ def _refuse_unless_shifts(table: Table, options: ReadOptions) -> None:
         if len(header) == 3:
             check_size_at(table.lines[0], header[0] * header[2], header[1] * header[2])
         body.grid()
+        sizes = [value for value in header if value not in (shape[1], options.lift)]
+        is_cut = shape[0] not in header and shape[1] in header and sizes[:1] > shape[:1]
         raise LineError(
             table.lines[0],
             f"this header does not fit the {shape[0]} rows of {shape[1]} shifts below it"
             + f" and a lift of {options.lift}" * (options.lift is not None)
-            + "; --skip-rows 1 leaves it out" * (options.skip_rows is None),
+            + "; the file may be cut short" * is_cut,
         )
     table.refuse_stray_text()
     if np.ptp(table.widths) and dvb.resembles(table):

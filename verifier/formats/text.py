@@ -90,15 +90,17 @@ def _shape_of(block: Block) -> tuple[int, ...]:
 
 def _read_assigned(block: Block, whole: str, options: ReadOptions) -> Reading:
     line = len(block.text) - len(block.text.lstrip("\n")) + 1
-    if block.operation == ".reshape" or re.match(r"\s*(\[\s*){3}|\s*(\{\s*){3}", block.text):
-        raise LineError(line, f"{block.name} is not written as rows; write one row after another")
+    if block.operation not in (None, "transpose") or re.match(r"\s*(\[\s*){3}|\s*(\{\s*){3}", block.text):
+        raise LineError(line, f"{block.name} is computed or not written as rows; write out its rows")
     table = parse_table(block.text, split_bits=False)
     if len(block.dimensions) == 2 and all(block.dimensions):
         table = _as_declared(table, block, line)
     if block.operation is not None:
         table = Table.of_grid(table.grid().T, line)
     head = "\n".join(whole.split("\n", line)[: line - 1])
-    return read_table(replace(table.skipping(options), size=size_in(head)), options)
+    notices = (f"{block.name} was read as written; code such as {block.rest!r} was not run",)
+    table = replace(table.skipping(options), size=size_in(head), notices=notices * bool(block.rest))
+    return read_table(table, options)
 
 
 def _as_declared(table: Table, block: Block, line: int) -> Table:
