@@ -1,14 +1,21 @@
 """Test the tests: plant one fault at a time in a copy, and see whether they notice.
 
+The faults in `AUDITED` must instead make `certify` write a false certificate that `check` rejects.
+
 python -m tests.planted_faults [WORD...]
 """
 
 import os
+import queue
 import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+
+from verifier.budget import available_cores
 
 ROOT = Path(__file__).parents[1]
 DECODING, STRUCTURE = "verifier/decoding/", "verifier/structure/"
@@ -259,14 +266,14 @@ FAULTS = [
     ),
     (
         "the stored CNF is trusted",
-        CERTIFICATION + "check.py",
+        "verifier/checking/conditions.py",
         "sha256_of(cnf) != proof.cnf_sha256",
         "False",
         CHECK,
     ),
     (
         "a witness may have z checks",
-        CERTIFICATION + "witness.py",
+        "verifier/audit/witness.py",
         "len(neighbours) < wanted",
         "len(neighbours) <= wanted",
         CHECK,
@@ -308,36 +315,77 @@ FAULTS = [
     ),
 ]
 
+# The same, with the bundled matrix and the options of `certify` in place of the tests.
+AUDITED = [
+    ('an alarm needs one check more', DECODING + "word_machine.py", 'code, quorums, code.column_weights - quorums + 1', 'code, quorums + 1, code.column_weights - quorums + 2', 'weight3-504x252.alist'),
+    ('peeling divides by k + 1', STRUCTURE + "peeling.py", 'else 2 * needs // k', 'else 2 * needs // (k + 1)', 'k44.mtx --proof'),
+    ('no-8-0 lacks the Wagner graph', STRUCTURE + "conditions.py", '(CUBE, WAGNER))', '(CUBE,))', 'wagner.mtx --proof'),
+    ("hybrid's kernel and reference both switch late", DECODING + "decoders/gallager.py", 'iteration < _HYBRID_SWITCH', 'iteration <= _HYBRID_SWITCH', 'k4-less-an-edge.mtx --engine search'),
+    ('min-sum clips one too low', DECODING + "decoders/min_sum.py", '(1 << (self.bits - 1)) - 1', '(1 << (self.bits - 1)) - 2', 'tanner155.qc --decoder min-sum --bits 3 --errors 4'),
+    ('undecided ties keep their bit', DECODING + "integer_decoder.py", 'keeps_ties=self.ties == "received"', 'keeps_ties=True', 'tanner155.qc --decoder min-sum --ties undecided'),
+    ('layers are taken to be symmetric', DECODING + "decoders/min_sum.py", 'colours.checks[check] = depth', 'pass', 'tanner155.qc --decoder min-sum --schedule layered --errors 4'),
+    ('far errors ignore later iterations', DECODING + "word_machine.py", '_replace(traces=True)', '_replace(traces=False)', 'weight4-816x408.alist --engine search'),
+    ('seeds of full weight are skipped', DECODING + "forms/local.py", 'range(1, plan.weight + 1)', 'range(1, plan.weight)', 'weight3-504x252.alist'),
+    ('the longest forbidden cycle is allowed', STRUCTURE + "conditions.py", 'range(4, length, 2)', 'range(4, max(length - 2, 6), 2)', 'six-cycle.mtx --decision majority --proof'),
+    ('K(2,3) gets a fourth path', ENCODINGS + "shapes.py", 'for j in (2, 3, 4))', 'for j in (2, 3, 4, 5))', 'tanner155.qc --decoder two-bit --proof'),
+    ('the solver gets one cube of a group', "verifier/solving/reductions.py", '            yield group\n            group, choices', '            yield group[:1]\n            group, choices', 'weight4-378x126.qc --proof'),
+    ('a cube may have one check too few', "verifier/solving/reductions.py", 'k * weight - int(ladder.needs[k, k * weight]),', 'k * weight - int(ladder.needs[k, k * weight]) - 1,', 'weight4-152x76.qc --proof'),
+    ('the rank is the number of rows', CERTIFICATION + "facts.py", '= rank(code, budget)', '= code.m', 'tanner155.qc'),
+]
 
-def is_green(copy, tests):
+
+def status_of(copy, *arguments):
     sources = f"{copy}{os.pathsep}{copy / 'encodings'}"
     environment = os.environ | {"PYTHONPATH": sources, "PYTHONDONTWRITEBYTECODE": "1"}
-    command = [sys.executable, "-m", "pytest", "-q", "-x", f"tests/{tests}"]
+    command = [sys.executable, "-m", *arguments]
     run = subprocess.run(command, cwd=copy, env=environment, capture_output=True, check=False)
-    assert run.returncode in (0, 1), f"pytest ended with status {run.returncode}"
-    return run.returncode == 0
+    assert run.returncode in (0, 1), f"{arguments} ended with status {run.returncode}"
+    return run.returncode
 
 
-def is_noticed(copy, file, right, wrong, tests):
+def is_green(copy, trial):
+    if " --" not in trial and not trial.endswith((".alist", ".qc")):
+        return status_of(copy, "pytest", "-q", "-x", f"tests/{trial}") == 0
+    matrix, *options = f"instances/{trial}".split()
+    status_of(copy, "verifier", "certify", matrix, *options, "--out", "build")
+    return status_of(copy, "verifier", "check", "build", matrix) == 0
+
+
+def is_noticed(copy, file, right, wrong, trial):
     path = copy / file
     original = path.read_text()
     assert original.count(right) == 1, f"{file} no longer has exactly one {right!r}"
     path.write_text(original.replace(right, wrong))
-    noticed = not is_green(copy, tests)
-    path.write_text(original)
-    return noticed
+    try:
+        return not is_green(copy, trial)
+    finally:
+        path.write_text(original)
 
 
 def main(words):
-    chosen = [fault for fault in FAULTS if not words or any(word in fault[0] for word in words)]
-    survivors = 0
-    with tempfile.TemporaryDirectory() as scratch:
-        skipped = shutil.ignore_patterns(".*", "__pycache__")
-        copy = shutil.copytree(ROOT, Path(scratch, "copy"), ignore=skipped)
-        for tests in {fault[-1] for fault in chosen}:
-            assert is_green(copy, tests), f"{tests} fails without a fault"
-        for name, *fault in chosen:
-            noticed = is_noticed(copy, *fault)
+    chosen = [
+        fault for fault in (*AUDITED, *FAULTS) if not words or any(word in fault[0] for word in words)
+    ]
+    copies, cores = queue.SimpleQueue(), min(available_cores(), 4)
+
+    def in_a_copy(function, *arguments):
+        copy = copies.get()
+        try:
+            return function(copy, *arguments)
+        finally:
+            copies.put(copy)
+
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(cores) as pool:
+        skipped = shutil.ignore_patterns(".*", "__pycache__", "build")
+        for number in range(cores):
+            copies.put(shutil.copytree(ROOT, Path(scratch, str(number)), ignore=skipped))
+        trials = list(dict.fromkeys(fault[-1] for fault in chosen))
+        for trial, passes in zip(trials, pool.map(partial(in_a_copy, is_green), trials), strict=True):
+            assert passes, f"{trial} fails without a fault"
+        print(f"without a fault, all {len(trials)} trials pass", flush=True)
+        survivors = 0
+        verdicts = pool.map(lambda fault: in_a_copy(is_noticed, *fault[1:]), chosen)
+        for (name, *_), noticed in zip(chosen, verdicts, strict=True):
             survivors += not noticed
             print(f"{'caught' if noticed else 'SURVIVED'}: {name}", flush=True)
     return bool(survivors)

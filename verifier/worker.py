@@ -119,11 +119,15 @@ def _exchange(
         answers.put(None)
 
 
+def die_with_parent() -> None:
+    """On Linux. It holds even if the parent is killed while a solver has our GIL."""
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
 def serve() -> None:
     """The child's loop."""
     if sys.platform == "linux":
-        # Die with the parent even if that is killed while a solver holds our GIL.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        die_with_parent()
         if os.getppid() != int(sys.argv[1]):
             return
     answers = os.fdopen(os.dup(1), "wb")

@@ -1,5 +1,14 @@
 import ast
+import contextlib
 import json
+import os
+from dataclasses import replace
+import psutil
+from tanner_encodings.expansion import SubsetSearch
+from tests.processes import is_gone, start, wait_until
+from verifier.decoding.locality import Locality
+from verifier.errors import OutOfTimeError
+from verifier.solving.backends import solve_with_cpsat
 import shutil
 import sys
 
@@ -9,7 +18,7 @@ import pytest
 import verifier
 from tests.certification.test_certify import SCHEMA
 from tests.support import ROOT
-from verifier.certification.witness import fault_in_witness
+from verifier.audit.witness import fault_in_witness
 from verifier.files import sha256_of
 from verifier.solving import drat
 
@@ -169,7 +178,7 @@ def test_what_cannot_be_checked_is_never_valid(folder, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("says", "status"), [("\\rs VERIFIED", "valid"), ("s NOT VERIFIED", "invalid")]
+    ("says", "status"), [("\\rs VERIFIED", "valid"), ("s NOT VERIFIED", "invalid"), ("c MEMOUT", "incomplete")]
 )
 def test_drat_trim_is_preferred_and_its_answer_is_read(folder, tmp_path, monkeypatch, says, status):
     stand_in = tmp_path / "drat-trim"
@@ -198,7 +207,7 @@ def test_near_misses_are_not_witnesses(name, variables, checks, shape):
 
 
 def test_the_witness_checker_imports_nothing_of_ours():
-    tree = ast.parse((ROOT / "verifier/certification/witness.py").read_text())
+    tree = ast.parse((ROOT / "verifier/audit/witness.py").read_text())
     imports = [
         ast.unparse(node)
         for node in ast.walk(tree)
@@ -206,3 +215,110 @@ def test_the_witness_checker_imports_nothing_of_ours():
     ]
     assert imports
     assert not any("verifier" in line or "tanner" in line for line in imports)
+
+
+@pytest.fixture
+def auditor_without_time(monkeypatch):
+    def give_up(*_, **__):
+        raise OutOfTimeError
+
+    for name in ("sweep.count_outcomes", "shapes.count_copies", "graph.girth", "graph.rank"):
+        monkeypatch.setattr(f"verifier.audit.{name}", give_up)
+
+
+def test_every_claim_is_confirmed_independently(cli, originals):
+    for name, example in (("tanner", "tanner155"), ("clean", "weight4-152x76")):
+        cli("example", example, "-o", "h.qc")
+        outcome = cli("check", originals / name, "h.qc", "--independent", "--json")
+        assert outcome.status == 0
+        assert all(claim["independent"] for claim in outcome.json["claims"])
+
+
+@pytest.mark.usefixtures("auditor_without_time")
+def test_beyond_the_auditor_the_engines_answer_and_that_is_said(cli, folder):
+    cli("example", "tanner155", "-o", "h.qc")
+    outcome = cli("check", folder, "h.qc", "--json")
+    independent = {claim["claim"]: claim["independent"] for claim in outcome.json["claims"]}
+    assert outcome.status == 0
+    assert independent["the witness breaks no-5-3"]
+    assert not independent["weight 3 has 155 failures"]
+    assert cli("check", folder, "h.qc", "--independent").status == 3
+
+
+@pytest.mark.usefixtures("auditor_without_time")
+@pytest.mark.parametrize("change", [moved_count, all_clear, sweep_clear])
+def test_the_engines_reject_a_forgery_too(folder, change):
+    edit(folder, change)
+    assert rejection(folder)
+
+
+@pytest.mark.usefixtures("auditor_without_time")
+def test_the_sample_exposes_patterns_that_were_wrongly_counted_as_calm(monkeypatch):
+    begin = Locality.__init__
+    monkeypatch.setattr(
+        Locality, "__init__", lambda self, code, right, wrong: begin(self, code, right + 1, wrong + 1)
+    )
+    code = verifier.example("weight3-504x252")
+    result = verifier.check(verifier.certify(code, engine="search"), code)
+    assert "the sweep and the auditor disagree" in result.claims[-1].detail
+
+
+@pytest.mark.parametrize("is_audited", [True, False])
+@pytest.mark.parametrize(
+    ("counts", "status"),
+    [
+        ({"failures": 100, "corrected_at": {"3": 5}}, "valid"),
+        ({"failures": 20, "miscorrected": 1}, "invalid"),
+        ({"failures": 20, "corrected_at": {"9": 1}}, "invalid"),
+    ],
+)
+def test_the_counts_of_an_incomplete_weight_are_lower_bounds(folder, request, is_audited, counts, status):
+    if not is_audited:
+        request.getfixturevalue("auditor_without_time")
+    edit(folder, lambda r: r["weights"][2].update({"complete": False, "corrected_at": {}} | counts))
+    result = verifier.check(folder, TANNER)
+    assert (result.status, bool(result)) == (status, status == "valid")
+
+
+def test_the_auditors_own_rule_refuses_a_theorem_for_another_decoder(monkeypatch):
+    code = verifier.example("weight3-144x72")
+    monkeypatch.setattr("verifier.certification.certificate.theorem_covers", lambda *_: True)
+    certificate = verifier.certify(code, decision="majority", errors=2, engine="search")
+    forged = replace(certificate, errors=3, corrects=3, basis=("theorem",))
+    assert "nothing shows that 3 errors" in verifier.check(forged, code).claims[-1].detail
+
+
+def test_proofs_with_other_line_ends_still_verify(folder):
+    for path in [*folder.glob("*.cnf"), *folder.glob("*.drat")]:
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert verifier.check(folder, TANNER)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a child with its parent")
+def test_a_killed_check_leaves_no_checker_running(folder, tmp_path):
+    stand_in = tmp_path / "drat-trim"
+    stand_in.write_text(f"#!{sys.executable}\nimport time\ntime.sleep(600)\n")
+    stand_in.chmod(0o755)
+    process = start("check", folder, ROOT / "instances/tanner155.qc", env=os.environ | {"PATH": str(tmp_path)})
+
+    def checkers():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return [one for one in process.children(recursive=True) if str(stand_in) in one.cmdline()]
+
+    (checker,) = wait_until(checkers)
+    process.kill()
+    process.communicate()
+    wait_until(lambda: is_gone(checker))
+
+
+def test_a_model_that_cp_sat_refuses_is_a_bug(monkeypatch):
+    from ortools.sat.python import cp_model
+
+    monkeypatch.setattr(cp_model.CpSolver, "solve", lambda *_: cp_model.MODEL_INVALID)
+    with pytest.raises(RuntimeError, match="refuses our model"):
+        solve_with_cpsat([SubsetSearch(1, 0, {0: [0]})])
+
+
+def test_one_enumeration_is_not_named_as_two_engines():
+    (result,) = verifier.expansion(verifier.example("k4"), ["5:12"]).conditions
+    assert (result.status, result.engines) == ("holds", ("search",))

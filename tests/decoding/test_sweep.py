@@ -120,7 +120,7 @@ def test_every_failure_is_streamed_once(tmp_path):
 def test_a_stopped_sweep_is_partial_and_resumes(tmp_path):
     code, path = verifier.example("tanner155"), tmp_path / "state.json"
     plan = replace(plan_sweep(code, DECODERS[0], 4, "dense"), chunks=200)
-    first = Sweep(plan, path).run(Budget(), enough_failures=1)
+    first = Sweep(plan, path).run(Budget(), enough=lambda counts: counts.get(0))
     whole = run(code, DECODERS[0], 4, "auto")
     assert not first.complete
     assert 0 < first.failures < whole.failures

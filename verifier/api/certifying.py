@@ -6,7 +6,7 @@ from verifier.api.inputs import Matrix, accepting_numpy, as_code, paths_among, w
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
-from verifier.certification.check import CheckResult, check_certificate
+from verifier.checking.check import CheckResult, check_certificate
 from verifier.certification.engines import decide_conditions
 from verifier.certification.expansion import Expansion
 from verifier.certification.expansion import profile as expansion_profile
@@ -76,11 +76,14 @@ def check(
     certificate: PathLike | Certificate,
     matrix: Matrix,
     *,
+    independent: bool = False,
     jobs: int | None = None,
     timeout: float | None = None,
     progress: ProgressCallback | None = None,
 ) -> CheckResult:
     """Confirm every claim of a certificate, given as an object, a file or its folder.
+
+    With `independent`, it is `incomplete` unless the auditor confirmed every claim.
 
     >>> import verifier
     >>> cube, wagner = verifier.example("cube"), verifier.example("wagner")
@@ -88,7 +91,8 @@ def check(
     >>> verifier.check(certificate, wagner).status, verifier.check(certificate, cube).status
     ('valid', 'invalid')
     """
-    result = check_certificate(certificate, as_code(matrix), Budget.start(timeout, jobs, progress))
+    budget = Budget.start(timeout, jobs, progress)
+    result = check_certificate(certificate, as_code(matrix), budget, independent=independent)
     warn(None, result.warnings)
     return result
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from verifier.budget import Budget
 from verifier.certification.settings import ENGINES
-from verifier.certification.witness import fault_in_witness
+from verifier.audit.witness import fault_in_witness
 from verifier.code import Code
 from verifier.errors import ContradictionError, require_choice
 from verifier.solving.solvers import SolverPool
@@ -90,5 +90,5 @@ def _agreed(searched: ConditionResult, solved: ConditionResult) -> ConditionResu
             f"{searched.name}: search says {searched.status} but {solved.engines[0]} says "
             f"{solved.status}; the witness is {searched.witness or solved.witness}"
         )
-    engines = solved.engines + searched.engines
+    engines = tuple(dict.fromkeys(solved.engines + searched.engines))
     return replace(solved, engines=engines, count=searched.count, witness=searched.witness)

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 import verifier
 from verifier.cli import exits, steps
@@ -14,6 +14,9 @@ def command(
     file: File,
     reading: Reading,
     running: Running,
+    independent: Annotated[
+        bool, Option("--independent", help="Exit 3 unless the auditor confirmed every claim.")
+    ] = False,
 ) -> int:
     """Confirm that a certificate is true of a matrix.
 
@@ -25,7 +28,7 @@ def command(
     """
     code = steps.read(file, reading).code
     with steps.working(running) as work:
-        result = verifier.check(certificate, code, **work)
+        result = verifier.check(certificate, code, independent=independent, **work)
     if printer := steps.printer_unless_json(running, result):
         from verifier.report.terminal_checks import show_check
 

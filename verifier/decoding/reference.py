@@ -55,7 +55,7 @@ def decode(
     code: Code, decoder: Decoder, pattern: Iterable[int], budget: Budget | None = None
 ) -> Trace:
     """Decode the word that has errors in the positions `pattern`."""
-    errors = _checked(code, decoder, pattern)
+    errors = checked_pattern(code, decoder, pattern)
     steps: list[Step] = []
     seen: dict[Hashable, int] = {}
 
@@ -84,7 +84,7 @@ def odd_checks(code: Code, variables: Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted(check for check, degree in degrees.items() if degree % 2))
 
 
-def _checked(code: Code, decoder: Decoder, pattern: Iterable[int]) -> set[int]:
+def checked_pattern(code: Code, decoder: Decoder, pattern: Iterable[int]) -> set[int]:
     positions = [require_range("each position of the pattern", v, 0, code.n - 1) for v in pattern]
     if len(set(positions)) < len(positions):
         raise InputError("the pattern names a position twice; list each error once")

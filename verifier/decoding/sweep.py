@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -64,7 +64,7 @@ class Sweep:
         budget: Budget,
         *,
         seconds_after_failure: float = math.inf,
-        enough_failures: float = math.inf,
+        enough: Callable[[Mapping[int, int]], bool] = lambda _: False,
         on_failures: FailureSink | None = None,
         executor: Executor | None = None,
     ) -> WeightResult:
@@ -78,13 +78,12 @@ class Sweep:
                 f"{describe_duration(seconds)} on {budget.jobs} cores; Ctrl-C keeps partial counts"
             )
 
-        def enough() -> bool:
-            failed = self._tally.shares[UNFINISHED] + self._tally.shares[MISCORRECTED]
+        def is_over() -> bool:
             is_late = clock.now() > self._first_failure_at + seconds_after_failure
-            return is_late or failed * plan.scale // plan.unit >= enough_failures
+            return is_late or enough(self._counts(self._tally))
 
         if executor is None:
-            results = self._in_threads(todo, budget, enough, on_failures)
+            results = self._in_threads(todo, budget, is_over, on_failures)
         else:
             results = iter(executor(plan, todo, budget))
         unfinished, saved_at = Tally(), -math.inf
@@ -133,11 +132,16 @@ class Sweep:
         if self._checkpoint is not None and self.has_progress:
             checkpoints.save(self._checkpoint, self.plan, self._done, self._tally)
 
+    def _counts(self, tally: Tally) -> dict[int, int]:
+        """Patterns by outcome."""
+        plan = self.plan
+        return {key: share * plan.scale // plan.unit for key, share in tally.shares.items()}
+
     def _result(self, tally: Tally) -> WeightResult:
         plan = self.plan
         tally.add(self._tally)
         complete = len(self._done) == plan.chunks
-        counts = {key: share * plan.scale // plan.unit for key, share in tally.shares.items()}
+        counts = self._counts(tally)
         if complete:
             calm = plan.patterns - sum(counts.values())
             is_whole = all(share * plan.scale % plan.unit == 0 for share in tally.shares.values())

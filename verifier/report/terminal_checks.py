@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from verifier.certification.certificate import Certificate
-from verifier.certification.check import CheckResult
+from verifier.checking.check import CheckResult
 from verifier.certification.expansion import Expansion
 from verifier.decoding.decoder import Decoder, Step
 from verifier.decoding.reference import Trace
@@ -76,7 +76,10 @@ def _show_conditions(out: Printer, conditions: Sequence[ConditionResult]) -> Non
 
 def show_check(out: Printer, result: CheckResult) -> None:
     out.headline(_CHECK_HEADLINES[result.status].format(result.verdict), result.status)
-    out.table(("Claim", "How", "Result"), ((c.claim, c.method, c.status) for c in result.claims))
+    rows = ((c.claim, c.method, c.status, "yes" if c.independent else "no") for c in result.claims)
+    out.table(("Claim", "How", "Result", "Independent"), rows)
+    if any(c.status == "true" and not c.independent for c in result.claims):
+        out.line("What is not independent was beyond the auditor; a long --timeout gives it more.")
     for claim in result.claims:
         if claim.detail:
             out.line()

@@ -70,6 +70,8 @@ def solve_with_cpsat(group: Group) -> Answer:
     status = solver.solve(model)
     if status == cp_model.INFEASIBLE:
         return Answer(None)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refuses our model: {model.validate()}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         raise MemoryError(f"CP-SAT gave up with status {solver.status_name(status)}")
     return Answer([label for x, label in formula.labels.items() if solver.value(booleans[x - 1])])

@@ -20,6 +20,7 @@ from verifier.solving.reductions import ENCODING, groups_of
 from verifier.structure.conditions import (
     Condition,
     ConditionResult,
+    Expands,
     Proof,
     SolverWork,
     Witness,
@@ -132,7 +133,9 @@ class SolverPool:
         if not ledger.is_exhausted or ledger.refuted < ledger.issued:
             raise OutOfTimeError
         proof = self._keep_proof(condition, ledger, drafts, budget) if drafts and cases else None
-        engine = self._solver if cases else "reduction"
+        # What leaves nothing of `y->z` for a solver is the search's own enumeration.
+        unaided = "search" if isinstance(condition, Expands) else "reduction"
+        engine = self._solver if cases else unaided
         return ConditionResult(condition.name, "holds", (engine,), 0, None, work, proof)
 
     def _witness(self, group: Group, labels: list[Label]) -> Witness:

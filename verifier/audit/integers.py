@@ -1,0 +1,121 @@
+"""Min-sum, two-bit and FAID. Each column of an array belongs to another pattern."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.audit.graph import Numbers
+from verifier.compiled import kernel, subroutine
+
+LANES = 128
+MIN_SUM, TWO_BIT, FAID = range(3)
+
+Values = NDArray[np.int32]
+
+
+class Integers(NamedTuple):
+    start: Numbers  # the edges of check `c` are `start[c]` to `start[c + 1]`
+    variables: Numbers  # per edge
+    others: Numbers  # per edge, for FAID: the two other edges of its variable
+    channel: Numbers  # per variable: its value if received as 0
+    kind: int
+    top: int  # the largest message
+    sixteenths: int
+    offset: int
+    table: Numbers
+    is_layered: bool
+    keeps_ties: bool
+    # The rest is working memory, with LANES values in each row.
+    y: Values
+    sums: Values  # per variable: `y` plus all replies
+    sent: Values
+    replies: Values
+    signs: Values  # per variable: of its estimate; 0 if undecided
+    work: Values
+
+
+@subroutine
+def _send(rule: Integers, check: int, iteration: int) -> None:
+    top = rule.top
+    for edge in range(rule.start[check], rule.start[check + 1]):
+        y, sums = rule.y[rule.variables[edge]], rule.sums[rule.variables[edge]]
+        sent, own = rule.sent[edge], rule.replies[edge]
+        if rule.kind == FAID:
+            one, other = rule.replies[rule.others[edge, 0]], rule.replies[rule.others[edge, 1]]
+            for p in range(LANES):  # `y` is 1 or -1.
+                sent[p] = -y[p] * rule.table[top - y[p] * one[p], top - y[p] * other[p]]
+            continue
+        for p in range(LANES):
+            sent[p] = max(-top, min(sums[p] - own[p], top))
+        for p in range(LANES if rule.kind == TWO_BIT else 0):
+            sent[p] = np.sign(y[p]) if iteration == 1 or sent[p] == 0 else sent[p]
+
+
+@subroutine
+def _reply(rule: Integers, check: int) -> None:
+    least, second, negatives = rule.work[0], rule.work[1], rule.work[2]
+    least[:], second[:], negatives[:] = rule.top, rule.top, 0
+    for edge in range(rule.start[check], rule.start[check + 1]):
+        sent = rule.sent[edge]
+        for p in range(LANES):
+            second[p] = min(second[p], max(least[p], abs(sent[p])))
+            least[p] = min(least[p], abs(sent[p]))
+            negatives[p] += sent[p] < 0
+    for edge in range(rule.start[check], rule.start[check + 1]):
+        sent, replies, sums = rule.sent[edge], rule.replies[edge], rule.sums[rule.variables[edge]]
+        for p in range(LANES):
+            size = second[p] if abs(sent[p]) == least[p] else least[p]
+            size = max((size * rule.sixteenths >> 4) - rule.offset, 0)
+            reply = -size if (negatives[p] - (sent[p] < 0)) & 1 else size
+            sums[p] += reply - replies[p]
+            replies[p] = reply
+
+
+@subroutine
+def _look_at_estimates(rule: Integers) -> None:
+    """`work[0]` says which estimates have a 1, and `work[1]` which are not yet a codeword."""
+    has_one, is_open, parity = rule.work[0], rule.work[1], rule.work[2]
+    has_one[:], is_open[:] = 0, 0
+    for v in range(len(rule.y)):
+        y, sums, signs = rule.y[v], rule.sums[v], rule.signs[v]
+        for p in range(LANES):
+            signs[p] = y[p] if sums[p] == 0 and rule.keeps_ties else sums[p]
+            has_one[p] |= signs[p] < 0
+            is_open[p] |= signs[p] == 0
+    for check in range(len(rule.start) - 1):
+        parity[:] = 0
+        for edge in range(rule.start[check], rule.start[check + 1]):
+            signs = rule.signs[rule.variables[edge]]
+            for p in range(LANES):
+                parity[p] ^= signs[p] < 0
+        for p in range(LANES):
+            is_open[p] |= parity[p]
+
+
+@kernel
+def decode(rule: Integers, patterns: Numbers, limit: int, outcomes: Numbers, stop: Numbers) -> None:
+    """Set each outcome to the iteration that corrects it, or -1 if it ends in another codeword."""
+    checks = len(rule.start) - 1
+    for first in range(0, len(patterns), LANES):
+        count = min(LANES, len(patterns) - first)
+        for v in range(len(rule.y)):
+            rule.y[v], rule.sums[v] = rule.channel[v], rule.channel[v]
+        for p in range(count):
+            for error in patterns[first + p]:
+                rule.y[error, p] = rule.sums[error, p] = -rule.channel[error]
+        rule.replies[:] = 0
+        running, iteration = count, 0
+        while running and iteration < limit and not stop[0]:
+            iteration += 1
+            for check in range(checks):
+                _send(rule, check, iteration)
+                if rule.is_layered:
+                    _reply(rule, check)
+            for check in range(0 if rule.is_layered else checks):
+                _reply(rule, check)
+            _look_at_estimates(rule)
+            for p in range(count):
+                if outcomes[first + p] == 0 and not rule.work[1, p]:
+                    outcomes[first + p] = -1 if rule.work[0, p] else iteration
+                    running -= 1

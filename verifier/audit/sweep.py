@@ -1,0 +1,107 @@
+"""Decoding every pattern of a weight on the whole graph, or else a sample of close ones."""
+
+import math
+import threading
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from verifier.audit.decoders import Decoder, Record
+from verifier.audit.graph import Graph, Numbers, is_symmetry, orbits, packed
+from verifier.budget import Budget, clock
+from verifier.compiled import kernel
+from verifier.errors import OutOfTimeError
+from verifier.parallel import map_in_threads
+
+_BATCH_EDGES = 1 << 26
+# After this long, the pace shows whether the rest can be done in time.
+_TRIAL_SECONDS = 2.0
+
+
+def count_outcomes(
+    graph: Graph, record: Record, weight: int, proposed: Sequence[Sequence[int]], budget: Budget
+) -> Counter[int]:
+    """How many patterns have each outcome. Of the `proposed` symmetries, the true ones are used.
+
+    Take the orbits of variables in order. A pattern with `k` errors in the first orbit that it
+    meets is decoded only if it holds that orbit's first variable, and then stands for
+    `len(orbit) / k` patterns. Without symmetry, that is each pattern once.
+    """
+    unsent, is_layered = record.get("punctured", ()), record.get("schedule") == "layered"
+    images = [image for image in proposed if is_symmetry(graph, image, unsent, is_layered)]
+    classes = orbits(sorted(set(range(graph.n)) - set(unsent)), images)
+    start, order = packed(classes)
+    total = sum(math.comb(len(order) - first - 1, weight - 1) for first in start[:-1].tolist())
+    size = min(1 << 16, max(1024, _BATCH_EDGES // (sum(map(len, graph.rows)) + 1)))
+    local = threading.local()
+
+    def batches() -> Iterator[tuple[int, Numbers]]:
+        for first, orbit in zip(start[:-1].tolist(), classes, strict=True):
+            places = np.arange(first, first + weight)
+            left = math.comb(len(order) - first - 1, weight - 1)
+            while left:
+                rows = np.zeros((min(left, size), weight), np.int64)
+                _list_subsets(places, len(order), rows)
+                left -= len(rows)
+                yield len(orbit), rows
+
+    def tally(batch: tuple[int, Numbers], stop: Numbers) -> dict[int, Fraction]:
+        (length, rows), counts = batch, dict[int, Fraction]()
+        local.decoder = getattr(local, "decoder", None) or Decoder(graph, record)
+        inside = (rows < rows[0, 0] + length).sum(axis=1) if length > 1 else 1
+        keys = (local.decoder.outcomes(order[rows], stop) + 1) * (weight + 1) + inside
+        times = np.bincount(keys)
+        for key in np.flatnonzero(times).tolist():
+            outcome, k = key // (weight + 1) - 1, key % (weight + 1)
+            counts[outcome] = counts.get(outcome, 0) + Fraction(int(times[key]) * length, k)
+        return counts
+
+    shares: dict[int, Fraction] = {}
+    done, started = 0, clock.now()
+    for (_, rows), counts in map_in_threads(tally, batches(), budget):
+        for outcome, share in counts.items():
+            shares[outcome] = shares.get(outcome, 0) + share
+        done, spent = done + len(rows), clock.now() - started
+        budget.report(f"auditing weight {weight}", done / total)
+        if spent > _TRIAL_SECONDS and (total - done) // done > budget.remaining() / spent:
+            break
+    budget.report(f"auditing weight {weight}", 1.0)
+    if done < total:
+        raise OutOfTimeError
+    assert sum(shares.values()) == math.comb(len(order), weight)
+    return Counter({outcome: int(share) for outcome, share in shares.items()})
+
+
+@kernel
+def _list_subsets(places: Numbers, end: int, rows: Numbers) -> None:
+    """Fill the rows with `places` and its successors in dictionary order, the first kept."""
+    size = len(places)
+    for row in range(len(rows)):
+        for at in range(size):
+            rows[row, at] = places[at]
+        moving = size - 1
+        while moving > 0 and places[moving] == end - size + moving:
+            moving -= 1
+        for at in range(moving, size if moving else 0):
+            places[at] = places[at] + 1 if at == moving else places[at - 1] + 1
+
+
+def close_patterns(
+    graph: Graph, unsent: Sequence[int], weight: int, count: int, random: np.random.Generator
+) -> Numbers:
+    """Up to `count` different patterns. Each error is 1 to 4 steps from an earlier one."""
+    sides = packed(graph.columns), packed(graph.rows)
+    patterns = random.integers(graph.n, size=(count, weight))
+    for position in range(1, weight):
+        at = patterns[np.arange(count), random.integers(position, size=count)]
+        steps = random.integers(1, 5, size=count)
+        for step in range(4):
+            moving = np.flatnonzero((steps > step) & (np.diff(sides[0][0])[at] > 0))
+            for start, entries in sides:
+                at[moving] = entries[random.integers(start[at[moving]], start[at[moving] + 1])]
+        patterns[:, position] = at
+    patterns.sort(axis=1)
+    is_valid = (np.diff(patterns) > 0).all(axis=1) & ~np.isin(patterns, unsent).any(axis=1)
+    return np.unique(patterns[is_valid], axis=0)

@@ -1,0 +1,1 @@
+"""Confirming a certificate: by the auditor where it can, and else by the engines."""

@@ -1,0 +1,118 @@
+"""Checking what a certificate says of the graph's conditions, and its proofs."""
+
+import contextlib
+import hashlib
+import tempfile
+from pathlib import Path
+
+from tanner_encodings.expansion import Completion
+from verifier.audit import expansion, shapes
+from verifier.automorphisms import Colours
+from verifier.budget import Budget
+from verifier.checking.subject import Subject, UncheckableError, differs
+from verifier.errors import OutOfTimeError
+from verifier.files import sha256_of
+from verifier.parallel import run_stoppable
+from verifier.solving import drat
+from verifier.solving.backends import Group, write_cnf
+from verifier.solving.reductions import ENCODING, groups_of
+from verifier.structure.conditions import ConditionResult, Expands, parse_condition
+from verifier.structure.graph import UNLIMITED
+from verifier.structure.search import find_violations
+from verifier.symmetry import cyclic_order
+from verifier.worker import Worker
+
+_SEARCH_SECONDS = 5.0
+
+
+def audit_condition(subject: Subject, result: ConditionResult, budget: Budget) -> str | None:
+    condition = parse_condition(result.name)
+    if isinstance(condition, Expands):
+        sets = expansion.violators(subject.graph, condition.y, condition.z, budget)
+        count, example = len(sets), next(iter(sets), None)
+    else:
+        proposed = subject.symmetries(Colours.uniform(subject.code), budget)
+        count, example = shapes.count_copies(
+            subject.graph, result.name, proposed, budget, one=not result.count
+        )
+    if example and not result.count:
+        return f"it is broken by variables {example}"
+    if result.proof is not None and isinstance(condition, Expands):
+        groups = _groups(subject, result, budget)
+        cases = [one for group in groups for one in group if isinstance(one, Completion)]
+        shift = subject.shift
+        if cases and (
+            gap := expansion.gap_in_cases(subject.graph, condition.y, condition.z, cases, shift, budget)
+        ):
+            return f"its proof has a gap: {gap}"
+    return differs(result.count, count)
+
+
+def search_again(subject: Subject, result: ConditionResult, budget: Budget) -> str | None:
+    """With a proof to come, only briefly: a false claim is false whatever the proof says."""
+    if result.proof is None:
+        return _fault_in_count(subject, result, budget)
+    with contextlib.suppress(OutOfTimeError):
+        return _fault_in_count(subject, result, budget.at_most(_SEARCH_SECONDS))
+    return None
+
+
+def _fault_in_count(subject: Subject, result: ConditionResult, budget: Budget) -> str | None:
+    code, condition = subject.code, parse_condition(result.name)
+    steps = UNLIMITED if result.count else 0
+    found = find_violations(code, condition, cyclic_order(code), budget, most_steps=steps)
+    if found.witnesses and not result.count:
+        return f"it is broken by variables {list(found.witnesses[0].variables)}"
+    if found.count is None:
+        raise OutOfTimeError
+    return differs(result.count, found.count)
+
+
+def _groups(subject: Subject, result: ConditionResult, budget: Budget) -> list[Group]:
+    code, condition = subject.code, parse_condition(result.name)
+    reduce = result.solver_work is None or result.solver_work.reduced
+    lift = cyclic_order(code) if reduce else 1
+    return run_stoppable(lambda stop: list(groups_of(code, condition, lift, reduce, stop)), budget)
+
+
+def fault_in_proof(subject: Subject, result: ConditionResult, budget: Budget) -> str | None:
+    proof, folder = result.proof, subject.folder
+    assert proof is not None
+    if any(Path(name).name != name for name in (proof.cnf, proof.drat)):
+        return "a proof file is named outside the certificate's folder"
+    if proof.encoding != ENCODING:
+        raise UncheckableError("this version does not know the proof's encoding; upgrade")
+    if folder is None or not (folder / proof.drat).is_file():
+        raise UncheckableError(f"{proof.drat} is not beside the certificate")
+    for name, digest in ((proof.drat, proof.drat_sha256), (proof.cnf, proof.cnf_sha256)):
+        if (folder / name).is_file() and not _has_digest(folder / name, digest):
+            return f"{name} is not the file that the certificate describes"
+
+    groups = _groups(subject, result, budget)
+    with tempfile.TemporaryDirectory() as scratch, Worker() as worker:
+        cnf, steps = Path(scratch) / "regenerated.cnf", Path(scratch) / "proof.drat"
+        worker.call(budget, write_cnf, groups, cnf)
+        if sha256_of(cnf) != proof.cnf_sha256:
+            return "the proof is about some other formula than this matrix gives"
+        checker = drat.available_checker()
+        if checker is None:
+            raise UncheckableError(
+                "no DRAT checker: install drat-trim, or the package's extra 'proof'"
+            )
+        with (folder / proof.drat).open("rb") as lines, steps.open("wb") as copy:
+            copy.writelines(line.replace(b"\r\n", b"\n") for line in lines)
+        try:
+            is_proved = drat.refutes(checker, cnf, steps, budget)
+        except drat.NoAnswerError as error:
+            raise UncheckableError(f"{checker} gave no answer on {proof.drat}: {error}") from None
+    return None if is_proved else f"{checker} rejects {proof.drat}"
+
+
+def _has_digest(path: Path, digest: str) -> bool:
+    """With either kind of line end, since a copy or a checkout may have changed them."""
+    digests = {b"\n": hashlib.sha256(), b"\r\n": hashlib.sha256()}
+    with path.open("rb") as lines:
+        for line in lines:
+            for end, running in digests.items():
+                running.update(line.replace(b"\r\n", b"\n").replace(b"\n", end))
+    return digest in [running.hexdigest() for running in digests.values()]

@@ -1,0 +1,57 @@
+"""What every claim is checked against."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from verifier.audit.decoders import NAMES, Record
+from verifier.audit.graph import Graph
+from verifier.automorphisms import Colours
+from verifier.budget import Budget
+from verifier.certification.certificate import Certificate
+from verifier.code import Code
+from verifier.decoding.symmetries import group_of
+from verifier.symmetry import cyclic_order, shifted
+
+# Below this many ones, the auditor is done before a symmetry is found.
+_FEW_EDGES = 100
+
+
+class UncheckableError(Exception):
+    """Neither true nor false could be shown, for the reason given."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Proof files are looked for in `folder`."""
+
+    certificate: Certificate
+    code: Code
+    folder: Path | None
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph(self.code.columns(), self.code.m)
+
+    @property
+    def decoder_record(self) -> Record:
+        record = self.certificate.decoder.to_dict()
+        if record["name"] not in NAMES:
+            raise UncheckableError("the auditor does not know this decoder")
+        return record
+
+    @property
+    def shift(self) -> list[int]:
+        return list(shifted(np.arange(self.code.n), cyclic_order(self.code)).tolist())
+
+    def symmetries(self, colours: Colours | None, budget: Budget) -> list[list[int]]:
+        """Only proposals: the auditor verifies each for itself."""
+        if colours is None or self.code.edges < _FEW_EDGES:
+            return []
+        return [image.tolist() for image in group_of(self.code, colours, budget).generators]
+
+
+def differs(stated: object, actual: object) -> str | None:
+    return None if stated == actual else f"it states {stated}, but the truth is {actual}"
