@@ -116,12 +116,16 @@ def targets(expected: dict[str, Record]) -> Iterator[Target]:
     for engine in ("sat", "cpsat"):
         yield on("weight4", f"certify @ --engine {engine}", 60, is_certificate_of)
         yield on("Margulis", f"certify @ --engine {engine}", 30, is_certificate_of)
-    yield on(
-        "PEGReg504",
-        "certify @ --proof --out proof; check proof @",
-        120,
-        lambda _, r: r["status"] == "valid",
-    )
+    for name, options in (
+        ("PEGReg504", ""),
+        ("weight4", ""),
+        ("Margulis", ""),
+        ("tanner", " --decoder faid --errors 5"),
+    ):
+        both = f"certify @{options} --proof --out proof; check proof @ --independent"
+        yield on(
+            name, both, 120 if name == "PEGReg504" else 300, lambda _, r: r["status"] == "valid"
+        )
     for name, most, seconds in (
         ("PEGReg252", 6, 15),
         ("252", 50, 30),
@@ -273,6 +277,8 @@ def prepare(folder: Path) -> None:
     verifier.construct(length=174, checks=87, column_weight=3, lift=29)
     verifier.sets(tanner, max_a=4, max_b=4, critical=True)
     verifier.save(verifier.example("weight4-816x408"), "weight4-816x408.alist")
+    for decoder in ("hybrid", "faid"):
+        verifier.check(verifier.certify(tanner, decoder=decoder), tanner)
     verifier.simulate(tanner, [0.01], exact_weight=2, max_frames=1)
     verifier.certify(tanner, decoder="faid", errors=4)
     verifier.sweep(tanner, 3, decoder="min-sum", sweep="local")

@@ -317,20 +317,104 @@ FAULTS = [
 
 # The same, with the bundled matrix and the options of `certify` in place of the tests.
 AUDITED = [
-    ('an alarm needs one check more', DECODING + "word_machine.py", 'code, quorums, code.column_weights - quorums + 1', 'code, quorums + 1, code.column_weights - quorums + 2', 'weight3-504x252.alist'),
-    ('peeling divides by k + 1', STRUCTURE + "peeling.py", 'else 2 * needs // k', 'else 2 * needs // (k + 1)', 'k44.mtx --proof'),
-    ('no-8-0 lacks the Wagner graph', STRUCTURE + "conditions.py", '(CUBE, WAGNER))', '(CUBE,))', 'wagner.mtx --proof'),
-    ("hybrid's kernel and reference both switch late", DECODING + "decoders/gallager.py", 'iteration < _HYBRID_SWITCH', 'iteration <= _HYBRID_SWITCH', 'k4-less-an-edge.mtx --engine search'),
-    ('min-sum clips one too low', DECODING + "decoders/min_sum.py", '(1 << (self.bits - 1)) - 1', '(1 << (self.bits - 1)) - 2', 'tanner155.qc --decoder min-sum --bits 3 --errors 4'),
-    ('undecided ties keep their bit', DECODING + "integer_decoder.py", 'keeps_ties=self.ties == "received"', 'keeps_ties=True', 'tanner155.qc --decoder min-sum --ties undecided'),
-    ('layers are taken to be symmetric', DECODING + "decoders/min_sum.py", 'colours.checks[check] = depth', 'pass', 'tanner155.qc --decoder min-sum --schedule layered --errors 4'),
-    ('far errors ignore later iterations', DECODING + "word_machine.py", '_replace(traces=True)', '_replace(traces=False)', 'weight4-816x408.alist --engine search'),
-    ('seeds of full weight are skipped', DECODING + "forms/local.py", 'range(1, plan.weight + 1)', 'range(1, plan.weight)', 'weight3-504x252.alist'),
-    ('the longest forbidden cycle is allowed', STRUCTURE + "conditions.py", 'range(4, length, 2)', 'range(4, max(length - 2, 6), 2)', 'six-cycle.mtx --decision majority --proof'),
-    ('K(2,3) gets a fourth path', ENCODINGS + "shapes.py", 'for j in (2, 3, 4))', 'for j in (2, 3, 4, 5))', 'tanner155.qc --decoder two-bit --proof'),
-    ('the solver gets one cube of a group', "verifier/solving/reductions.py", '            yield group\n            group, choices', '            yield group[:1]\n            group, choices', 'weight4-378x126.qc --proof'),
-    ('a cube may have one check too few', "verifier/solving/reductions.py", 'k * weight - int(ladder.needs[k, k * weight]),', 'k * weight - int(ladder.needs[k, k * weight]) - 1,', 'weight4-152x76.qc --proof'),
-    ('the rank is the number of rows', CERTIFICATION + "facts.py", '= rank(code, budget)', '= code.m', 'tanner155.qc'),
+    (
+        "an alarm needs one check more",
+        DECODING + "word_machine.py",
+        "code, quorums, code.column_weights - quorums + 1",
+        "code, quorums + 1, code.column_weights - quorums + 2",
+        "weight3-504x252.alist",
+    ),
+    (
+        "peeling divides by k + 1",
+        STRUCTURE + "peeling.py",
+        "else 2 * needs // k",
+        "else 2 * needs // (k + 1)",
+        "k44.mtx --proof",
+    ),
+    (
+        "no-8-0 lacks the Wagner graph",
+        STRUCTURE + "conditions.py",
+        "(CUBE, WAGNER))",
+        "(CUBE,))",
+        "wagner.mtx --proof",
+    ),
+    (
+        "hybrid's kernel and reference both switch late",
+        DECODING + "decoders/gallager.py",
+        "iteration < _HYBRID_SWITCH",
+        "iteration <= _HYBRID_SWITCH",
+        "k4-less-an-edge.mtx --engine search",
+    ),
+    (
+        "min-sum clips one too low",
+        DECODING + "decoders/min_sum.py",
+        "(1 << (self.bits - 1)) - 1",
+        "(1 << (self.bits - 1)) - 2",
+        "tanner155.qc --decoder min-sum --bits 3 --errors 4",
+    ),
+    (
+        "undecided ties keep their bit",
+        DECODING + "integer_decoder.py",
+        'keeps_ties=self.ties == "received"',
+        "keeps_ties=True",
+        "tanner155.qc --decoder min-sum --ties undecided",
+    ),
+    (
+        "layers are taken to be symmetric",
+        DECODING + "decoders/min_sum.py",
+        "colours.checks[check] = depth",
+        "pass",
+        "tanner155.qc --decoder min-sum --schedule layered --errors 4",
+    ),
+    (
+        "far errors ignore later iterations",
+        DECODING + "word_machine.py",
+        "_replace(traces=True)",
+        "_replace(traces=False)",
+        "weight4-816x408.alist --engine search",
+    ),
+    (
+        "seeds of full weight are skipped",
+        DECODING + "forms/local.py",
+        "range(1, plan.weight + 1)",
+        "range(1, plan.weight)",
+        "weight3-504x252.alist",
+    ),
+    (
+        "the longest forbidden cycle is allowed",
+        STRUCTURE + "conditions.py",
+        "range(4, length, 2)",
+        "range(4, max(length - 2, 6), 2)",
+        "six-cycle.mtx --decision majority --proof",
+    ),
+    (
+        "K(2,3) gets a fourth path",
+        ENCODINGS + "shapes.py",
+        "for j in (2, 3, 4))",
+        "for j in (2, 3, 4, 5))",
+        "tanner155.qc --decoder two-bit --proof",
+    ),
+    (
+        "the solver gets one cube of a group",
+        "verifier/solving/reductions.py",
+        "            yield group\n            group, choices",
+        "            yield group[:1]\n            group, choices",
+        "weight4-378x126.qc --proof",
+    ),
+    (
+        "a cube may have one check too few",
+        "verifier/solving/reductions.py",
+        "k * weight - int(ladder.needs[k, k * weight]),",
+        "k * weight - int(ladder.needs[k, k * weight]) - 1,",
+        "weight4-152x76.qc --proof",
+    ),
+    (
+        "the rank is the number of rows",
+        CERTIFICATION + "facts.py",
+        "= rank(code, budget)",
+        "= code.m",
+        "tanner155.qc",
+    ),
 ]
 
 
@@ -364,7 +448,9 @@ def is_noticed(copy, file, right, wrong, trial):
 
 def main(words):
     chosen = [
-        fault for fault in (*AUDITED, *FAULTS) if not words or any(word in fault[0] for word in words)
+        fault
+        for fault in (*AUDITED, *FAULTS)
+        if not words or any(word in fault[0] for word in words)
     ]
     copies, cores = queue.SimpleQueue(), min(available_cores(), 4)
 
@@ -380,7 +466,9 @@ def main(words):
         for number in range(cores):
             copies.put(shutil.copytree(ROOT, Path(scratch, str(number)), ignore=skipped))
         trials = list(dict.fromkeys(fault[-1] for fault in chosen))
-        for trial, passes in zip(trials, pool.map(partial(in_a_copy, is_green), trials), strict=True):
+        for trial, passes in zip(
+            trials, pool.map(partial(in_a_copy, is_green), trials), strict=True
+        ):
             assert passes, f"{trial} fails without a fault"
         print(f"without a fault, all {len(trials)} trials pass", flush=True)
         survivors = 0

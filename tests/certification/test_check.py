@@ -2,25 +2,25 @@ import ast
 import contextlib
 import json
 import os
-from dataclasses import replace
-import psutil
-from tanner_encodings.expansion import SubsetSearch
-from tests.processes import is_gone, start, wait_until
-from verifier.decoding.locality import Locality
-from verifier.errors import OutOfTimeError
-from verifier.solving.backends import solve_with_cpsat
 import shutil
 import sys
+from dataclasses import replace
 
 import jsonschema
+import psutil
 import pytest
 
 import verifier
+from tanner_encodings.expansion import SubsetSearch
 from tests.certification.test_certify import SCHEMA
+from tests.processes import is_gone, start, wait_until
 from tests.support import ROOT
 from verifier.audit.witness import fault_in_witness
+from verifier.decoding.locality import Locality
+from verifier.errors import OutOfTimeError
 from verifier.files import sha256_of
 from verifier.solving import drat
+from verifier.solving.backends import solve_with_cpsat
 
 TANNER, CLEAN = verifier.example("tanner155"), verifier.example("weight4-152x76")
 
@@ -178,7 +178,8 @@ def test_what_cannot_be_checked_is_never_valid(folder, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("says", "status"), [("\\rs VERIFIED", "valid"), ("s NOT VERIFIED", "invalid"), ("c MEMOUT", "incomplete")]
+    ("says", "status"),
+    [("\\rs VERIFIED", "valid"), ("s NOT VERIFIED", "invalid"), ("c MEMOUT", "incomplete")],
 )
 def test_drat_trim_is_preferred_and_its_answer_is_read(folder, tmp_path, monkeypatch, says, status):
     stand_in = tmp_path / "drat-trim"
@@ -256,7 +257,9 @@ def test_the_engines_reject_a_forgery_too(folder, change):
 def test_the_sample_exposes_patterns_that_were_wrongly_counted_as_calm(monkeypatch):
     begin = Locality.__init__
     monkeypatch.setattr(
-        Locality, "__init__", lambda self, code, right, wrong: begin(self, code, right + 1, wrong + 1)
+        Locality,
+        "__init__",
+        lambda self, code, right, wrong: begin(self, code, right + 1, wrong + 1),
     )
     code = verifier.example("weight3-504x252")
     result = verifier.check(verifier.certify(code, engine="search"), code)
@@ -272,7 +275,9 @@ def test_the_sample_exposes_patterns_that_were_wrongly_counted_as_calm(monkeypat
         ({"failures": 20, "corrected_at": {"9": 1}}, "invalid"),
     ],
 )
-def test_the_counts_of_an_incomplete_weight_are_lower_bounds(folder, request, is_audited, counts, status):
+def test_the_counts_of_an_incomplete_weight_are_lower_bounds(
+    folder, request, is_audited, counts, status
+):
     if not is_audited:
         request.getfixturevalue("auditor_without_time")
     edit(folder, lambda r: r["weights"][2].update({"complete": False, "corrected_at": {}} | counts))
@@ -299,11 +304,15 @@ def test_a_killed_check_leaves_no_checker_running(folder, tmp_path):
     stand_in = tmp_path / "drat-trim"
     stand_in.write_text(f"#!{sys.executable}\nimport time\ntime.sleep(600)\n")
     stand_in.chmod(0o755)
-    process = start("check", folder, ROOT / "instances/tanner155.qc", env=os.environ | {"PATH": str(tmp_path)})
+    process = start(
+        "check", folder, ROOT / "instances/tanner155.qc", env=os.environ | {"PATH": str(tmp_path)}
+    )
 
     def checkers():
         with contextlib.suppress(psutil.NoSuchProcess):
-            return [one for one in process.children(recursive=True) if str(stand_in) in one.cmdline()]
+            return [
+                one for one in process.children(recursive=True) if str(stand_in) in one.cmdline()
+            ]
 
     (checker,) = wait_until(checkers)
     process.kill()

@@ -6,11 +6,11 @@ from verifier.api.inputs import Matrix, accepting_numpy, as_code, paths_among, w
 from verifier.budget import Budget, ProgressCallback
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
-from verifier.checking.check import CheckResult, check_certificate
 from verifier.certification.engines import decide_conditions
 from verifier.certification.expansion import Expansion
 from verifier.certification.expansion import profile as expansion_profile
 from verifier.certification.settings import Settings
+from verifier.checking.check import CheckResult, check_certificate
 from verifier.decoding.choice import DecoderChoice
 from verifier.decoding.decoder import Decoder
 from verifier.errors import InputError

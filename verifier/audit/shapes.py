@@ -20,7 +20,7 @@ def shapes_of(name: str) -> list[Edges]:
     if girth := re.fullmatch(r"girth>=(\d+)", name):
         sizes = range(2, int(girth[1]) // 2)
         return [[(at, (at + 1) % size) for at in range(size)] for size in sizes]
-    return [[(int(a), int(b)) for a, b in shape.split()] for shape in _SHAPES[name]]
+    return [[(int(ends[0]), int(ends[1])) for ends in shape.split()] for shape in _SHAPES[name]]
 
 
 def count_copies(

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from verifier.audit.witness import fault_in_witness
 from verifier.budget import Budget
 from verifier.certification.settings import ENGINES
-from verifier.audit.witness import fault_in_witness
 from verifier.code import Code
 from verifier.errors import ContradictionError, require_choice
 from verifier.solving.solvers import SolverPool

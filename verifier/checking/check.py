@@ -197,4 +197,6 @@ def _audit_witness(graph: audit.Graph, condition: ConditionResult, _: Budget) ->
     witness = condition.witness
     assert witness is not None
     nodes = witness.variables, witness.checks
-    return fault_in_witness(condition.name, *nodes, witness.shape, graph.n, graph.columns.__getitem__)
+    return fault_in_witness(
+        condition.name, *nodes, witness.shape, graph.n, graph.columns.__getitem__
+    )

@@ -42,7 +42,9 @@ def audit_condition(subject: Subject, result: ConditionResult, budget: Budget) -
         cases = [one for group in groups for one in group if isinstance(one, Completion)]
         shift = subject.shift
         if cases and (
-            gap := expansion.gap_in_cases(subject.graph, condition.y, condition.z, cases, shift, budget)
+            gap := expansion.gap_in_cases(
+                subject.graph, condition.y, condition.z, cases, shift, budget
+            )
         ):
             return f"its proof has a gap: {gap}"
     return differs(result.count, count)

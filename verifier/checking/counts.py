@@ -8,7 +8,7 @@ import numpy as np
 from verifier.audit import sweep as audit
 from verifier.audit.decoders import MISCORRECTED, NAMES, UNFINISHED, Decoder
 from verifier.budget import Budget
-from verifier.checking.subject import Subject, UncheckableError, differs
+from verifier.checking.subject import Subject, differs
 from verifier.decoding import reference
 from verifier.decoding.sweep import start_sweep
 from verifier.decoding.tally import WeightResult

@@ -107,7 +107,9 @@ def labelled_blocks(text: str) -> list[Block]:
 
 def _bracketed(text: str) -> list[Block]:
     """Whole matrices that were printed one after another, named by their place."""
-    starts = [0, *(found.end() for found in _BETWEEN_LITERALS.finditer(text))] if "]]" in text else []
+    starts = (
+        [0, *(found.end() for found in _BETWEEN_LITERALS.finditer(text))] if "]]" in text else []
+    )
     return [
         Block(str(number), "\n" * text.count("\n", 0, start) + text[start:end])
         for number, (start, end) in enumerate(itertools.pairwise([*starts, len(text)]), 1)

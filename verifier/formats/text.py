@@ -90,8 +90,12 @@ def _shape_of(block: Block) -> tuple[int, ...]:
 
 def _read_assigned(block: Block, whole: str, options: ReadOptions) -> Reading:
     line = len(block.text) - len(block.text.lstrip("\n")) + 1
-    if block.operation not in (None, "transpose") or re.match(r"\s*(\[\s*){3}|\s*(\{\s*){3}", block.text):
-        raise LineError(line, f"{block.name} is computed or not written as rows; write out its rows")
+    if block.operation not in (None, "transpose") or re.match(
+        r"\s*(\[\s*){3}|\s*(\{\s*){3}", block.text
+    ):
+        raise LineError(
+            line, f"{block.name} is computed or not written as rows; write out its rows"
+        )
     table = parse_table(block.text, split_bits=False)
     if len(block.dimensions) == 2 and all(block.dimensions):
         table = _as_declared(table, block, line)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from verifier.certification.certificate import Certificate
-from verifier.checking.check import CheckResult
 from verifier.certification.expansion import Expansion
+from verifier.checking.check import CheckResult
 from verifier.decoding.decoder import Decoder, Step
 from verifier.decoding.reference import Trace
 from verifier.decoding.tally import WeightResult
