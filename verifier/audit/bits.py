@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from verifier.audit.graph import Numbers
-from verifier.compiled import kernel, subroutine
+from verifier.compiled import inlined, kernel, subroutine
 
-WORDS = 16
+WORDS = 64
 
 
 class Bits(NamedTuple):
@@ -23,46 +23,66 @@ class Bits(NamedTuple):
     flags: Numbers  # [0]: still running, [1]: has a 1, [2]: has an unsatisfied check
 
 
+@inlined
+def _clear(rows: Numbers) -> None:
+    for row in range(len(rows)):
+        for w in range(rows.shape[1]):
+            rows[row, w] = 0
+
+
+@inlined
+def _add(total: Numbers, words: Numbers) -> None:
+    for w in range(len(total)):
+        total[w] ^= words[w]
+
+
+@inlined
+def _unite(total: Numbers, words: Numbers) -> None:
+    for w in range(len(total)):
+        total[w] |= words[w]
+
+
 @subroutine
 def _iterate(bits: Bits, iteration: int) -> None:
-    sent, parities, at_least = bits.sent, bits.parities, bits.at_least
-    parities[:] = 0
+    at_least, words = bits.at_least, bits.at_least.shape[1]
+    _clear(bits.parities)
     for edge in range(len(bits.checks)):
-        for w in range(WORDS):
-            parities[bits.checks[edge], w] ^= sent[edge, w]
+        _add(bits.parities[bits.checks[edge]], bits.sent[edge])
     for v in range(len(bits.received)):
         first, degree = bits.start[v], bits.start[v + 1] - bits.start[v]
         own = bits.estimates[v] if bits.is_flipping else bits.received[v]
-        at_least[0], at_least[1 : degree + 3] = -1, 0
+        _clear(at_least[1 : degree + 3])
         for edge in range(first, first + degree):
             # From here on, `sent` holds whether the check's reply disagrees with `own`.
-            parity, disagrees = parities[bits.checks[edge]], sent[edge]
-            for w in range(WORDS):
+            parity, disagrees = bits.parities[bits.checks[edge]], bits.sent[edge]
+            for w in range(words):
                 disagrees[w] ^= parity[w] ^ own[w]
             for k in range(edge - first + 1, 0, -1):
-                for w in range(WORDS):
-                    at_least[k, w] |= at_least[k - 1, w] & disagrees[w]
-        b, quorum = bits.thresholds[iteration, degree], bits.quorums[degree]
+                more, fewer = at_least[k], at_least[k - 1]
+                for w in range(words):
+                    more[w] |= fewer[w] & disagrees[w]
+        b, outvoted = bits.thresholds[iteration, degree], at_least[bits.quorums[degree]]
+        # Enough others disagree if one more than `b` do, or `b` do and this edge is not one.
+        spare, just = (outvoted, outvoted) if bits.is_flipping else (at_least[b + 1], at_least[b])
         for edge in range(first, first + degree):
-            for w in range(WORDS):
-                others = at_least[b + 1, w] | (at_least[b, w] & ~sent[edge, w])
-                sent[edge, w] = own[w] ^ (at_least[quorum, w] if bits.is_flipping else others)
-        for w in range(WORDS):
-            bits.estimates[v, w] = own[w] ^ at_least[quorum, w]
+            sent = bits.sent[edge]
+            for w in range(words):
+                sent[w] = own[w] ^ (spare[w] | (just[w] & ~sent[w]))
+        estimate = bits.estimates[v]
+        for w in range(words):
+            estimate[w] = own[w] ^ outvoted[w]
 
 
 @subroutine
 def _look_at_estimates(bits: Bits) -> None:
-    bits.parities[:], bits.flags[1:] = 0, 0
+    _clear(bits.parities)
+    _clear(bits.flags[1:])
     for v in range(len(bits.estimates)):
-        for w in range(WORDS):
-            bits.flags[1, w] |= bits.estimates[v, w]
+        _unite(bits.flags[1], bits.estimates[v])
         for edge in range(bits.start[v], bits.start[v + 1]):
-            for w in range(WORDS):
-                bits.parities[bits.checks[edge], w] ^= bits.estimates[v, w]
+            _add(bits.parities[bits.checks[edge]], bits.estimates[v])
     for check in range(len(bits.parities)):
-        for w in range(WORDS):
-            bits.flags[2, w] |= bits.parities[check, w]
+        _unite(bits.flags[2], bits.parities[check])
 
 
 @kernel
@@ -70,17 +90,17 @@ def decode(bits: Bits, patterns: Numbers, limit: int, outcomes: Numbers, stop: N
     """Set each outcome to the iteration that corrects it, or -1 if it ends in another codeword."""
     for first in range(0, len(patterns), 64 * WORDS):
         count, flags = min(64 * WORDS, len(patterns) - first), bits.flags
-        bits.received[:], flags[0] = 0, 0
+        for rows in (bits.received, bits.estimates, bits.sent, flags):
+            _clear(rows)
+        bits.at_least[0] = -1
         for lane in range(count):
             flags[0, lane >> 6] |= 1 << (lane & 63)
             for error in patterns[first + lane]:
                 bits.received[error, lane >> 6] |= 1 << (lane & 63)
         for v in range(len(bits.received)):
-            for w in range(WORDS):
-                bits.estimates[v, w] = bits.received[v, w]
+            _add(bits.estimates[v], bits.received[v])
             for edge in range(bits.start[v], bits.start[v + 1]):
-                for w in range(WORDS):
-                    bits.sent[edge, w] = bits.received[v, w]
+                _add(bits.sent[edge], bits.received[v])
         running, iteration = count, 0
         while running and iteration < limit and not stop[0]:
             iteration += 1

@@ -92,7 +92,7 @@ def _integers(graph: Graph, record: Record) -> integers.Integers:
         top,
         round(16 * record.get("scale", 1)),
         record.get("offset", 0),
-        table,
+        table.ravel(),
         record.get("schedule") == "layered",
         record["ties"] == "received",
         *(np.zeros((count, integers.LANES), np.int32) for count in rows),

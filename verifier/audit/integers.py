@@ -12,6 +12,8 @@ LANES = 128
 MIN_SUM, TWO_BIT, FAID = range(3)
 
 Values = NDArray[np.int32]
+# numba widens every result to 64 bits, which halves the speed unless it is narrowed again.
+_short = np.int32
 
 
 class Integers(NamedTuple):
@@ -23,7 +25,7 @@ class Integers(NamedTuple):
     top: int  # the largest message
     sixteenths: int
     offset: int
-    table: Numbers
+    table: Numbers  # row after row
     is_layered: bool
     keeps_ties: bool
     # The rest is working memory, with LANES values in each row.
@@ -37,17 +39,19 @@ class Integers(NamedTuple):
 
 @subroutine
 def _send(rule: Integers, check: int, iteration: int) -> None:
-    top = rule.top
+    top, size, table = _short(rule.top), _short(2 * rule.top + 1), rule.table
     for edge in range(rule.start[check], rule.start[check + 1]):
         y, sums = rule.y[rule.variables[edge]], rule.sums[rule.variables[edge]]
         sent, own = rule.sent[edge], rule.replies[edge]
         if rule.kind == FAID:
             one, other = rule.replies[rule.others[edge, 0]], rule.replies[rule.others[edge, 1]]
             for p in range(LANES):  # `y` is 1 or -1.
-                sent[p] = -y[p] * rule.table[top - y[p] * one[p], top - y[p] * other[p]]
+                sent[p] = (top - y[p] * one[p]) * size + top - y[p] * other[p]
+            for p in range(LANES):
+                sent[p] = -y[p] * table[np.uint32(sent[p])]
             continue
         for p in range(LANES):
-            sent[p] = max(-top, min(sums[p] - own[p], top))
+            sent[p] = max(_short(-top), min(_short(sums[p] - own[p]), top))
         for p in range(LANES if rule.kind == TWO_BIT else 0):
             sent[p] = np.sign(y[p]) if iteration == 1 or sent[p] == 0 else sent[p]
 
@@ -66,7 +70,7 @@ def _reply(rule: Integers, check: int) -> None:
         sent, replies, sums = rule.sent[edge], rule.replies[edge], rule.sums[rule.variables[edge]]
         for p in range(LANES):
             size = second[p] if abs(sent[p]) == least[p] else least[p]
-            size = max((size * rule.sixteenths >> 4) - rule.offset, 0)
+            size = max(_short((_short(size * rule.sixteenths) >> 4) - rule.offset), _short(0))
             reply = -size if (negatives[p] - (sent[p] < 0)) & 1 else size
             sums[p] += reply - replies[p]
             replies[p] = reply

@@ -34,7 +34,7 @@ def count_outcomes(
     classes = orbits(sorted(set(range(graph.n)) - set(unsent)), images)
     start, order = packed(classes)
     total = sum(math.comb(len(order) - first - 1, weight - 1) for first in start[:-1].tolist())
-    size = min(1 << 16, max(1024, _BATCH_EDGES // (sum(map(len, graph.rows)) + 1)))
+    size = min(1 << 16, max(4096, _BATCH_EDGES // (sum(map(len, graph.rows)) + 1)))
     local = threading.local()
 
     def batches() -> Iterator[tuple[int, Numbers]]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from verifier.audit import sweep as audit
-from verifier.audit.decoders import MISCORRECTED, NAMES, UNFINISHED, Decoder
+from verifier.audit.decoders import MISCORRECTED, UNFINISHED, Decoder
 from verifier.budget import Budget
 from verifier.checking.subject import Subject, differs
 from verifier.decoding import reference
@@ -116,7 +116,7 @@ def _fault_in_sample(subject: Subject, stated: WeightResult, budget: Budget) -> 
     """Errors a few steps apart are mostly counted and not decoded, and a slip would show there."""
     code, decoder = subject.code, subject.certificate.decoder
     size = int(np.clip(_SAMPLE_WORK // max(code.edges, 1), *_SAMPLE_SIZES))
-    if decoder.label not in NAMES:
+    if not subject.is_decodable:
         return None
     random = np.random.default_rng(0)
     patterns = audit.close_patterns(subject.graph, decoder.unsent, stated.weight, size, random)

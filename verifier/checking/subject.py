@@ -17,6 +17,8 @@ from verifier.symmetry import cyclic_order, shifted
 
 # Below this many ones, the auditor is done before a symmetry is found.
 _FEW_EDGES = 100
+# The auditor's decoders need a kilobyte for each, in each thread.
+_MOST_EDGES = 1_000_000
 
 
 class UncheckableError(Exception):
@@ -36,11 +38,15 @@ class Subject:
         return Graph(self.code.columns(), self.code.m)
 
     @property
+    def is_decodable(self) -> bool:
+        """By the auditor."""
+        return self.certificate.decoder.label in NAMES and self.code.edges <= _MOST_EDGES
+
+    @property
     def decoder_record(self) -> Record:
-        record = self.certificate.decoder.to_dict()
-        if record["name"] not in NAMES:
-            raise UncheckableError("the auditor does not know this decoder")
-        return record
+        if not self.is_decodable:
+            raise UncheckableError("this decoder or this size is beyond the auditor")
+        return self.certificate.decoder.to_dict()
 
     @property
     def shift(self) -> list[int]:
