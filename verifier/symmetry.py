@@ -1,6 +1,7 @@
 """Quasi-cyclic symmetry: found from the matrix itself, and verified before it is used."""
 
 import math
+import random
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -42,7 +43,7 @@ def is_automorphism(code: Code, image: Integers, row_colours: Integers | None = 
         return False
     colours = np.zeros(code.m, np.int64) if row_colours is None else row_colours
     # Hashes only propose where each row goes; the edges decide.
-    labels = np.random.default_rng(0).integers(0, 2**62, code.n)
+    labels = np.frombuffer(random.Random(0).randbytes(8 * code.n), np.int64)
     before, after = (_row_hashes(code, one) + colours for one in (labels, labels[image]))
     row_image = np.empty(code.m, np.int64)
     row_image[np.argsort(after)] = np.argsort(before)

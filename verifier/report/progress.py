@@ -2,15 +2,14 @@
 
 import threading
 import time
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-from rich.text import Text
-
-from verifier.report.console import new_console
 from verifier.runtime.budget import Progress, describe_duration
 from verifier.text import printable
 
 if TYPE_CHECKING:
+    from rich.console import Console
     from rich.progress import Progress as Bar
 
 # Quick work shows nothing; a log gets a line now and then.
@@ -22,7 +21,6 @@ class ProgressDisplay:
     """A progress callback that any thread may call."""
 
     def __init__(self) -> None:
-        self._console = new_console(stderr=True)
         self._lock = threading.Lock()
         self._bar: Bar | None = None
         self._task: str | None = None
@@ -31,7 +29,15 @@ class ProgressDisplay:
         # What the last work warned of. It is held back, to be shown with the result.
         self.cautions: list[str] = []
 
+    @cached_property
+    def _console(self) -> "Console":
+        from verifier.report.console import new_console  # A small job often has nothing to say.
+
+        return new_console(stderr=True)
+
     def notice(self, text: str) -> None:
+        from rich.text import Text
+
         if text not in self._said:
             self._said.add(text)
             self._console.print(Text(f"note: {printable(text)}", "dim"))
