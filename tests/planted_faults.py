@@ -421,7 +421,8 @@ AUDITED = [
         DECODING + "decoders/gallager.py",
         "iteration < _HYBRID_SWITCH",
         "iteration <= _HYBRID_SWITCH",
-        "k4-less-an-edge.mtx --engine search",
+        # With the default decision, `certify` itself sees that the theorem is contradicted.
+        "k4-less-an-edge.mtx --decision majority --engine search",
     ),
     (
         "min-sum clips one too low",
@@ -515,7 +516,8 @@ def status_of(copy, *arguments):
     environment = os.environ | {"PYTHONPATH": sources, "PYTHONDONTWRITEBYTECODE": "1"}
     command = [sys.executable, "-m", *arguments]
     run = subprocess.run(command, cwd=copy, env=environment, capture_output=True, check=False)
-    assert run.returncode in (0, 1), f"{arguments} ended with status {run.returncode}"
+    if run.returncode not in (0, 1):
+        raise ChildProcessError(f"{' '.join(arguments)} ended with status {run.returncode}")
     return run.returncode
 
 
@@ -527,12 +529,14 @@ def is_green(copy, trial):
     return status_of(copy, "verifier", "check", "build", matrix) == 0
 
 
-def is_noticed(copy, file, right, wrong, trial):
+def fate_of(copy, file, right, wrong, trial):
     path = copy / file
     original = path.read_text()
     path.write_text(original.replace(right, wrong))
     try:
-        return not is_green(copy, trial)
+        return "SURVIVED" if is_green(copy, trial) else "caught"
+    except ChildProcessError as error:
+        return f"UNCLEAR, as {error}"
     finally:
         path.write_text(original)
 
@@ -568,12 +572,12 @@ def main(words):
         ):
             assert passes, f"{trial} fails without a fault"
         print(f"without a fault, all {len(trials)} trials pass", flush=True)
-        survivors = 0
-        verdicts = pool.map(lambda fault: in_a_copy(is_noticed, *fault[1:]), chosen)
-        for (name, *_), noticed in zip(chosen, verdicts, strict=True):
-            survivors += not noticed
-            print(f"{'caught' if noticed else 'SURVIVED'}: {name}", flush=True)
-    return bool(survivors)
+        missed = 0
+        fates = pool.map(lambda fault: in_a_copy(fate_of, *fault[1:]), chosen)
+        for (name, *_), fate in zip(chosen, fates, strict=True):
+            missed += fate != "caught"
+            print(f"{fate}: {name}", flush=True)
+    return bool(missed)
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ from verifier.runtime.files import PathLike
 from verifier.structure.conditions import ConditionResult
 from verifier.structure.cycles import girth
 from verifier.structure.rank import rank
+from verifier.text import counted
 
 _FAILS = "the decoder fails on it"
 
@@ -92,7 +93,7 @@ def _tests(subject: Subject) -> Iterator[Test]:
         )
     for condition in certificate.conditions:
         if condition.count is not None:
-            text = f"is broken {condition.count:,} times" if condition.count else "holds"
+            text = f"is broken {counted(condition.count, 'time')}" if condition.count else "holds"
             yield Test(
                 f"{condition.name} {text}",
                 "proved" if condition.proof else "recomputed",
@@ -103,7 +104,7 @@ def _tests(subject: Subject) -> Iterator[Test]:
     for weight in filter(counts.has_counts, certificate.weights):
         bound = "" if weight.complete else "at least "
         yield Test(
-            f"weight {weight.weight} has {bound}{weight.failures:,} failures",
+            f"weight {weight.weight} has {bound}{counted(weight.failures, 'failure')}",
             "recomputed",
             partial(counts.audit_counts, subject, weight),
             partial(counts.recount, subject, weight),
