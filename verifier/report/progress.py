@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from verifier.runtime.budget import Progress, describe_duration
-from verifier.text import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -36,11 +35,11 @@ class ProgressDisplay:
         return new_console(stderr=True)
 
     def notice(self, text: str) -> None:
-        from rich.text import Text
+        from verifier.report.console import Printer
 
         if text not in self._said:
             self._said.add(text)
-            self._console.print(Text(f"note: {printable(text)}", "dim"))
+            Printer(self._console).line(f"note: {text}", "dim")
 
     def __call__(self, event: Progress) -> None:
         with self._lock:
