@@ -2,7 +2,8 @@
 
 python -m tests.interface > FILE
 
-fixtures/interface-1.json is this for commit ba9a4f6. Never regenerate it.
+fixtures/interface-1.json is this for commit ba9a4f6, and interface-2.json for b575402. Never
+regenerate them.
 """
 
 import contextlib
@@ -20,6 +21,7 @@ import verifier
 from verifier.cli.app import app_for
 from verifier.cli.main import run
 
+DECODERS = ("Decoder", "BitFlipping", "Faid", "Gallager", "MinSum", "TwoBit")
 COMMANDS = [
     "example tanner155 -o t.qc",
     "example k44 -o k.mtx",
@@ -43,6 +45,25 @@ COMMANDS = [
     "batch t.qc r.qc -o report --engine search --json",
     "sets t.qc --max-a 5 --max-b 3 --critical --json",
     "simulate t.qc --alpha 0.05 --exact-weight 2 --frame-errors 5 --json",
+    # From the second release on.
+    "capability t.qc --decoder two-bit,bit-flipping --json",
+    "capability t.qc --decoder min-sum --exact-weight 1 --timeout 1 --json",
+    "certify t.qc --decoder min-sum --bits 5 --channel 4 --offset 1 --scale 0.75 --ties undecided"
+    " --schedule layered --punctured 0 --errors 2 --engine search --out chip --json",
+    "certify t.qc --decoder faid --engine search --json",
+    "check chip t.qc --independent --json",
+    "decode t.qc --weight 4 --decoder two-bit --sweep orbits --json",
+    "decode t.qc --weight 3 --sweep clusters --failures f.csv --json",
+    "decode t.qc --weight 3 --sweep local --checkpoint state.json --json",
+    "decode t.qc --pattern 0,2,12 --decoder min-sum --json",
+    "decode t.qc --weight 3 --decoder faid --bits 3 --json",
+    "prove --column-weight 3 --errors 2 --assume girth:8 --needed --out proved --json",
+    "prove --column-weight 3 --errors 2 --assume girth:6 --out disproved --json",
+    "prove --column-weight 3 --errors 3 --assume girth:10 --timeout 0 --json",
+    "check proved --json",
+    "check proved --independent --json",
+    "construct --checks 60 --column-weights 2:40,5:40 --decoder bit-flipping -o b.alist --json",
+    "repair t.qc --goal decoder --keep-qc -o d.qc --json",
 ]
 
 
@@ -76,6 +97,10 @@ def results():
     tanner, k44 = verifier.example("tanner155"), verifier.example("k44")
     certificate = verifier.certify(tanner, out="own", proof=True)
     return {
+        "capability": verifier.capability(tanner, decoder="two-bit"),
+        "prove": verifier.prove(column_weight=3, errors=2, assume=["girth:8"], needed=True),
+        "prove, refuted": verifier.prove(column_weight=3, errors=2, assume=["girth:6"]),
+        **{name: getattr(verifier, name)() for name in DECODERS},
         "certify": certificate,
         "certify_many": verifier.certify_many(["t.qc"], "many", engine="search"),
         "check": verifier.check("own", tanner),
@@ -110,9 +135,14 @@ def describe():
             "functions": {
                 name: parameters_of(one)
                 for name, one in public.items()
-                if inspect.isfunction(one) or name == "Code"
+                if inspect.isfunction(one) or name == "Code" or dataclasses.is_dataclass(one)
             },
-            "fields": fields | {"Code": [n for n in dir(verifier.Code) if not n.startswith("_")]},
+            "fields": fields
+            | {
+                name: [n for n in dir(one) if not n.startswith("_")]
+                for name, one in public.items()
+                if inspect.isclass(one) and name not in fields and not issubclass(one, Exception)
+            },
             "flags": {
                 name: sorted(
                     flag

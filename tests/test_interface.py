@@ -11,21 +11,25 @@ import verifier
 from tests.interface import describe
 from tests.support import ROOT
 
-RELEASED = json.loads((ROOT / "tests/fixtures/interface-1.json").read_text())
 FUNCTIONS = [name for name in verifier.__all__ if inspect.isfunction(getattr(verifier, name))]
 
 
 @pytest.mark.slow
-def test_all_of_the_first_release_is_still_there():
+def test_all_of_each_release_is_still_there():
     now = describe()
-    assert set(RELEASED["names"]) <= set(now["names"])
+    for release in (1, 2):
+        compare(json.loads((ROOT / f"tests/fixtures/interface-{release}.json").read_text()), now)
+
+
+def compare(released, now):
+    assert set(released["names"]) <= set(now["names"])
     for part in ("fields", "flags"):
-        for name, entries in RELEASED[part].items():
+        for name, entries in released[part].items():
             assert not set(entries) - set(now[part][name]), (part, name)
-    for command, then in RELEASED["runs"].items():
+    for command, then in released["runs"].items():
         assert now["runs"][command]["status"] == then["status"], command
         assert not set(then["keys"]) - set(now["runs"][command]["keys"]), command
-    for function, then in RELEASED["functions"].items():
+    for function, then in released["functions"].items():
         by_name = {
             one[0]: (place, *one[1:]) for place, one in enumerate(now["functions"][function])
         }

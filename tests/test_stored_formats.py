@@ -88,3 +88,41 @@ def test_a_proof_of_encoding_2_is_still_valid():
     result = verifier.check(SECOND / "proofs", verifier.example("tanner155"))
     assert result.status == "valid"
     assert sum(claim.method == "proved" for claim in result.claims) == 2
+
+
+LATER = ROOT / "tests/fixtures/release-2"
+
+
+@pytest.mark.parametrize(
+    ("name", "example"),
+    [
+        ("expansion", "k44"),
+        ("layered.json", "tanner155"),
+        ("two-bit.json", "tanner155"),
+        ("bit-flipping.json", "tanner155"),
+        pytest.param("searched.json", "weight3-504x252", marks=pytest.mark.slow),
+        ("refuted", None),
+        ("needed", None),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::verifier.MatrixWarning")
+def test_what_the_second_release_stored_is_still_valid(name, example):
+    assert verifier.check(LATER / name, example and verifier.example(example)).status == "valid"
+
+
+def test_a_bounded_search_still_opens():
+    result = verifier.check(LATER / "bounded")
+    assert (result.status, result.verdict) == ("incomplete", "bounded")
+
+
+def test_a_dense_checkpoint_of_version_2_still_resumes(tmp_path):
+    code, path = verifier.example("tanner155"), shutil.copy(LATER / "dense.checkpoint", tmp_path)
+    resumed = verifier.sweep(code, 3, decoder="bit-flipping", checkpoint=path)
+    assert resumed == verifier.sweep(code, 3, decoder="bit-flipping", sweep="dense")
+
+
+@pytest.mark.parametrize("extension", ["alist", "alist.gz", "qc", "mtx", "npz", "mat", "txt"])
+def test_a_matrix_that_the_second_release_wrote_is_the_same(extension):
+    code = verifier.load(LATER / f"matrices/code.{extension}")
+    assert code == verifier.example("tanner155")
+    assert code.punctured == (tuple(range(31)) if extension == "qc" else None)
