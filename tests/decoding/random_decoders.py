@@ -25,7 +25,10 @@ def random_decoder(kind, seed, n):
     iterations = random.choice([1, 2, 3, 6, 12, 12])
     if kind == "bit-flipping":
         return BitFlipping(iterations=iterations)
-    shared = {"iterations": iterations, "ties": str(random.choice(["received", "undecided"]))}
+    shared = {
+        "iterations": iterations,
+        "ties": str(random.choice(["received", "undecided", "worst"])),
+    }
     if kind == "two-bit":
         return TwoBit(**shared)
     if kind == "faid":

@@ -51,10 +51,16 @@ def literal_integers(matrix, decoder, pattern):
         yield np.sign(np.where(total == 0, y * (decoder.ties == "received"), total))
 
 
-def ending(matrix, estimates, limit, codeword=0):
-    for iteration, signs in enumerate(itertools.islice(estimates, limit), 1):
-        if signs.all() and not (matrix @ (signs < 0) % 2).any():
-            return ("miscorrected" if ((signs < 0) != codeword).any() else "corrected"), iteration
+def ending(matrix, estimates, decoder, codeword=0):
+    is_worst = getattr(decoder, "ties", None) == "worst"
+    for iteration, signs in enumerate(itertools.islice(estimates, decoder.iterations), 1):
+        ways = [(0, 1) if sign == 0 else (int(sign < 0),) for sign in signs]
+        words = np.array(list(itertools.product(*ways)))
+        codewords = words[~(words @ matrix.T % 2).any(axis=1)]
+        if (signs.all() or is_worst) and (codewords != codeword).any():
+            return "miscorrected", iteration
+        if signs.all() and len(codewords):
+            return "corrected", iteration
     return "unfinished", None
 
 
@@ -83,7 +89,7 @@ def test_it_matches_the_definition_taken_literally(kind):
     for code, matrix, decoder, patterns in subjects(kind):
         for pattern in patterns:
             trace = reference.decode(code, decoder, pattern)
-            truth = ending(matrix, literal(matrix, decoder, pattern), decoder.iterations)
+            truth = ending(matrix, literal(matrix, decoder, pattern), decoder)
             assert ending_of(trace) == truth
             outcomes.add(trace.outcome)
     assert len(outcomes) == 3
@@ -104,7 +110,7 @@ def test_any_codeword_fares_as_the_zero_word_does(kind):
                 * ~np.isin(range(12), step.undecided_bits)
                 for step, _ in decoder.run(code, ones)
             )
-            outcome = ending(matrix, estimates, decoder.iterations, codeword)
+            outcome = ending(matrix, estimates, decoder, codeword)
             assert outcome == ending_of(reference.decode(code, decoder, pattern))
             outcomes.add(outcome[0])
     assert len(outcomes) == 3

@@ -1,12 +1,14 @@
 """From the decoder's record in a certificate to something that decodes patterns."""
 
+import functools
+import operator
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from verifier.audit import bits, integers
-from verifier.audit.graph import Graph, Numbers, packed
+from verifier.audit.graph import Graph, Numbers, packed, rank_of
 from verifier.errors import OutOfTimeError
 
 UNFINISHED, MISCORRECTED = 0, -1
@@ -23,9 +25,9 @@ class Decoder:
     """For one thread."""
 
     def __init__(self, graph: Graph, record: Record) -> None:
-        self._iterations = record["iterations"]
+        self._graph, self._iterations = graph, record["iterations"]
         self._kernel: Any = bits.decode if record["name"] in _BITS else integers.decode
-        self._state = (_bits if record["name"] in _BITS else _integers)(graph, record)
+        self._state: Any = (_bits if record["name"] in _BITS else _integers)(graph, record)
 
     def outcomes(self, patterns: Numbers, stop: Numbers) -> Numbers:
         """For each row: the iteration that corrects it, UNFINISHED or MISCORRECTED."""
@@ -35,9 +37,39 @@ class Decoder:
             found = np.zeros(len(left), np.int64)
             self._kernel(self._state, patterns[left], limit, found, stop)
             outcomes[left] = found
+        unclear = np.flatnonzero(outcomes == integers.UNCLEAR)
+        for first in range(0, len(unclear), integers.LANES):
+            some = unclear[first : first + integers.LANES]
+            outcomes[some] = self._by_elimination(patterns[some], stop)
         if stop[0]:
             raise OutOfTimeError
         return outcomes
+
+    def _by_elimination(self, patterns: Numbers, stop: Numbers) -> Numbers:
+        """Under the worst ties."""
+        outcomes = np.zeros(len(patterns), np.int64)
+        for iteration in range(1, self._iterations + 1):
+            if outcomes.all() or stop[0]:
+                break
+            integers.step(self._state, patterns, iteration)
+            for at in np.flatnonzero(outcomes == UNFINISHED):
+                signs = self._state.signs[:, at]
+                if signs.min() > 0:
+                    outcomes[at] = iteration
+                elif _can_be_wrong_codeword(self._graph, signs):
+                    outcomes[at] = MISCORRECTED
+        return outcomes
+
+
+def _can_be_wrong_codeword(graph: Graph, signs: Numbers) -> bool:
+    """With a 1, its syndrome must be a sum of undecided columns; without, those must depend."""
+    ties, ones = (
+        [sum(1 << check for check in graph.columns[v]) for v in np.flatnonzero(chosen)]
+        for chosen in (signs == 0, signs < 0)
+    )
+    if not ones:
+        return rank_of(ties) < len(ties)
+    return rank_of([*ties, functools.reduce(operator.xor, ones)]) == rank_of(ties)
 
 
 def threshold(record: Record, degree: int, iteration: int) -> int:
@@ -82,7 +114,7 @@ def _integers(graph: Graph, record: Record) -> integers.Integers:
             others[[a, b, c]] = (b, c), (a, c), (a, b)
     channel = np.full(graph.n, size)
     channel[list(record.get("punctured", ()))] = 0
-    rows = graph.n, graph.n, len(variables), len(variables), graph.n, 3
+    rows = graph.n, graph.n, len(variables), len(variables), graph.n, 5
     return integers.Integers(
         start,
         variables,
@@ -95,5 +127,6 @@ def _integers(graph: Graph, record: Record) -> integers.Integers:
         table.ravel(),
         record.get("schedule") == "layered",
         record["ties"] == "received",
+        record["ties"] == "worst",
         *(np.zeros((count, integers.LANES), np.int32) for count in rows),
     )

@@ -50,11 +50,15 @@ def girth(graph: Graph, budget: Budget) -> int | None:
 
 
 def rank(graph: Graph, budget: Budget) -> int:
+    return rank_of((sum(1 << variable for variable in row) for row in graph.rows), budget)
+
+
+def rank_of(rows: Iterable[int], budget: Budget | None = None) -> int:
     """Gaussian elimination over GF(2), with each row as one integer."""
     pivots: dict[int, int] = {}
-    for variables in graph.rows:
-        budget.raise_if_expired()
-        row = sum(1 << variable for variable in variables)
+    for row in rows:
+        if budget is not None:
+            budget.raise_if_expired()
         while row.bit_length() in pivots:
             row ^= pivots[row.bit_length()]
         if row:

@@ -16,8 +16,8 @@ from verifier.structure.facts import CodeFacts
 
 Verdict = Literal["certified", "refuted", "undecided"]
 
-# Version 2 adds the decoders that are not Gallager's. It is written only for those.
-FORMAT_VERSIONS = (1, 2)
+# Version 2 adds the decoders that are not Gallager's, and 3 the worst ties. The least is written.
+FORMAT_VERSIONS = (1, 2, 3)
 FILE_NAME = "certificate.json"
 PAGE_NAME = "index.html"
 
@@ -48,6 +48,8 @@ class Certificate(Result):
 
 
 def format_version_for(decoder: Decoder) -> int:
+    if decoder.to_dict().get("ties") == "worst":
+        return 3
     return 1 if type(decoder) is Gallager else 2
 
 

@@ -117,7 +117,8 @@ class Rules:
         str | None,
         Option(
             metavar="RULE",
-            help="min-sum, faid, two-bit: a sum of 0 is received (the default) or undecided.",
+            help="min-sum, faid, two-bit: a sum of 0 is received (the default), undecided, or "
+            "worst, which covers every rule.",
         ),
     ] = None
     table: Annotated[

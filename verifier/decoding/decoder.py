@@ -10,6 +10,7 @@ from verifier.automorphisms import Colours
 from verifier.code import Code, Integers, as_ranges
 from verifier.decoding.bulk import BulkDecoder
 from verifier.decoding.locality import Locality
+from verifier.decoding.syndromes import odd_checks
 from verifier.errors import require_range
 from verifier.results import Result
 from verifier.text import counted, listed
@@ -75,6 +76,11 @@ class Decoder(Result):
     def run(self, code: Code, ones: Set[int]) -> Run:
         """The plain reference: every iteration, without end, on the word with these ones."""
         raise NotImplementedError
+
+    def stops_on(self, code: Code, step: Step) -> Set[int] | None:
+        """The ones of the codeword on which it stops after this iteration, if it does."""
+        is_open = step.undecided_bits or odd_checks(code, step.wrong_bits)
+        return None if is_open else set(step.wrong_bits)
 
     def for_code(self, code: Code) -> Self:
         """This decoder with whatever depends on the matrix filled in, or an `InputError`."""

@@ -17,9 +17,11 @@ from verifier.decoding.kernels.integers import LARGEST_BYTE, LARGEST_SUM, Arithm
 from verifier.decoding.lane_bulk import LaneBulkDecoder
 from verifier.decoding.locality import Locality
 from verifier.decoding.margins import MarginLocality
+from verifier.decoding.reference import PlainBulkDecoder
+from verifier.decoding.syndromes import nonzero_completion
 from verifier.errors import require_choice
 
-TIES = ("received", "undecided")
+TIES = ("received", "undecided", "worst")
 
 Messages = Mapping[Edge, int]
 
@@ -121,8 +123,13 @@ class IntegerDecoder(Decoder):
             sums=tuple((v, sums[v]) for v, bit in enumerate(signs) if bit < 0 or y[v] < 0),
         )
 
+    def stops_on(self, code: Code, step: Step) -> Set[int] | None:
+        if self.ties == "worst" and step.undecided_bits:
+            return nonzero_completion(code, step.wrong_bits, step.undecided_bits)
+        return super().stops_on(code, step)
+
     def details(self) -> list[str]:
-        return ["ties undecided"] * (self.ties == "undecided")
+        return [] if self.ties == "received" else [f"ties {self.ties}"]
 
     @property
     def _opening(self) -> int:
@@ -149,7 +156,9 @@ class IntegerDecoder(Decoder):
             light_degree=(LARGEST_BYTE - self.channel_value) // max(self.largest, 1),
         )
         channel = np.array(self.channel_values(code, set()))
-        return LaneBulkDecoder(code, self.rule(code, arithmetic), channel, self.iterations)
+        rule = self.rule(code, arithmetic)
+        reference = PlainBulkDecoder(code, self) if self.ties == "worst" else None
+        return LaneBulkDecoder(code, rule, channel, self.iterations, reference)
 
     def seconds_per_pattern(self, code: Code) -> float:
         if not self._fits_kernel(code):
@@ -166,7 +175,7 @@ class IntegerDecoder(Decoder):
         vote, size = self._vote, self.channel_value
         if vote is None or not self._fits_kernel(code):
             return None
-        least_right = int(self.ties == "undecided")
+        least_right = int(self.ties != "received")
 
         def touched_to_fail(y: int, degree: int, least: int) -> int:
             sums = (y + vote * (degree - 2 * touched) for touched in range(degree + 1))

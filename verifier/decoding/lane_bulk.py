@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from verifier.code import Code, Indices, Integers
 from verifier.decoding.bulk import UNWANTED, BulkDecoder, aligned_zeros
 from verifier.decoding.kernels import lane_runs
+from verifier.decoding.kernels.erasures import new_erasures
 from verifier.decoding.kernels.lanes import LANES
 from verifier.decoding.kernels.words import LIMBS
 from verifier.errors import OutOfTimeError
@@ -26,11 +27,20 @@ def new_lanes(count: int, kind: type = np.int8) -> NDArray[Any]:
 class LaneBulkDecoder(BulkDecoder):
     """Runs the `iterate` that belongs to the record `rule`.
 
-    `channel` is each variable's value when it is received as 0.
+    `channel` is each variable's value when it is received as 0. With `for_worst_ties`, ties are
+    settled in the worst way, and that decoder gets the few runs in which peeling cannot tell.
     """
 
-    def __init__(self, code: Code, rule: Any, channel: Integers, iterations: int) -> None:
+    def __init__(
+        self,
+        code: Code,
+        rule: Any,
+        channel: Integers,
+        iterations: int,
+        for_worst_ties: BulkDecoder | None = None,
+    ) -> None:
         self._rule, self._iterations, self._graph = rule, iterations, graph_of(code)
+        self._for_worst_ties = for_worst_ties
         slots = np.empty(code.edges, np.int32)
         slots[np.argsort(code.column_checks, kind="stable")] = np.arange(code.edges)
         self._memory = lane_runs.Memory(
@@ -44,6 +54,8 @@ class LaneBulkDecoder(BulkDecoder):
             parity=np.zeros(code.m, np.int64),
             tallies=new_lanes(1, np.int16),
             patterns=np.zeros(LANES, np.int32),
+            settles_ties=for_worst_ties is not None,
+            erasures=new_erasures(code.n, code.m),
         )
         self._memory.channel.reshape(code.n, LANES)[:] = channel[:, None]
 
@@ -68,6 +80,10 @@ class LaneBulkDecoder(BulkDecoder):
             stop,
         ):
             raise OutOfTimeError
+        if self._for_worst_ties is not None:
+            for at in np.flatnonzero(outcomes == lane_runs.NEEDS_ELIMINATION):
+                pattern = errors[None, start[at] : start[at + 1]]
+                outcomes[at] = self._for_worst_ties.decode_rows(pattern, stop)[0]
         return outcomes
 
     def decode_extensions(

@@ -1,8 +1,7 @@
 """Running a decoder's plain reference on the zero word, until it stops."""
 
 import itertools
-from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Set
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +11,7 @@ from verifier.code import Code, Indices, Integers
 from verifier.decoding.bulk import UNWANTED, BulkDecoder
 from verifier.decoding.decoder import Decoder, Step
 from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED
+from verifier.decoding.syndromes import odd_checks
 from verifier.errors import InputError, OutOfTimeError, require_range
 from verifier.results import Result
 from verifier.runtime.budget import Budget
@@ -62,9 +62,9 @@ def decode(
     steps: list[Step] = []
     seen: dict[Hashable, int] = {}
 
-    def ended(outcome: Outcome, period: int | None = None) -> Trace:
+    def ended(outcome: Outcome, period: int | None = None, word: Set[int] | None = None) -> Trace:
         last = steps[-(period or 1) :]
-        trapped = {v for step in last for v in (*step.wrong_bits, *step.undecided_bits)}
+        trapped = word or {v for step in last for v in (*step.wrong_bits, *step.undecided_bits)}
         odd = odd_checks(code, trapped)
         trap = Trap(len(trapped), len(odd), tuple(sorted(trapped)), odd) if trapped else None
         wrong = {v for step in last for v in step.wrong_bits}
@@ -77,14 +77,9 @@ def decode(
         if state is not None and seen.setdefault(state, len(steps)) < len(steps):
             return ended("unfinished", period=len(steps) - seen[state])
         steps.append(step)
-        if not step.undecided_bits and not odd_checks(code, step.wrong_bits):
-            return ended("miscorrected" if step.wrong_bits else "corrected")
+        if (word := decoder.stops_on(code, step)) is not None:
+            return ended("miscorrected" if word else "corrected", word=word)
     return ended("unfinished")
-
-
-def odd_checks(code: Code, variables: Iterable[int]) -> tuple[int, ...]:
-    degrees = Counter(check for variable in variables for check in code.checks_of(variable))
-    return tuple(sorted(check for check, degree in degrees.items() if degree % 2))
 
 
 def checked_pattern(code: Code, decoder: Decoder, pattern: Iterable[int]) -> set[int]:

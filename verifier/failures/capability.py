@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from verifier.code import Code
 from verifier.decoding.decoder import Decoder
 from verifier.decoding.plan import heaviest_sweep
-from verifier.decoding.reference import Trace, Trap, odd_checks, require_sound
+from verifier.decoding.reference import Trace, Trap, require_sound
 from verifier.decoding.sweep import Sweep, replay_failure, start_sweep
+from verifier.decoding.syndromes import odd_checks
 from verifier.decoding.tally import Pattern, WeightResult
 from verifier.errors import ContradictionError
 from verifier.failures.search import Search

@@ -124,6 +124,11 @@ def ending_sentence(trace: Trace) -> str:
         most = max(len(step.wrong_bits) for step in trace.steps)
         errors = counted(len(trace.pattern), "error")
         return f"{lead}: it diverges, from {errors} to as many as {most:,} wrong bits."
+    if undecided and trace.outcome == "miscorrected":
+        return (
+            f"Miscorrected in iteration {steps}: its ties can be settled to give the codeword "
+            f"with ones at {listed(trap.variables)}."
+        )
     if undecided and not wrong:
         return f"{lead}: it leaves {counted(len(undecided), 'bit')} undecided: {listed(undecided)}."
     where = f"the ({trap.a},{trap.b}) set {listed(trap.variables)}"

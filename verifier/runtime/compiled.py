@@ -1,8 +1,6 @@
 """The decorator for numba kernels, with a cache that cannot go stale."""
 
 import functools
-import hashlib
-import inspect
 import os
 import stat
 import tempfile
@@ -16,6 +14,7 @@ from numba.core import event
 from numba.extending import intrinsic, overload
 
 from verifier.runtime.budget import clock
+from verifier.runtime.sources import digest_of
 
 Record = TypeVar("Record")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,9 +34,8 @@ def kernel(function: Function) -> Function:
     root = _cache_root()
     if root is None:
         return cast(Function, numba.njit(**_OPTIONS)(function))
-    # numba notices a change only in the kernel's own file. Kernels call only what is in their
-    # folder, in `decoders` beside it or in `graph.py`, so a cache named after those is current.
-    digest = _folder_digest(Path(inspect.getfile(function)).parent)
+    # numba notices a change only in the kernel's own file, so the cache is named after the rest.
+    digest = digest_of(function.__module__)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / digest)
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
@@ -124,13 +122,6 @@ class _Pointers(Protocol):
 # Inside a kernel: the same named tuple, with bare pointers for its vectors at any depth.
 # An array costs seven arguments in every call, and tests every index for being negative.
 pointers: _Pointers = intrinsic(_pointers)
-
-
-@functools.cache
-def _folder_digest(folder: Path) -> str:
-    sources = [Path(__file__), _PACKAGE / "graph.py", *sorted(folder.glob("*.py"))]
-    sources += sorted((folder.parent / "decoders").glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 
 @functools.cache

@@ -43,8 +43,8 @@ class Faid(IntegerDecoder):
     """A variable looks up its message from its two other inputs.
 
     `table` is what it sends if it received 1, with rows and columns from the most negative
-    input to the most positive. It is symmetric, of odd size up to 15. With
-    `ties="undecided"`, a sum of 0 decides nothing.
+    input to the most positive. It is symmetric, of odd size up to 15. `ties` says what a
+    sum of 0 is: `received`, `undecided` or `worst`.
 
     >>> import verifier
     >>> verifier.decode(verifier.example("tanner155"), [0, 2, 12], decoder=Faid()).outcome

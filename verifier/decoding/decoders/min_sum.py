@@ -47,8 +47,8 @@ class MinSum(IntegerDecoder):
 
     A received bit counts as plus or minus `channel`. A check shrinks the least magnitude `x`
     to `max(floor(x * scale) - offset, 0)`. The `schedule` is `flooding`, or `layered` for one
-    row at a time. With `ties="undecided"`, a sum of 0 decides nothing. `punctured` lists the
-    columns that are not sent, or is `"file"` for those that the matrix file marks.
+    row at a time. `ties` says what a sum of 0 is: `received`, `undecided` or `worst`. `punctured`
+    lists the columns that are not sent, or is `"file"` for those that the matrix file marks.
 
     >>> import verifier
     >>> verifier.certify(verifier.example("tanner155"), decoder=MinSum(bits=3, channel=1)).verdict

@@ -137,6 +137,8 @@ def estimate(memory: Memory, arithmetic: Arithmetic, variable: int, total: Lanes
     if arithmetic.keeps_ties:
         total = choose(total == 0, load(memory.channel, variable), total)
     memory.ones[variable] = total < 0
+    if memory.settles_ties:
+        memory.erasures.erased[variable] = total == 0
     return int(total == 0)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from verifier.code import Indices, Integers
 from verifier.decoding.kernels import words
+from verifier.decoding.kernels.erasures import Erasures, peel
 from verifier.decoding.kernels.lanes import LANES, choose, count_bits, filled, store, widened
 from verifier.decoding.kernels.state import MISCORRECTED, UNFINISHED
 from verifier.decoding.kernels.words import lowest_bit
@@ -22,6 +23,8 @@ Bytes = NDArray[np.int8]
 # With this few patterns left, starting them again in a full group is cheaper than going on.
 _STRAGGLERS = 20
 _MOST_COUNTED = 32767
+# In place of an outcome: the undecided bits hold a stopping set, and perhaps a codeword.
+NEEDS_ELIMINATION = -2
 
 
 class Memory(NamedTuple):
@@ -37,6 +40,8 @@ class Memory(NamedTuple):
     parity: Integers  # per check: scratch for the syndrome; zero between iterations
     patterns: Indices  # per lane: which pattern it holds
     tallies: NDArray[np.int16]  # per lane: scratch for counting wrong bits
+    settles_ties: bool  # whether a run ends if undecided bits can complete a nonzero codeword
+    erasures: Erasures  # its `erased` has each variable's undecided lanes
 
 
 @hook
@@ -55,10 +60,10 @@ def _flip_errors(memory: Memory, width: int, start: Integers, errors: Indices) -
 
 
 @inlined
-def _judge(graph: Graph, memory: Memory, lanes: int) -> tuple[int, int, int]:
-    """Of these lanes: those whose estimate has a 1, and those where it is no codeword.
+def _judge(graph: Graph, memory: Memory, lanes: int, tied: int) -> tuple[int, int, int, int]:
+    """Of these lanes: those that end on the zero word, on another, and perhaps on another.
 
-    Last comes the length of `memory.wrong`.
+    `tied` are those with an undecided bit. Last comes the length of `memory.wrong`.
     """
     ones, wrong, parity = memory.ones, memory.wrong, memory.parity
     count = nonzero = unsatisfied = 0
@@ -73,11 +78,16 @@ def _judge(graph: Graph, memory: Memory, lanes: int) -> tuple[int, int, int]:
         nonzero |= ones[wrong[index]]
         for edge in edges_of(graph, wrong[index]):
             parity[check_at(graph, edge)] ^= ones[wrong[index]]
+    completed, unclear, settles = 0, 0, memory.settles_ties and tied != 0
+    if settles:
+        possible, unclear, has_one = peel(graph, memory.erasures, parity, tied)
+        completed = possible & ~unclear & (nonzero | has_one)
     if count:
         for check in range(graph.m):
             unsatisfied |= parity[check]
             parity[check] = 0
-    return nonzero & lanes, unsatisfied & lanes, count
+    ended = lanes & ~tied & ~unsatisfied
+    return ended & ~nonzero, ended & nonzero | completed, unclear, count
 
 
 @inlined
@@ -131,13 +141,14 @@ def decode_lists(
             live, iteration = -1 if width == LANES else (1 << width) - 1, wide(0)
             while iteration < iterations and not stop[0]:
                 iteration += 1
-                decided = live & ~iterate(rule, graph, memory, iteration)
-                nonzero, unsatisfied, wrong_count = _judge(graph, memory, live)
+                tied = live & iterate(rule, graph, memory, iteration)
+                right, wrong, unclear, wrong_count = _judge(graph, memory, live, tied)
                 if len(strains):
                     _add_strains(memory, live, wrong_count, strains)
-                _record(memory, decided & ~nonzero, iteration, outcomes)
-                _record(memory, decided & nonzero & ~unsatisfied, wide(MISCORRECTED), outcomes)
-                live &= ~decided | unsatisfied
+                _record(memory, right, iteration, outcomes)
+                _record(memory, wrong, wide(MISCORRECTED), outcomes)
+                _record(memory, unclear, wide(NEEDS_ELIMINATION), outcomes)
+                live &= ~(right | wrong | unclear)
                 if count_bits(live) <= stragglers:
                     break
             _flip_errors(memory, width, start, errors)
