@@ -346,7 +346,6 @@ NONBINARY = "4 2\n2 3\n1 2 2 1\n3 3\n1 5\n1 2 2 7\n1 1 2 3\n2 6\n1 5 2 2 3 1\n2 
         ("1 1 0 1\n0 1 1\n1 0 1 1\n", {}, "line 2: this row has 3 entries"),
         ("a,b,c,d,e,f,g,h\n" + dense(",", row="{},\n"), {}, "under a heading"),
         ("int H[4][7] = {" + dense(",", row="{{{}}},") + "};", {}, "declared 4 by 7"),
-        (f"H = np.array({H.reshape(7, 3).tolist()}).reshape(3, 7)", {}, "not written as rows"),
         (f"B = [{rows_of(SHIFTS + 1)}] - 1;", {"lift": 7}, "B is computed"),
         ("0 1 3 4\n0 2 3 5\n1 2 6 -1\n", {}, "padded with -1"),
         ("0: 0 1 3\n2: 0 2 5\n", {}, "row 2 is out of sequence"),

@@ -23,7 +23,7 @@ SHARED = {
     "skip_rows": "How many leading lines to leave out.",
     "skip_columns": "How many leading cells of each line to leave out.",
     "length": "The code's length, for a DVB address table.",
-    "base_lift": "The circulant size from which shifts are scaled, as WiMAX's are from 96.",
+    "base_lift": "The circulant size from which shifts are scaled. Otherwise they go modulo Z.",
     "scheduler": "The address of a Dask cluster to work on.",
     "seed": "The same seed gives the same result, unless time runs out.",
     "jobs": "Cores to use. None is all.",

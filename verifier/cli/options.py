@@ -72,7 +72,7 @@ class Reading:
         int | None, Option(metavar="N", help="The code's length, for a DVB address table.")
     ] = None
     base_lift: Annotated[
-        int | None, Option(metavar="Z0", help="Scale shifts from this size, as WiMAX does from 96.")
+        int | None, Option(metavar="Z0", help="Scale shifts from this size, and not modulo Z.")
     ] = None
 
 

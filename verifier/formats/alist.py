@@ -57,6 +57,12 @@ def read(table: Table, options: ReadOptions) -> Reading:
     check_size_at(table.lines[0], first, second)
     if len(table) < 3:
         raise LineError(table.lines[-1], "the file is cut short after its header")
+    notices = []
+    if end := _start_of_trailer(table, first, second):
+        notices.append(
+            f"line {table.lines[end]}: the positions of the information bits were ignored"
+        )
+        table = table.part(0, end)
     if len(table) == first + 2 and not _has_weight_lines(table, first, second):
         owners, entries = _read_bare_lists(table, second)
         halves = "one half, no weight lines"
@@ -64,7 +70,6 @@ def read(table: Table, options: ReadOptions) -> Reading:
         owners, entries, halves = _read_weighted_lists(table, first, second)
 
     orientation = options.orientation or ORIENTATIONS[first < second]
-    notices = []
     if options.orientation is None and first <= second:
         other = ORIENTATIONS[first == second]
         reason = "the matrix is square" if first == second else "the second side is longer"
@@ -75,6 +80,21 @@ def read(table: Table, options: ReadOptions) -> Reading:
         code = Code(second, first, entries, owners)
     description = f"alist, {orientation}, {halves}"
     return Reading(code, "alist", description, tuple(notices)).using("orientation")
+
+
+def _start_of_trailer(table: Table, first: int, second: int) -> int | None:
+    """After both halves, AFF3CT may write a count and so many positions of information bits."""
+    lists = 4 + first + second
+    entries = np.flatnonzero(table.values[lists:]) + lists
+    count = 2 * int(table.values[4 : 4 + first].sum())
+    if not 0 < count < len(entries):
+        return None
+    row = int(np.searchsorted(table.start, entries[count], "right")) - 1
+    positions = table.values[table.start[row + 1] :]
+    is_counted = table.row(row) == [len(positions)] == [len(np.unique(positions))]
+    return (
+        row if is_counted and 0 <= positions.min() <= positions.max() < max(first, second) else None
+    )
 
 
 def _has_weight_lines(table: Table, first: int, second: int) -> bool:

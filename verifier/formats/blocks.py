@@ -1,26 +1,13 @@
-"""Text with several matrices: assignments in source code, or blocks of rows under labels."""
+"""Text with several matrices, as blocks of rows under labels."""
 
 import itertools
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
-from verifier.formats.scanning import CELL_START, is_numbers, parse_table, without_comments
-from verifier.formats.table import Table
+from verifier.formats.scanning import is_numbers, without_comments
 
-# A name, perhaps with C's dimensions, and then brackets around numbers.
-_ASSIGNMENT = re.compile(
-    r"(?<![\w.])([A-Za-z_][\w.]{0,80})[\"']?((?: *\[[^\[\]\n]{0,40}\]){0,3})"
-    r" *[=:]\s*(?:\.\.\.\s*)?((?:[\w.]{1,40}\(\s*){0,3})"
-    rf"(?=(?:[\[{{](?:\s|\.\.\.)*){{1,3}}{CELL_START})"
-)
-_BRACKET = re.compile(r"[\[\]{}]")
-_NEXT_ROW = re.compile(rf"\s*\[\s*{CELL_START}")
 _BETWEEN_LITERALS = re.compile(r"(?<=\]\])[\s,]*\n(?=[ \t]*\[\[)")
-_AFTER = re.compile(
-    r"""(?:\s*,\s*dtype *= *[\w.'"]+)?[ )]*(\.?'|\.T\b|\.transpose\b|\.reshape\b|\.?[-+*/] *\w)"""
-)
-_LATER = re.compile(r"(?m)^.{0,40}[\w)\]] *=(?!=).{0,40}")
+_CODE = re.compile(r"\s*(function|def|fn|func|procedure|task)\b.*\(|.*\w *\(.*\) *[;{] *$")
 _SYMBOL = re.compile(r"\b[HG](?:_?[xzXZ0-9b]{1,2}|_\w+)?\b")
 _PART = (
     r"(?:rows?|layers?|blocks?|checks?|col(?:umn)?s?|parts?|groups?|bands?|half|upper|lower"
@@ -28,59 +15,9 @@ _PART = (
 )
 
 
-@dataclass(frozen=True)
-class Block:
-    """`text` has blank lines in front, so that its lines keep their numbers."""
-
+class Block(NamedTuple):
     name: str
-    text: str
-    dimensions: tuple[int, ...] = ()
-    # What the source code does to it at once: `transpose`, or something that we do not follow.
-    operation: str | None = None
-    rest: str = ""  # The first later assignment, which may build the real matrix from this one.
-
-    @cached_property
-    def table(self) -> Table:
-        return parse_table(self.text, split_bits=False)
-
-
-def assignments(text: str) -> list[Block]:
-    if "[" not in text and "{" not in text:
-        return []
-    text, blocks, end = without_comments(text), [], 0
-    while found := _ASSIGNMENT.search(text, end):
-        end = _end_of_literal(text, found.end())
-        after = _AFTER.match(text, end)
-        sizes = re.findall(r"\[([^\]]*)\]", found[2])
-        is_sized = all(size.strip().isdecimal() for size in sizes)
-        blocks.append(
-            Block(
-                found[1],
-                "\n" * text.count("\n", 0, found.end()) + text[found.end() : end],
-                tuple(map(int, sizes)) if is_sized else (0,) * len(sizes),
-                _operation(found[3], after[1] if after else None),
-                later[0].strip() if (later := _LATER.search(text, end)) else "",
-            )
-        )
-    return blocks
-
-
-def _operation(calls: str, after: str | None) -> str | None:
-    if after is not None and not re.match(r"\.?'|\.T|\.transpose", after):
-        return after
-    if other := re.search(r"(?i)kron|repmat|flip|rot90|reshape|roll|circshift|tile", calls):
-        return other[0]
-    return "transpose" if (after is not None) != ("transpose" in calls) else None
-
-
-def _end_of_literal(text: str, start: int) -> int:
-    depth = 0
-    for bracket in _BRACKET.finditer(text, start):
-        depth += 1 if bracket[0] in "[{" else -1
-        # Some programs print each row in brackets of its own, with none around them all.
-        if depth == 0 and not _NEXT_ROW.match(text, bracket.end()):
-            return bracket.end()
-    return len(text)
+    text: str  # With blank lines in front, so that its lines keep their numbers.
 
 
 def labelled_blocks(text: str) -> list[Block]:
@@ -96,7 +33,7 @@ def labelled_blocks(text: str) -> list[Block]:
             if label is not None:
                 starts[first_words] = label
             label, first_words = None, number + 1
-        elif name := _name_in(line):
+        elif name := f"line {number + 1}" if _CODE.match(line) else _name_in(line):
             # Of several lines of words, the one with a symbol, or else the nearest.
             label = label if label and _SYMBOL.fullmatch(label) else name
     if starts and any(map(is_numbers, plain[: min(starts)])):

@@ -1,19 +1,14 @@
-"""Sparse matrices as programs print them: `(row,column) value`, and Neal's `row: columns`."""
+"""Sparse matrices as programs print them: `(row,column) value`."""
 
 import re
-from dataclasses import replace
 
-import numpy as np
-
-from verifier.code import offsets_of
-from verifier.formats import coordinates, row_lists
+from verifier.formats import coordinates
 from verifier.formats.reading import LineError, Reading, ReadOptions
-from verifier.formats.scanning import parse_table, without_comments
+from verifier.formats.scanning import parse_table
 from verifier.formats.sizes import size_in
 
 _ENTRY = re.compile(r"(?m)^[ \t]*\( *([0-9]+), *([0-9]+)\)(?:[ \t]*->)?(?=[ \t]+[-\w])")
 _COUNT = re.compile(r"nnz = ([0-9]{1,18})|([0-9]{1,18}) (?:stored elements|nonzeros)")
-_NUMBERED = re.compile(r"(?m)^[ \t]*([0-9]{1,9}):(?=[ \t0-9]*$)")
 
 
 def is_sparse_display(text: str) -> bool:
@@ -45,31 +40,3 @@ def read_sparse_display(text: str, options: ReadOptions) -> Reading:
     notices = () if size else (f"no size is stated: read as {m} by {n}, a {description}",)
     code = coordinates.code_of(grid, body.lines, n, m, first)
     return Reading(code, f"coo{first}", description, notices)
-
-
-def has_numbered_rows(text: str) -> bool:
-    """Unless what follows the numbers is a dense row of bits."""
-    if len(_NUMBERED.findall(text[:4096])) < 2:
-        return False
-    rows = (line.partition(":")[2] for line in text.split("\n") if _NUMBERED.match(line))
-    return any(set(row.split()) - {"0", "1"} and row.strip(" \t01") for row in rows)
-
-
-def read_numbered_rows(text: str, options: ReadOptions) -> Reading:
-    numbered = parse_table(_NUMBERED.sub(r"\1 ", without_comments(text)), split_bits=False)
-    numbered.refuse_stray_text()
-    labels = numbered.values[numbered.start[:-1]]
-    wrong = np.flatnonzero(labels != np.arange(len(labels)) + min(labels[0], 1))
-    if len(wrong):
-        raise LineError(numbered.lines[wrong[0]], f"row {labels[wrong[0]]} is out of sequence")
-    table = replace(
-        numbered,
-        values=np.delete(numbered.values, numbered.start[:-1]),
-        start=offsets_of(numbered.widths - 1),
-    )
-    first = int(labels[0] == 1 and table.values.min() > 0)
-    if options.format in ("rows0", "rows1"):
-        first = int(options.format[-1])
-    elif first == 0 and table.values.min() > 0:
-        raise row_lists.unknown_base(table)
-    return row_lists.read_lists(table, None, first, options)

@@ -17,6 +17,9 @@ from verifier.formats.reading import (
 )
 from verifier.formats.table import Table, counts_up
 
+# That so many all lie in the lower half of their range is no chance.
+_MANY_SHIFTS = 20
+
 
 def has_header(table: Table) -> bool:
     """Whether the first line is two sizes and a lift, and the next is as wide as one size."""
@@ -63,7 +66,7 @@ def layout_under(table: Table, lift: int) -> Layout | None:
 
 
 def read(table: Table, options: ReadOptions) -> Reading:
-    header, lift = table.row(0), options.lift
+    header, lift = table.row(0), options.lift or _evident_lift(table)
     three_wide = (table.widths == 3).all()
     given = (one for one in (options.base_lift, lift) if one is not None)
     layout = next(filter(None, (layout_under(table, one) for one in given)), None)
@@ -85,11 +88,12 @@ def read(table: Table, options: ReadOptions) -> Reading:
         _refuse_unless_shifts(table, options)
         return read_shifts(table, options)
     notices: list[str] = []
-    body, is_sent = _rows_under_header(table, layout, notices)
+    body, is_sent = _rows_under_header(table, layout, lift, notices)
     reading = read_shifts(body, replace(options, lift=lift), f"with the header '{layout.words}'")
     code = reading.code
     if is_sent is not None:
-        code = with_puncturing(code, np.flatnonzero(np.repeat(is_sent, lift) == 0).tolist())
+        marks = np.repeat(is_sent, code.n // len(is_sent))
+        code = with_puncturing(code, np.flatnonzero(marks == 0).tolist())
     return replace(reading, code=code, notices=(*notices, *reading.notices))
 
 
@@ -127,6 +131,17 @@ def _refuse_unless_shifts(table: Table, options: ReadOptions) -> None:
         )
 
 
+def _evident_lift(table: Table) -> int | None:
+    """From a header in an unusual order, where no other order and no other format fits."""
+    lift, header = _lift_in_header(table), table.row(0)
+    layout = lift and layout_under(table, lift)
+    if not layout or layout.words == "Z" or not has_shift_marks(table):
+        return None
+    largest = table.part(layout.lines, layout.lines + layout.rows).values.max()
+    # A file with the usual header may have been cut to as many rows as its Z.
+    return lift if (header[2] if has_header(table) else 0) <= largest < (lift or 0) else None
+
+
 def _lift_in_header(table: Table) -> int | None:
     layouts = ((value, layout_under(table, value)) for value in table.row(0)[:3] if value > 0)
     return next((value for value, layout in layouts if layout and "Z" in layout.words), None)
@@ -162,9 +177,9 @@ def _doubts(body: Table, options: ReadOptions) -> list[str]:
 
 
 def _rows_under_header(
-    table: Table, layout: Layout, notices: list[str]
+    table: Table, layout: Layout, lift: int, notices: list[str]
 ) -> tuple[Table, list[int] | None]:
-    """The shifts, and the line below them that has a 0 for each punctured block column."""
+    """The shifts, and the line below them that divides the columns evenly, with 0 for punctured."""
     is_sent, rows, columns = None, layout.rows, len(table.row(layout.lines))
     end = layout.lines + rows
     if len(table) < end or "rows" not in layout.words:
@@ -179,7 +194,13 @@ def _rows_under_header(
         )
     for index in range(end, len(table)):
         extra = table.row(index)
-        if index == end and len(extra) == columns and set(extra) <= {0, 1}:
+        if index == end and set(extra) <= {0, 1}:
+            if columns * lift % len(extra):
+                raise LineError(
+                    table.lines[index],
+                    f"these {len(extra)} marks of puncturing do not divide the {columns * lift} "
+                    "columns evenly; correct or remove this line",
+                )
             is_sent = extra
         elif len(extra) == columns:
             raise LineError(table.lines[index], f"the header announces only {rows} rows of shifts")
@@ -213,8 +234,15 @@ def _base_of(body: Table, lift: int, base_lift: int | None, notices: list[str]) 
         circulants += [(row, column, shift) for shift in sorted(shifts)]
     if largest >= lift:
         notices.append(
-            f"shifts of {lift} or more were taken modulo Z = {lift}; if they are to be scaled "
-            "from a larger size, as WiMAX's are from 96, give that with --base-lift"
+            f"shifts of {lift} or more were taken modulo Z = {lift}, as in 5G and WiMAX's rate "
+            "2/3 A; if they are to be scaled from a larger size, as at WiMAX's other rates from "
+            "96, give that with --base-lift"
+        )
+    is_scaled = base_lift not in (None, lift) and np.count_nonzero(body.values > 0) >= _MANY_SHIFTS
+    if is_scaled and 2 * body.values.max() < (base_lift or 0):
+        notices.append(
+            f"no shift reaches half of {base_lift}, yet they were scaled from it; if they are to "
+            "be taken modulo Z, as at WiMAX's rate 2/3 A, drop --base-lift"
         )
     return BaseMatrix(rows, columns, lift, tuple(circulants))
 

@@ -1,12 +1,14 @@
 """One line per check with its variables, and the output of Hu's PEG program."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from verifier.code import Code, Integers
 from verifier.formats import dvb
 from verifier.formats.reading import LineError, Reading, ReadOptions, check_entries, check_size_at
-from verifier.formats.table import Table
+from verifier.formats.table import Table, counts_up
 
 _CHOOSE_BASE = "choose with --format rows0 (zero-based) or --format rows1 (one-based)"
 
@@ -17,7 +19,12 @@ def read(table: Table, options: ReadOptions) -> Reading:
     if not chosen:
         _refuse_other_tables(table, body, n)
     first = int(options.format[-1]) if options.format and chosen else _first_index(body, n)
-    return read_lists(body, n, first, options)
+    reading = read_lists(body, n, first, options)
+    if len(body) > 3 and counts_up(body.values[body.start[:-1]]) and not options.skip_columns:
+        notice = "the lines' first numbers count up, and were read as columns; "
+        notice += "if they number the rows, give --skip-columns 1"
+        return replace(reading, notices=(*reading.notices, notice))
+    return reading
 
 
 def read_lists(body: Table, n: int | None, first: int, options: ReadOptions) -> Reading:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,9 @@ _SHIFT_SUM = re.compile(r"[0-9]{1,18}(&[0-9]{1,18})+")
 _PLAIN_LINE = re.compile(r"[0-9 \t]*")
 _BIT_STRING = re.compile(r"[01]+")
 CELL_START = r"(?:[-+]?[0-9]|(?i:(?:np\.)?nan|none|null|true|false)\b)"
-_OPENING = re.compile(r"(?m)(^|=|\()[ \t]*([\[{])(?:\s|\.\.\.)*([\[{](?:\s|\.\.\.)*)?" + CELL_START)
+_OPENING = re.compile(
+    r"(?m)(^|=|\()[ \t]*([\[{])(?:\s|\.\.\.)*([\[{](?:\s|\.\.\.)*)?'?" + CELL_START
+)
 # Stands for a line end that MATLAB's `...` cancels.
 _CONTINUED = "\v"
 _SEPARATORS = str.maketrans(",;|\"'", "     ")
@@ -43,23 +46,30 @@ def is_numbers(line: str) -> bool:
     return _cells(re.sub(r"[\[\](){}]|->|:(?= )", " ", line), labelled=False) is not None
 
 
-def parse_table(
-    text: str,
+def parse_table(text: str, **how: Any) -> Table:
+    """As `parse_rows`, for text with its comments and brackets."""
+    text = without_comments(text)
+    if "&" in text:
+        text = re.sub(r" *& *", "&", text)
+    rows = [row for row in _rows_of(text) if row[1].strip(' \t,;"\f\v')]
+    return parse_rows(rows, has_cells=any(mark in text for mark in (",", ";", "\t\t")), **how)
+
+
+def parse_rows(
+    rows: list[Row],
     *,
+    has_cells: bool = True,
     split_bits: bool = True,
     only_numbers: bool = False,
     skip: tuple[int | None, int | None] = (None, None),
     as_shifts: bool = False,
 ) -> Table:
-    """Split text into titles, rows of numbers, and whatever follows them.
+    """Split lines into titles, rows of numbers, and whatever follows them.
 
-    With `only_numbers`, the spellings that only matrices have are refused. `skip` is how many
-    lines, and then cells of each line, to leave out. `as_shifts` reads it as a base matrix.
+    Only if it `has_cells` can one be empty. With `only_numbers`, the spellings that only matrices
+    have are refused. `skip` is how many lines, and then cells of each line, to leave out.
+    `as_shifts` reads it as a base matrix.
     """
-    text = without_comments(text)
-    if "&" in text:
-        text = re.sub(r" *& *", "&", text)
-    rows = [row for row in _rows_of(text) if row[1].strip(' \t,;"\f\v')]
     notices = []
     if as_shifts and skip == (None, None) and rows and sheets.is_framed(rows):
         skip = 1, 1
@@ -83,7 +93,6 @@ def parse_table(
             if not _NUMBER.fullmatch(cell):
                 raise LineError(number, f"expected a number but found {cell[:40]!r}")
     numbers, rest = body[: len(table)], body[len(table) :]
-    has_cells = any(mark in text for mark in (",", ";", "\t\t"))
     if as_shifts and has_cells and (filled := sheets.with_empty_blocks(numbers)) != numbers:
         numbers, table = filled, _numbers_of(filled, labelled)
         notices.append("empty cells were read as empty blocks")

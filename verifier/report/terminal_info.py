@@ -7,6 +7,8 @@ from verifier.report.console import Printer
 from verifier.structure.facts import CodeInfo
 from verifier.text import counted, listed
 
+_WEIGHTS_SHOWN = 12
+
 
 def show_info(out: Printer, info: CodeInfo) -> None:
     def unless_unknown(name: str, text: str) -> str:
@@ -39,4 +41,10 @@ def show_info(out: Printer, info: CodeInfo) -> None:
 
 
 def _distribution(counts: Mapping[int, int], noun: str) -> str:
+    if len(counts) > _WEIGHTS_SHOWN:
+        mean = sum(weight * count for weight, count in counts.items()) / sum(counts.values())
+        return (
+            f"{len(counts):,} different, from {min(counts):,} to {max(counts):,}, with mean "
+            f"{mean:,.1f}; --json lists them"
+        )
     return ", ".join(f"{weight} ({counted(count, noun)})" for weight, count in counts.items())
