@@ -1,5 +1,6 @@
+import hashlib
 import json
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass
 
 import pytest
@@ -10,12 +11,26 @@ from verifier.cli.main import run
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    cases = Counter()
+    cases = defaultdict(list)
     for item in items:
         if item.get_closest_marker("sampled"):
-            if cases[item.function] % 8:
-                item.add_marker(pytest.mark.slow)
-            cases[item.function] += 1
+            cases[item.function].append(item)
+    for own in cases.values():
+        for item in set(own) - set(sample_of(own)):
+            item.add_marker(pytest.mark.slow)
+
+
+def sample_of(cases):
+    """One in eight by a hash, and more until each decoder has one."""
+    by_hash = sorted(cases, key=lambda case: hashlib.sha256(case.name.encode()).digest())
+    firsts = {decoder_of(case): case for case in reversed(by_hash)}
+    others = [case for case in by_hash if case not in firsts.values()]
+    return [*firsts.values(), *others][: max(len(firsts), -(-len(cases) // 8))]
+
+
+def decoder_of(case):
+    parameters = case.callspec.params
+    return parameters.get("kind") or getattr(parameters.get("decoder"), "name", None)
 
 
 @dataclass

@@ -26,7 +26,9 @@ def blocks(page, language):
 def test_commands_print_what_the_page_shows(cli, page, monkeypatch):
     # A busy machine must not change which engines are named.
     monkeypatch.setattr("verifier.solving.engines.CONFIRMATION_SECONDS", 600)
-    for step in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
+    steps = re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]
+    assert steps
+    for step in steps:
         command, _, shown = step.partition("\n")
         outcome = cli(*shlex.split(command)[1:])
         assert outcome.status in (0, 1), outcome.err
@@ -55,9 +57,13 @@ def test_the_format_samples_are_what_they_claim():
 
 
 def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+    links = [
+        page.parent / target
+        for page in PAGES
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text())
+    ]
+    assert links
+    assert [link for link in links if not link.exists()] == []
 
 
 @pytest.mark.parametrize(("weight", "length", "checks", "lift", "seed"), CONSTRUCTED)

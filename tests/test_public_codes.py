@@ -18,21 +18,25 @@ SLOW = {
 }
 
 
+def compare(result, truth):
+    """Every key but the remarks must be in the result."""
+    counts = {key: truth[key] for key in truth.keys() - {"method", "derived", "one_failure"}}
+    assert "failures" in counts
+    assert {key: result[key] for key in (*counts, "complete")} == counts | {"complete": True}
+
+
 @pytest.mark.parametrize("name", CODES)
 @pytest.mark.sampled
 def test_facts_counts_and_conditions(name):
     code, truth = public(name), CODES[name]
     facts = verifier.info(code).to_dict()
-    assert {key: facts[key] for key in facts if key in truth} == {
-        key: truth[key] for key in facts if key in truth
-    }
+    for key in ("n", "m", "edges", "girth", "fingerprint", *{"rank"} & set(truth)):
+        assert facts[key] == truth[key], key
     for weight, counts in truth["weights"].items():
         if "one_failure" in counts:
             assert verifier.decode(code, counts["one_failure"]).failed
         elif (name, weight) not in SLOW:
-            result = verifier.sweep(code, int(weight)).to_dict()
-            assert result["complete"]
-            assert all(result[key] == counts[key] for key in counts if key in result)
+            compare(verifier.sweep(code, int(weight)).to_dict(), counts)
     assert verifier.decode(code, [0]).decoder.name == truth["decoder"]
     if "sets_5_3" in truth:
         assert (
@@ -60,10 +64,9 @@ def test_four_errors(name):
 @pytest.mark.sampled
 def test_counts_of_the_further_decoders(cli, entry):
     command = "decode", SHARED / entry["file"], *entry["options"].split(), "--json"
+    assert entry["weights"]
     for weight, counts in entry["weights"].items():
-        result = cli(*command, "--weight", weight).json
-        assert result["complete"]
-        assert {key: result.get(key, counts[key]) for key in counts} == counts
+        compare(cli(*command, "--weight", weight).json, counts)
         if "one_failure" in counts:
             pattern = ",".join(map(str, counts["one_failure"]))
             assert cli(*command, "--pattern", pattern).status == 1
@@ -79,7 +82,8 @@ def test_files_of_other_tools(name):
             verifier.load(path)
         return
     code = verifier.load(path, lift=int(truth["options"][1]) if "options" in truth else None)
-    assert all(getattr(code, key) == truth[key] for key in truth if key != "options")
+    for key in {"n", "m", "fingerprint", *truth} - {"options"}:
+        assert getattr(code, key) == truth[key], key
 
 
 @pytest.mark.parametrize(
@@ -100,6 +104,7 @@ def test_published_trapping_sets(name):
         f"{c.a},{c.b}": (c.count, c.fully_absorbing)
         for c in verifier.sets(public(name), max_a=max_a, max_b=max_b).classes
     }
+    assert found
     assert found == {
         key: (count, truth["fully_absorbing"][key])
         for key, count in truth["counts"].items()

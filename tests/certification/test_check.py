@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import jsonschema
 import psutil
@@ -14,9 +15,9 @@ import verifier
 from tanner_encodings.expansion import SubsetSearch
 from tests.certification.test_certify import SCHEMA
 from tests.processes import is_gone, start, wait_until
-from tests.support import ROOT
+from tests.support import ROOT, tool
 from verifier.audit.witness import fault_in_witness
-from verifier.checking.proof_files import fault_in_refutation
+from verifier.checking.proof_files import ProofChecker
 from verifier.decoding.locality import Locality
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
@@ -184,7 +185,7 @@ def test_a_small_portion_may_have_high_numbers(tmp_path):
     cnf.write_text(f"p cnf {high} 2\n-{high} 0\n{high} 0\n")
     proof.write_text("0\n")
     pairs = portions(cnf, proof, [Extent(clauses=1, last_boolean=high, goals=[high])], tmp_path)
-    assert fault_in_refutation("a.drat", pairs, Budget()) is None
+    assert ProofChecker().fault_in_refutation("a.drat", pairs, Budget()) is None
 
 
 @pytest.mark.slow
@@ -355,3 +356,35 @@ def test_a_model_that_cp_sat_refuses_is_a_bug(monkeypatch):
 def test_one_enumeration_is_not_named_as_two_engines():
     (result,) = verifier.expansion(verifier.example("k4"), ["5:12"]).conditions
     assert (result.status, result.engines) == ("holds", ("search",))
+
+
+@pytest.mark.parametrize("checker", ["drat-trim", "dratify"])
+@pytest.mark.slow
+def test_each_real_checker_confirms_our_proofs_and_is_named(cli, originals, checker, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(tool(checker)).parent) if checker == "drat-trim" else "")
+    fixtures = ROOT / "tests/fixtures"
+    for arguments in [
+        (originals / "tanner", ROOT / "instances/tanner155.qc"),
+        (originals / "clean", ROOT / "instances/weight4-152x76.qc"),
+        (fixtures / "version-1/refuted", fixtures / "version-1/tanner.qc"),
+        (fixtures / "theorem-1",),
+    ]:
+        result = cli("check", *arguments, "--json").json
+        assert (result["status"], result["checker"]) == ("valid", checker)
+    forged = shutil.copytree(fixtures / "theorem-1", "forged")
+    Path(forged, "survival-2.drat").write_text("0\n")
+    result = verifier.check(forged)
+    assert (result.status, result.checker) == ("invalid", checker)
+    assert verifier.check(verifier.certify(CLEAN, engine="search"), CLEAN).checker is None
+
+
+def test_asked_for_by_name_the_auditor_runs_on_with_an_estimate(monkeypatch):
+    certificate, notices = verifier.certify(TANNER, engine="search"), []
+    monkeypatch.setattr("verifier.checking.claims._AUDIT_SECONDS", 0)
+    assert not verifier.check(certificate, TANNER).claims[-1].independent
+    monkeypatch.setattr("verifier.audit.pace._TRIAL_SECONDS", 0)
+    monkeypatch.setattr("verifier.audit.pace._WORTH_A_NOTICE", 0)
+    monkeypatch.setattr("verifier.checking.subject._FEW_EDGES", 10**6)
+    assert verifier.check(certificate, TANNER, independent=True, progress=notices.append)
+    assert any(one.task.startswith("auditing weight 3: about") for one in notices)
+    assert any(one.task == "auditing weight 3" and 0 < one.fraction < 1 for one in notices)

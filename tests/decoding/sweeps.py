@@ -22,7 +22,9 @@ def run(code, decoder, weight, method, *, symmetric=True, **changes):
 
 def traced(code, decoder, weight, **changes):
     """The local form, with the far-error shortcut tried on every prefix."""
-    return run(code, decoder, weight, "local", trace_from=0, **changes)
+    result = run(code, decoder, weight, "local", trace_from=0, **changes)
+    assert result.sweep == "local"
+    return result
 
 
 def by_reference(code, decoder, weight):

@@ -76,10 +76,10 @@ def test_local_agrees_with_dense_on_long_sparse_graphs(kind, seed):
     for n, weight in [(140, 3), (56, 4)]:
         width = max(degrees)
         code = random_code(seed, n, n * 4 // 5, degrees, four_cycles=seed % 3 == 0, reach=4 * width)
-        decoder = random_decoder(kind, seed, n)
-        if decoder.locality(code):
-            local = traced(code, decoder, weight, symmetric=False, chunks=5)
-            assert counts(local) == counts(run(code, decoder, weight, "dense"))
+        settings = (random_decoder(kind, seed + 100 * attempt, n) for attempt in range(20))
+        decoder = next(one for one in settings if one.locality(code))
+        local = traced(code, decoder, weight, symmetric=False, chunks=5)
+        assert counts(local) == counts(run(code, decoder, weight, "dense"))
 
 
 @pytest.mark.parametrize(

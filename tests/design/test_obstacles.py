@@ -23,16 +23,17 @@ def staircase(m):
     ids=str,
 )
 def test_errors_that_fail_at_best_fail_unless_a_neighbour_goes_wrong(decoder):
-    code, hopeless = staircase(60), 0
+    # A chain alone is no obstacle to Gallager A, but a column of weight 1 is.
+    code, hopeless = Code.from_columns([*staircase(60).columns(), [59], [59]]), 0
     decoder = DecoderChoice(decoder).for_code(code)
-    for size, first in itertools.product(range(1, 8), range(30, 80, 7)):
+    for size, first in itertools.product(range(1, 8), [*range(30, 80, 7), 84]):
         pattern = range(first, first + size)
         if fails_at_best(code, decoder, pattern):
             trace = verifier.decode(code, pattern, decoder=decoder)
             senders = {v for step in trace.steps for v, _ in step.wrong_to_checks}
             assert trace.failed or senders - set(pattern)
             hopeless += trace.failed
-    assert hopeless or decoder.label == "gallager-a"
+    assert hopeless
 
 
 def test_the_bound_on_forests_holds_for_every_small_tree():

@@ -235,3 +235,10 @@ def test_a_miss_says_how_it_ended_and_shortens_its_swaps(cli, monkeypatch, endin
     assert said in text
     assert ("(v9, c0)" in text, "(v10, c0)" in text, "And 15 more" in text) == (True, False, True)
     assert len(cli(*command, "--json").json["swaps"]) == 25
+
+
+def test_what_remains_is_data_and_counted_in_good_english():
+    code = verifier.example("k23")
+    result = verifier.repair(code, freeze=range(code.n))
+    assert result.unmet == ("no-5-3",)
+    assert result.remaining == ("no-5-3 is violated 1 time", "1 pattern of weight 3 fails")

@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from verifier.audit.graph import Graph, Numbers, is_symmetry, packed
+from verifier.audit.pace import Pace
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.compiled import kernel
@@ -44,13 +45,15 @@ def sets_of_size(graph: Graph, needs: Sequence[int], size: int, budget: Budget) 
     sets = np.arange(graph.n if needs[1] <= 0 else 0)[:, None]
     for grown in range(2, size + 1):
         parts, out = [np.zeros((0, grown), np.int64)], np.zeros((_BATCH + graph.n, grown), np.int64)
-        while len(sets):
-            budget.raise_if_expired()
-            used, count = _grow(lists, sets[:2000], needs[grown], out)
-            sets = sets[used:]
-            parts.append(out[:count].copy())
-            if sum(map(len, parts)) > _MOST_SETS:
-                raise OutOfTimeError
+        with Pace(f"sets of {grown}", len(sets), budget) as pace:
+            while len(sets):
+                budget.raise_if_expired()
+                used, count = _grow(lists, sets[:2000], needs[grown], out)
+                sets = sets[used:]
+                parts.append(out[:count].copy())
+                if sum(map(len, parts)) > _MOST_SETS:
+                    raise OutOfTimeError("the auditor would have to hold too many sets")
+                pace.advance(used)
         sets = np.vstack(parts)
         sets = sets[np.lexsort(sets.T)]
         sets = sets[np.diff(sets, axis=0, prepend=-1).any(axis=1)]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from verifier.audit.graph import Graph, is_symmetry, orbits
+from verifier.audit.pace import Pace
 from verifier.runtime.budget import Budget
 
 # Each edge joins two variables by a check of its own, and has an end among the earlier edges.
@@ -32,12 +33,14 @@ def count_copies(
     total, example = 0, None
     for edges in shapes_of(name):
         ways = 0
-        for orbit in classes:
-            found = _placings(graph, edges, {0: orbit[0]}, [], budget)
-            example = example or next(iter(found), None)
-            if one and example:
-                return 1, example
-            ways += len(orbit) * len(found)
+        with Pace(name, len(classes), budget) as pace:
+            for orbit in classes:
+                found = _placings(graph, edges, {0: orbit[0]}, [], budget)
+                example = example or next(iter(found), None)
+                if one and example:
+                    return 1, example
+                ways += len(orbit) * len(found)
+                pace.advance()
         # A copy can be placed in as many ways as the shape can be placed on itself.
         total += ways // len(isomorphisms(edges, edges))
     return total, example

@@ -10,14 +10,13 @@ import numpy as np
 
 from verifier.audit.decoders import Decoder, Record
 from verifier.audit.graph import Graph, Numbers, is_symmetry, orbits, packed
+from verifier.audit.pace import Pace
 from verifier.errors import OutOfTimeError
-from verifier.runtime.budget import Budget, clock
+from verifier.runtime.budget import Budget
 from verifier.runtime.compiled import kernel
 from verifier.runtime.parallel import map_in_threads
 
 _BATCH_EDGES = 1 << 26
-# After this long, the pace shows whether the rest can be done in time.
-_TRIAL_SECONDS = 2.0
 
 
 def count_outcomes(
@@ -59,16 +58,12 @@ def count_outcomes(
         return counts
 
     shares: dict[int, Fraction] = {}
-    done, started = 0, clock.now()
-    for (_, rows), counts in map_in_threads(tally, batches(), budget):
-        for outcome, share in counts.items():
-            shares[outcome] = shares.get(outcome, 0) + share
-        done, spent = done + len(rows), clock.now() - started
-        budget.report(f"auditing weight {weight}", done / total)
-        if spent > _TRIAL_SECONDS and (total - done) // done > budget.remaining() / spent:
-            break
-    budget.report(f"auditing weight {weight}", 1.0)
-    if done < total:
+    with Pace(f"weight {weight}", total, budget) as pace:
+        for (_, rows), counts in map_in_threads(tally, batches(), budget):
+            for outcome, share in counts.items():
+                shares[outcome] = shares.get(outcome, 0) + share
+            pace.advance(len(rows))
+    if pace.done < total:
         raise OutOfTimeError
     assert sum(shares.values()) == math.comb(len(order), weight)
     return Counter({outcome: int(share) for outcome, share in shares.items()})

@@ -15,6 +15,7 @@ from verifier.certification.stored import MalformedError, certificate_path, read
 from verifier.checking import conditions, counts
 from verifier.checking.claims import CheckResult, Test, malformed, result_of
 from verifier.checking.consistency import fault_in_consistency
+from verifier.checking.proof_files import ProofChecker
 from verifier.checking.subject import Subject, differs
 from verifier.code import Code
 from verifier.decoding import reference
@@ -40,13 +41,16 @@ def check_certificate(
             subject = Subject(read_certificate(path), code, path.parent)
         except MalformedError as error:
             return malformed("certificate", error)
-    result = result_of(_tests(subject), subject.certificate.verdict, budget, independent)
+    checker = ProofChecker()
+    result = result_of(
+        _tests(subject, checker), subject.certificate.verdict, checker, budget, independent
+    )
     if result.status == "invalid":
         return result
     return replace(result, warnings=cautions_for(code, subject.certificate.decoder))
 
 
-def _tests(subject: Subject) -> Iterator[Test]:
+def _tests(subject: Subject, checker: ProofChecker) -> Iterator[Test]:
     """Cheap tests first, so that a forgery is rejected without the long ones."""
     certificate, code, graph = subject.certificate, subject.code, subject.graph
     facts, record = certificate.code, certificate.to_dict()
@@ -99,7 +103,9 @@ def _tests(subject: Subject) -> Iterator[Test]:
                 "proved" if condition.proof else "recomputed",
                 partial(conditions.audit_condition, subject, condition),
                 partial(conditions.search_again, subject, condition),
-                partial(conditions.fault_in_proof, subject, condition) if condition.proof else None,
+                partial(conditions.fault_in_proof, checker, subject, condition)
+                if condition.proof
+                else None,
             )
     for weight in filter(counts.has_counts, certificate.weights):
         bound = "" if weight.complete else "at least "

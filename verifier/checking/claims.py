@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from verifier.checking.proof_files import ProofChecker
 from verifier.checking.subject import UncheckableError
 from verifier.errors import InputError, OutOfTimeError
 from verifier.results import Result
@@ -14,7 +15,9 @@ from verifier.runtime.worker import WorkerDiedError
 How = Literal["compared", "replayed", "proved", "recomputed"]
 
 # What the auditor gets for one claim: these seconds, or this share of what a time limit leaves.
-AUDIT_SECONDS, _AUDIT_SHARE = 75.0, 0.85
+_AUDIT_SECONDS, _AUDIT_SHARE = 75.0, 0.85
+# Where only its word counts, it gets these seconds, or all that a time limit leaves.
+_INDEPENDENT_SECONDS = 1800.0
 
 
 @dataclass(frozen=True)
@@ -36,13 +39,14 @@ class Claim(Result):
 class CheckResult(Result):
     """`status` is `valid`, `invalid`, or `incomplete` if some claim could not be checked.
 
-    Only a valid result is true as a Boolean.
+    Only a valid result is true as a Boolean. `checker` names the DRAT checker, if one was run.
     """
 
     status: Literal["valid", "invalid", "incomplete"]
     verdict: str | None
     claims: tuple[Claim, ...]
     warnings: tuple[str, ...] = ()
+    checker: str | None = None
 
     def __bool__(self) -> bool:
         return self.status == "valid"
@@ -69,29 +73,38 @@ def malformed(kind: str, error: InputError) -> CheckResult:
 
 
 def result_of(
-    tests: Iterable[Test], verdict: str, budget: Budget, independent: bool
+    tests: Iterable[Test], verdict: str, checker: ProofChecker, budget: Budget, independent: bool
 ) -> CheckResult:
     """Stops at the first false claim."""
     claims = []
     for test in tests:
-        claims.append(_judged(test, budget))
+        claims.append(_judged(test, budget, independent))
         if claims[-1].status == "false":
-            return CheckResult("invalid", verdict, tuple(claims))
+            return CheckResult("invalid", verdict, tuple(claims), checker=checker.used)
     is_whole = all(one.status == "true" and (one.independent or not independent) for one in claims)
-    return CheckResult("valid" if is_whole else "incomplete", verdict, tuple(claims))
+    return CheckResult(
+        "valid" if is_whole else "incomplete", verdict, tuple(claims), checker=checker.used
+    )
 
 
-def _judged(test: Test, budget: Budget) -> Claim:
-    seconds = AUDIT_SECONDS if budget.deadline == math.inf else _AUDIT_SHARE * budget.remaining()
+def _for_auditor(budget: Budget, independent: bool) -> Budget:
+    if budget.deadline == math.inf:
+        return budget.at_most(_INDEPENDENT_SECONDS if independent else _AUDIT_SECONDS)
+    return budget if independent else budget.share(_AUDIT_SHARE)
+
+
+def _judged(test: Test, budget: Budget, independent: bool) -> Claim:
     is_audited = False
     try:
         try:
             if test.audit is None:
                 raise UncheckableError
-            fault, is_audited = test.audit(budget.at_most(seconds)), True
-        except (OutOfTimeError, UncheckableError):
+            fault, is_audited = test.audit(_for_auditor(budget, independent)), True
+        except (OutOfTimeError, UncheckableError) as error:
             if test.fallback is None:
                 raise
+            if independent and str(error):
+                budget.report(f"{test.claim}: {error}")
             fault = test.fallback(budget)
         if not fault and test.afterwards is not None:
             fault = test.afterwards(budget)

@@ -8,7 +8,7 @@ from tanner_encodings.expansion import Completion
 from tanner_encodings.subgraph import ShapeSearch
 from verifier.audit import expansion, parts, shapes
 from verifier.automorphisms import Colours
-from verifier.checking.proof_files import fault_in_refutation, has_digest
+from verifier.checking.proof_files import ProofChecker, has_digest
 from verifier.checking.subject import Subject, UncheckableError, differs
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
@@ -101,7 +101,9 @@ def _groups(subject: Subject, result: ConditionResult, budget: Budget) -> list[G
     return subject.groups[result]
 
 
-def fault_in_proof(subject: Subject, result: ConditionResult, budget: Budget) -> str | None:
+def fault_in_proof(
+    checker: ProofChecker, subject: Subject, result: ConditionResult, budget: Budget
+) -> str | None:
     proof, folder = result.proof, subject.folder
     assert proof is not None
     if any(Path(name).name != name for name in (proof.cnf, proof.drat)):
@@ -121,4 +123,4 @@ def fault_in_proof(subject: Subject, result: ConditionResult, budget: Budget) ->
         if sha256_of(cnf) != proof.cnf_sha256:
             return "the proof is about some other formula than this matrix gives"
         pairs = portions(cnf, folder / proof.drat, extents, Path(scratch))
-        return fault_in_refutation(proof.drat, pairs, budget)
+        return checker.fault_in_refutation(proof.drat, pairs, budget)

@@ -9,7 +9,7 @@ from tanner_encodings.all_graphs.lemmas import Lemma
 from verifier.certification.stored import MalformedError, read_json, typed
 from verifier.checking.claims import CheckResult, Test, malformed, result_of
 from verifier.checking.lemmas import fault_in_lemma
-from verifier.checking.proof_files import fault_in_refutation, has_digest
+from verifier.checking.proof_files import ProofChecker, has_digest
 from verifier.checking.subject import UncheckableError
 from verifier.errors import InputError
 from verifier.proving.attempts import write_cnf
@@ -37,16 +37,19 @@ def check_finding(source: PathLike, budget: Budget, *, independent: bool = False
         finding: Finding = typed(Finding, record, "proof")
     except MalformedError as error:
         return malformed("proof", error)
-    return result_of(_tests(finding, path.parent), finding.status, budget, independent)
+    checker = ProofChecker()
+    return result_of(
+        _tests(finding, path.parent, checker), finding.status, checker, budget, independent
+    )
 
 
-def _tests(finding: Finding, folder: Path) -> Iterator[Test]:
+def _tests(finding: Finding, folder: Path, checker: ProofChecker) -> Iterator[Test]:
     claim = finding.claim
     if finding.status == "proved":
         yield Test("the cases cover every failure", "compared", None, lambda _: _gap(finding))
         for case in finding.cases:
             name = f"{case.kind} in iteration {case.iteration}"
-            test = partial(_fault_in_case, claim, case, folder)
+            test = partial(_fault_in_case, checker, claim, case, folder)
             yield Test(f"no {name}, on {case.slots} slots", "proved", None, test)
     elif finding.status == "refuted":
         test = partial(_fault_in_example, claim, finding.counterexample)
@@ -108,7 +111,9 @@ def _gap(finding: Finding) -> str | None:
     return None
 
 
-def _fault_in_case(claim: Conjecture, case: Case, folder: Path, budget: Budget) -> str | None:
+def _fault_in_case(
+    checker: ProofChecker, claim: Conjecture, case: Case, folder: Path, budget: Budget
+) -> str | None:
     stored, proof, listing = (folder / case.file(one) for one in (CNF, DRAT, LEMMAS))
     if missing := [path.name for path in (proof, listing) if not path.is_file()]:
         raise UncheckableError(f"{missing[0]} is not beside {FILE_NAME}")
@@ -124,4 +129,4 @@ def _fault_in_case(claim: Conjecture, case: Case, folder: Path, budget: Budget) 
             return f"{stored.name} is some other formula than this claim gives"
         with proof.open("rb") as lines, steps.open("wb") as copy:
             copy.writelines(line.replace(b"\r\n", b"\n") for line in lines)
-        return fault_in_refutation(proof.name, [(cnf, steps)], budget)
+        return checker.fault_in_refutation(proof.name, [(cnf, steps)], budget)

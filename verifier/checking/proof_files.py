@@ -15,30 +15,35 @@ from verifier.solving import drat
 _MOST_CHECKERS = 4
 
 
-def fault_in_refutation(
-    name: str, pairs: Iterable[tuple[Path, Path]], budget: Budget
-) -> str | None:
-    """Each pair is a formula and its proof, made from the stored file `name`."""
-    checker = drat.available_checker()
-    if checker is None:
-        raise UncheckableError("no DRAT checker: install drat-trim, or the package's extra 'proof'")
-    pairs = list(pairs)
-    verdicts = map_in_threads(
-        lambda pair, _: drat.refutes(checker, *pair, budget),
-        pairs,
-        replace(budget, jobs=min(budget.jobs, _MOST_CHECKERS)),
-    )
-    verified = 0
-    try:
-        for _, is_refuted in verdicts:
-            if not is_refuted:
-                return f"{checker} rejects {name}"
-            verified += 1
-    except drat.NoAnswerError as error:
-        raise UncheckableError(f"{checker} gave no answer on {name}: {error}") from None
-    if verified < len(pairs):
-        raise OutOfTimeError
-    return None
+class ProofChecker:
+    used: str | None = None  # its name, once it has run
+
+    def fault_in_refutation(
+        self, name: str, pairs: Iterable[tuple[Path, Path]], budget: Budget
+    ) -> str | None:
+        """Each pair is a formula and its proof, made from the stored file `name`."""
+        checker = drat.available_checker()
+        if checker is None:
+            raise UncheckableError(
+                "no DRAT checker: install drat-trim, or the package's extra 'proof'"
+            )
+        self.used, pairs = checker, list(pairs)
+        verdicts = map_in_threads(
+            lambda pair, _: drat.refutes(checker, *pair, budget),
+            pairs,
+            replace(budget, jobs=min(budget.jobs, _MOST_CHECKERS)),
+        )
+        verified = 0
+        try:
+            for _, is_refuted in verdicts:
+                if not is_refuted:
+                    return f"{checker} rejects {name}"
+                verified += 1
+        except drat.NoAnswerError as error:
+            raise UncheckableError(f"{checker} gave no answer on {name}: {error}") from None
+        if verified < len(pairs):
+            raise OutOfTimeError
+        return None
 
 
 def has_digest(path: Path, digest: str) -> bool:

@@ -36,9 +36,9 @@ def command(
     ] = None,
     proof: Proof = False,
 ) -> int:
-    """Decide whether every pattern of three errors is corrected.
+    """Decide whether every pattern of up to T errors is corrected.
 
-    Exits 0 if certified, 1 if refuted, and 3 if undecided.
+    T is --errors, or 3. Exits 0 if certified, 1 if refuted, and 3 if undecided.
 
     \b
     Example:

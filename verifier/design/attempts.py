@@ -108,8 +108,8 @@ class Attempts:
                 mending.run()
                 searching.report("repair", 1.0)
                 if mending.ending == "reached":
-                    certificate, remaining = mending.certify(self._settings, certifying)
-                    if not remaining:
+                    certificate, unmet = mending.certify(self._settings, certifying)
+                    if not unmet and certificate.verdict == "certified":
                         return mending.code, certificate
                 self.hindrance = "large" if mending.ending == "unchecked" else "small"
                 # Another attempt may have other blocks, unless a protograph fixes them.

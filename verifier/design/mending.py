@@ -20,6 +20,7 @@ from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.worker import Worker
 from verifier.solving.engines import decide_conditions
+from verifier.structure.conditions import ConditionResult
 
 # `blocked` by an obstacle; `stuck`; out of time while `improving`, or with the code `unchecked`.
 Ending = Literal["reached", "blocked", "stuck", "improving", "unchecked"]
@@ -90,8 +91,10 @@ class Mending:
         except OutOfTimeError:
             self.ending = _timed_out(cure.trend)
 
-    def certify(self, settings: Settings, budget: Budget) -> tuple[Certificate, tuple[str, ...]]:
-        """A certificate with the goal's conditions, and what of the goal it does not show.
+    def certify(
+        self, settings: Settings, budget: Budget
+    ) -> tuple[Certificate, tuple[ConditionResult, ...]]:
+        """A certificate with the goal's conditions, and those of them that it does not show.
 
         The cure leaves long sweeps to this, so a failure found here sends it back to work.
         """
@@ -104,10 +107,14 @@ class Mending:
             if self.code == code:
                 break
         certificate = _with_conditions(certificate, code, self.goal, budget)
-        remaining = _shortfall(certificate, self.goal)
-        if remaining and self.ending == "reached":
+        results = {result.name: result for result in certificate.conditions}
+        wanted = (results[condition.name] for condition in self.goal.conditions)
+        unmet = tuple(result for result in wanted if result.status != "holds")
+        if not unmet and certificate.verdict == "certified":
+            self.ending = "reached"
+        elif self.ending == "reached":
             self.ending = "unchecked"
-        return certificate, remaining
+        return certificate, unmet
 
 
 def _timed_out(trend: Trend) -> Ending:
@@ -123,18 +130,3 @@ def _with_conditions(
     ]
     results |= {result.name: result for result in decide_conditions(code, open_ones, budget)}
     return replace(certificate, conditions=tuple(results.values()))
-
-
-def _shortfall(certificate: Certificate, goal: Goal) -> tuple[str, ...]:
-    results, remaining = {result.name: result for result in certificate.conditions}, []
-    for result in (results[condition.name] for condition in goal.conditions):
-        if result.status != "holds":
-            times = f" {result.count:,} times" if result.count else ""
-            remaining.append(f"{result.name} is {result.status}{times}")
-    if certificate.verdict == "refuted":
-        last = certificate.weights[-1]
-        bound = "" if last.complete else "at least "
-        remaining.append(f"{bound}{last.failures:,} patterns of weight {last.weight} fail")
-    elif certificate.verdict == "undecided":
-        remaining.append("the sweep did not finish")
-    return tuple(remaining)

@@ -17,8 +17,10 @@ from verifier.errors import InputError, require_range
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.runtime.worker import Worker
+from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import facts_of
 from verifier.symmetry import base_matrix
+from verifier.text import counted
 
 # Shares of the time left: for counting the failures before, and for searching. A goal that
 # has a successor gets a share of the search's.
@@ -32,7 +34,8 @@ class Repair(Result):
     Apply `swaps` in order. `shifts` are `(block row, block column, old, new)`. Only one of
     the two is present. No repair has fewer changes than `lower_bound`. `before` and `after`
     count the failures of each weight. `ending` is `reached`, `blocked` by the `obstacle`,
-    `stuck`, or out of time while still `improving` or with the code `unchecked`.
+    `stuck`, or out of time while still `improving` or with the code `unchecked`. `unmet` names
+    the conditions of the goal that are not shown to hold.
     """
 
     repaired: bool
@@ -49,6 +52,7 @@ class Repair(Result):
     after: tuple[WeightResult, ...] = ()
     ending: Ending = "reached"
     obstacle: Obstacle | None = None
+    unmet: tuple[str, ...] = ()
 
     @property
     def changes(self) -> int:
@@ -79,8 +83,8 @@ def repair_code(
             if mending.ending in ("reached", "blocked"):
                 break
         budget.report("repair", 1.0)
-        certificate, remaining = mending.certify(settings, budget)
-    outcome = mending.code
+        certificate, unmet = mending.certify(settings, budget)
+    outcome, remaining = mending.code, _shortfall(certificate, unmet)
     swaps, shifts = (mending.swaps, None) if base is None else (None, _shifts(base, outcome))
     # A bound for the first of two goals says nothing of repairs that reach only the second.
     lower_bound = mending.lower_bound if goal is goals[-1] else min(mending.lower_bound, 1)
@@ -101,9 +105,29 @@ def repair_code(
         code=outcome,
         before=before,
         after=after,
-        ending=mending.ending if remaining else "reached",
+        ending=mending.ending,
         obstacle=mending.obstacle,
+        unmet=tuple(result.name for result in unmet),
     )
+
+
+def _shortfall(certificate: Certificate, unmet: Sequence[ConditionResult]) -> tuple[str, ...]:
+    remaining = [
+        f"{one.name} is {one.status}" + (f" {counted(one.count, 'time')}" if one.count else "")
+        for one in unmet
+    ]
+    if certificate.verdict == "refuted":
+        last = certificate.weights[-1]
+        bound, verb = (
+            "" if last.complete else "at least ",
+            "fails" if last.failures == 1 else "fail",
+        )
+        remaining.append(
+            f"{bound}{counted(last.failures, 'pattern')} of weight {last.weight} {verb}"
+        )
+    elif certificate.verdict == "undecided":
+        remaining.append("the sweep did not finish")
+    return tuple(remaining)
 
 
 def _shifts(before: BaseMatrix, after: Code) -> tuple[tuple[int, int, int, int], ...]:

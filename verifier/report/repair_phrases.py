@@ -94,11 +94,7 @@ def advice(result: Repair, demands: Mapping[str, str], *, has_frozen: bool) -> l
         return ["It was still improving when time ran out. Try a longer --timeout."]
     if result.ending == "unchecked":
         return ["Time ran out while the matrix was being checked. Try a longer --timeout."]
-    unmet = [
-        name
-        for name, _, _ in (text.partition(" is ") for text in result.remaining if " is " in text)
-    ]
-    corrects = result.certificate.corrects
+    unmet, corrects = result.unmet, result.certificate.corrects
     options = [
         *["another --seed"] * bool(result.changes or not has_frozen),
         *["--goal decoder"] * any(name not in demands for name in unmet),

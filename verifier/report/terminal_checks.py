@@ -87,8 +87,11 @@ def show_check(out: Printer, result: CheckResult, *, is_certificate: bool) -> No
     out.headline(headlines[result.status].format(result.verdict), result.status)
     rows = ((c.claim, c.method, c.status, "yes" if c.independent else "no") for c in result.claims)
     out.table(("Claim", "How", "Result", "Independent"), rows)
+    if result.checker:
+        out.field("Proofs checked by", result.checker)
     if is_certificate and any(c.status == "true" and not c.independent for c in result.claims):
-        out.line("What is not independent was beyond the auditor; a long --timeout gives it more.")
+        out.line("What is not independent was beyond the auditor in the time that it had.")
+        out.line("--independent gives it half an hour for each claim, or a longer --timeout.")
     for claim in result.claims:
         if claim.detail:
             out.line()
