@@ -31,7 +31,7 @@ theorems: $(VENV)/.has-test
 	$(BIN)/python -m benchmarks.theorems
 
 faults: $(VENV)/.has-test
-	$(BIN)/python -m tests.planted_faults
+	$(BIN)/python -m tests.faults.run $(FAULTS)
 
 figure-weight3: $(VENV)/.has-core
 	mkdir -p build
