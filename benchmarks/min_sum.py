@@ -10,8 +10,8 @@ import verifier
 from benchmarks.random_codes import random_regular
 from benchmarks.scaling import timed
 from verifier import Code, MinSum
-from verifier.decoding.bulk import random_patterns
-from verifier.decoding.reference import bulk_for
+from verifier.decoders.bulk import random_patterns
+from verifier.decoders.reference import bulk_for
 from verifier.runtime.parallel import new_stop_flag
 
 PATTERNS = 20_000

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from verifier import Code
-from verifier.code import BaseMatrix
+from verifier.codes.code import BaseMatrix
 
 
 def random_regular(n: int, column_weight: int, row_weight: int, seed: int = 0) -> Code:

@@ -13,9 +13,9 @@ import verifier
 from benchmarks.random_codes import random_regular
 from tanner_encodings.shapes import K23
 from verifier import Code
-from verifier.decoding.bulk import random_patterns
-from verifier.decoding.choice import DecoderChoice
-from verifier.decoding.reference import bulk_for
+from verifier.decoders.bulk import random_patterns
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.reference import bulk_for
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget, describe_duration
 from verifier.runtime.parallel import new_stop_flag

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import verifier
 from tanner_encodings.shapes import CUBE, K23, WAGNER
-from verifier.code import BaseMatrix, Code
+from verifier.codes.code import BaseMatrix, Code
 from verifier.formats.writing import write_matrix
 
 # (column weight, length, checks, lift, seed). The paper's two sizes come first; the others

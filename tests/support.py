@@ -13,7 +13,7 @@ import pytest
 import verifier
 from verifier.audit.graph import Graph
 from verifier.audit.sweep import count_outcomes
-from verifier.code import BaseMatrix, Code
+from verifier.codes.code import BaseMatrix, Code
 from verifier.runtime.budget import Budget
 
 ROOT = Path(__file__).parents[1]

@@ -20,17 +20,16 @@ if TYPE_CHECKING:
     from verifier.batch.records import BatchReport, Row
     from verifier.certification.certificate import Certificate
     from verifier.checking.claims import CheckResult, Claim
-    from verifier.code import Code
-    from verifier.decoding.decoder import Decoder, Step
-    from verifier.decoding.decoders.bit_flipping import BitFlipping
-    from verifier.decoding.decoders.faid import Faid
-    from verifier.decoding.decoders.gallager import Gallager
-    from verifier.decoding.decoders.min_sum import MinSum
-    from verifier.decoding.decoders.two_bit import TwoBit
-    from verifier.decoding.reference import Trace, Trap
-    from verifier.decoding.tally import WeightResult
-    from verifier.design.construct import Construction
-    from verifier.design.repair import Repair
+    from verifier.codes.code import Code
+    from verifier.decoders.bit_flipping import BitFlipping
+    from verifier.decoders.decoder import Decoder, Step
+    from verifier.decoders.faid import Faid
+    from verifier.decoders.gallager import Gallager
+    from verifier.decoders.min_sum import MinSum
+    from verifier.decoders.reference import Trace, Trap
+    from verifier.decoders.two_bit import TwoBit
+    from verifier.design.construct.construction import Construction
+    from verifier.design.repair.repair import Repair
     from verifier.failures.capability import Bracket, Capability
     from verifier.failures.census import Census, SetClass
     from verifier.proving.finding import Counterexample, Finding
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
     from verifier.solving.export import Encoding
     from verifier.structure.conditions import ConditionResult, Witness
     from verifier.structure.facts import CodeFacts, CodeInfo
+    from verifier.sweeps.tally import WeightResult
 
 __all__ = [
     "BatchReport",
@@ -110,17 +110,17 @@ _HOMES = {
     "batch.records": ("BatchReport", "Row"),
     "certification.certificate": ("Certificate",),
     "checking.claims": ("CheckResult", "Claim"),
-    "code": ("Code",),
-    "decoding.decoder": ("Decoder", "Step"),
-    "decoding.decoders.bit_flipping": ("BitFlipping",),
-    "decoding.decoders.faid": ("Faid",),
-    "decoding.decoders.gallager": ("Gallager",),
-    "decoding.decoders.min_sum": ("MinSum",),
-    "decoding.decoders.two_bit": ("TwoBit",),
-    "decoding.reference": ("Trace", "Trap"),
-    "decoding.tally": ("WeightResult",),
-    "design.construct": ("Construction",),
-    "design.repair": ("Repair",),
+    "codes.code": ("Code",),
+    "decoders.decoder": ("Decoder", "Step"),
+    "decoders.bit_flipping": ("BitFlipping",),
+    "decoders.faid": ("Faid",),
+    "decoders.gallager": ("Gallager",),
+    "decoders.min_sum": ("MinSum",),
+    "decoders.two_bit": ("TwoBit",),
+    "decoders.reference": ("Trace", "Trap"),
+    "sweeps.tally": ("WeightResult",),
+    "design.construct.construction": ("Construction",),
+    "design.repair.repair": ("Repair",),
     "failures.capability": ("Bracket", "Capability"),
     "failures.census": ("Census", "SetClass"),
     "proving.finding": ("Counterexample", "Finding"),

@@ -10,19 +10,19 @@ import numpy as np
 import pytest
 
 import verifier
-from tests.decoding.random_decoders import KINDS, random_decoder
+from tests.decoders.random_decoders import KINDS, random_decoder
 from tests.support import ROOT, check_counts, random_code, random_qc, renamed, tanner_graph
 from verifier import Gallager, MinSum
 from verifier.audit import expansion, parts, shapes, sweep
 from verifier.audit.decoders import Decoder
 from verifier.audit.graph import Graph, girth, is_symmetry, rank
-from verifier.decoding.reference import PlainBulkDecoder
+from verifier.codes.symmetry.circulants import shifted
+from verifier.decoders.reference import PlainBulkDecoder
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
 from verifier.solving.reductions import UNFILTERED, groups_of
 from verifier.structure.conditions import Expands, parse_condition
-from verifier.symmetry import shifted
 
 GALLAGER = ("gallager-a", "hybrid", "gallager-b")
 

@@ -14,8 +14,8 @@ import pytest
 import verifier
 from tests.support import INSTANCES, ROOT, random_code
 from verifier import Faid, MinSum
-from verifier.decoding.decoders import DECODERS
-from verifier.decoding.decoders.faid import PUBLISHED_TABLE
+from verifier.decoders import DECODERS
+from verifier.decoders.faid import PUBLISHED_TABLE
 
 SCHEMA = json.loads((ROOT / "verifier/certification/certificate.schema.json").read_text())
 TANNER = INSTANCES / "tanner155.qc"

@@ -13,7 +13,7 @@ from verifier import MinSum
 from verifier.batch.records import row_of
 from verifier.failures.capability import _Setting
 from verifier.failures.search import Search
-from verifier.report.batch_files import write_reports
+from verifier.report.export.batch_files import write_reports
 
 TANNER = INSTANCES / "tanner155.qc"
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import verifier
-from tests.decoding.random_decoders import KINDS, random_decoder
+from tests.decoders.random_decoders import KINDS, random_decoder
 from tests.support import SHARED, needs_shared, random_code, renamed, tanner_graph
 from verifier import Gallager, MinSum
 from verifier.cli.options import Decoding
-from verifier.decoding import reference
+from verifier.decoders import reference
 from verifier.failures.kernels.neighbours import grow
 from verifier.failures.kernels.walks import walk
 from verifier.failures.search import Search

@@ -6,7 +6,7 @@ import struct
 import numpy as np
 import scipy.io
 
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.formats.detect import parse_matrix
 from verifier.formats.reading import ReadOptions
 

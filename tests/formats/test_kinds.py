@@ -13,7 +13,7 @@ import scipy.sparse
 import verifier
 from tests.formats.samples import CODE, TEXTS, H, dense, pairs, read, saved
 from tests.support import ROOT, SHARED, needs_shared, random_code
-from verifier.code import BaseMatrix, Code
+from verifier.codes.code import BaseMatrix, Code
 
 INPUTS = ROOT / "tests/fixtures/inputs"
 EXPECTED = {

@@ -29,8 +29,8 @@ from tests.formats.samples import (
 )
 from tests.formats.test_kinds import SAME
 from tests.support import random_code, random_qc
-from verifier.code import BaseMatrix, Code
-from verifier.formats import source
+from verifier.codes.code import BaseMatrix, Code
+from verifier.formats import contents
 
 
 @pytest.mark.parametrize("name", TEXTS)
@@ -169,7 +169,7 @@ def test_options_choose_between_readings():
 
 
 def test_an_oversized_gzip_is_refused_before_it_is_held(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 2**26)
+    monkeypatch.setattr(contents, "MAX_BYTES", 2**26)
     (tmp_path / "h.gz").write_bytes(gzip.compress(b"0 " * 2**20) * 100)
     tracemalloc.start()
     with pytest.raises(verifier.InputError, match="over the limit"):

@@ -5,7 +5,7 @@ from functools import cache
 
 import igraph
 
-from verifier.code import Code
+from verifier.codes.code import Code
 
 
 @cache

@@ -19,8 +19,8 @@ from verifier import BitFlipping, Code, Gallager
 from verifier.audit.graph import Graph
 from verifier.audit.shapes import count_copies
 from verifier.checking.lemmas import fault_in_lemma
-from verifier.decoding.kernels.state import MISCORRECTED
-from verifier.decoding.reference import bulk_for
+from verifier.decoders.bitsliced.state import MISCORRECTED
+from verifier.decoders.reference import bulk_for
 from verifier.proving.attempts import Model, take_turn
 from verifier.proving.conjecture import Conjecture
 from verifier.runtime.budget import Budget

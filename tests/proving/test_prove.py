@@ -10,7 +10,7 @@ from tests.processes import start, wait_until
 from tests.support import ROOT
 from verifier.audit.verdict import _THEOREMS
 from verifier.certification.theorems import PROVED
-from verifier.code import BaseMatrix
+from verifier.codes.code import BaseMatrix
 from verifier.proving import prove
 
 WEIGHT_4 = ["girth:6", "4:11", "5:12", "6:14", "7:16", "8:18"]

@@ -9,7 +9,7 @@ import pytest
 import verifier
 from tests.support import random_qc
 from verifier import MinSum
-from verifier.decoding.symmetries import Shifts
+from verifier.codes.symmetry.groups import Shifts
 from verifier.rates.rare import KnownFailures, mean_limits
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag

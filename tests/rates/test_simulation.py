@@ -9,10 +9,10 @@ from scipy import stats
 
 import verifier
 from tests.support import random_code
-from verifier.decoding.bulk import random_patterns
+from verifier.decoders.bulk import random_patterns
 from verifier.rates.floor import predict, weight_rate
 from verifier.rates.sampling import Sample
-from verifier.report.plots import _style
+from verifier.report.export.plots import _style
 
 
 def test_simulation_and_bounds_meet_the_exact_rate():

@@ -8,7 +8,7 @@ import verifier
 from instances.generate import code_of_graph
 from tanner_encodings.shapes import CUBE, K23, WAGNER, cycle
 from tests.support import check_counts, random_code, random_qc, renamed, side_by_side, tanner_graph
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.runtime.budget import Budget
 from verifier.solving import reductions
 from verifier.solving.engines import decide_conditions

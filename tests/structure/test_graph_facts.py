@@ -8,11 +8,8 @@ import pytest
 
 import verifier
 from tests.support import INSTANCES, random_code, random_qc, renamed, side_by_side, tanner_graph
-from verifier.code import Code
-from verifier.runtime.budget import Budget
-from verifier.structure.cycles import count_cycles, girth
-from verifier.structure.small_cycles import shortest_cycles
-from verifier.symmetry import (
+from verifier.codes.code import Code
+from verifier.codes.symmetry.circulants import (
     base_matrix,
     cyclic_order,
     first_in_orbits,
@@ -20,6 +17,9 @@ from verifier.symmetry import (
     shifted,
     whole_orbits,
 )
+from verifier.runtime.budget import Budget
+from verifier.structure.cycles import count_cycles, girth
+from verifier.structure.small_cycles import shortest_cycles
 
 
 def plain_rank(code):
@@ -67,7 +67,9 @@ def test_a_nearly_true_symmetry_is_not_used(monkeypatch):
     broken = Code(155, 93, variables, checks)
     assert cyclic_order(broken) == 1
     # Even if every hash collides, the edges have the last word.
-    monkeypatch.setattr("verifier.symmetry._row_hashes", lambda code, _: np.zeros(code.m, np.int64))
+    monkeypatch.setattr(
+        "verifier.codes.symmetry.circulants._row_hashes", lambda code, _: np.zeros(code.m, np.int64)
+    )
     assert not is_automorphism(broken, shifted(np.arange(155), 31))
     assert is_automorphism(original, np.arange(155))
 

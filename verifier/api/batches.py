@@ -11,12 +11,12 @@ from verifier.batch.records import BatchReport
 from verifier.batch.runner import run_batch
 from verifier.batch.store import reserved
 from verifier.certification.settings import Settings
-from verifier.decoding.choice import DecoderChoice
-from verifier.decoding.decoder import Decoder
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.decoder import Decoder
 from verifier.formats.detect import check_options
 from verifier.formats.reading import ReadOptions
-from verifier.report.batch_files import write_reports
-from verifier.report.pages import code_page
+from verifier.report.export.batch_files import write_reports
+from verifier.report.html.pages import code_page
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, make_folder
 

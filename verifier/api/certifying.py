@@ -8,8 +8,8 @@ from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
 from verifier.checking.check import check_certificate
 from verifier.checking.claims import CheckResult
-from verifier.decoding.choice import DecoderChoice
-from verifier.decoding.decoder import Decoder
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output, make_folder, write_whole
@@ -64,7 +64,7 @@ def certify(
             check_output(folder / file, *paths)
     certificate = certify_code(code, settings, budget, folder)
     if folder is not None:
-        from verifier.report.pages import code_page
+        from verifier.report.html.pages import code_page
 
         write_whole(folder / FILE_NAME, certificate.to_json())
         title = name or (str(paths[0]) if paths else f"{code.m} by {code.n} matrix")

@@ -2,9 +2,9 @@
 
 from verifier.api.inputs import warn
 from verifier.certification.cautions import cautions_for
-from verifier.code import Code
-from verifier.decoding.choice import DecoderChoice
-from verifier.decoding.decoder import Decoder
+from verifier.codes.code import Code
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.decoder import Decoder
 
 
 def decoder_for(code: Code, choice: DecoderChoice) -> Decoder:

@@ -5,17 +5,17 @@ from collections.abc import Iterable, Sequence
 
 from verifier.api.decoders import decoder_for
 from verifier.api.inputs import Matrix, as_code, paths_among, public
-from verifier.code import Integers
-from verifier.decoding import reference
-from verifier.decoding.choice import DecoderChoice
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.reference import Trace
-from verifier.decoding.sweep import Executor, replay_failure, start_sweep
-from verifier.decoding.tally import WeightResult
+from verifier.codes.code import Integers
+from verifier.decoders import reference
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.reference import Trace
 from verifier.errors import InputError
 from verifier.failures.census import Census, take_census
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output, replacing
+from verifier.sweeps.sweep import Executor, replay_failure, start_sweep
+from verifier.sweeps.tally import WeightResult
 
 _LINES_AT_ONCE = 1 << 17
 

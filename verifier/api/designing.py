@@ -6,16 +6,16 @@ from dataclasses import replace
 
 from verifier.api.inputs import Matrix, as_code, public, warn
 from verifier.certification.settings import Settings
-from verifier.code import as_ranges
-from verifier.decoding.choice import DecoderChoice
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.decoders.min_sum import MinSum
-from verifier.design.blueprint import Blueprint, blueprint_of
-from verifier.design.construct import Construction, construct_code
+from verifier.codes.code import as_ranges
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.min_sum import MinSum
+from verifier.design.construct.construction import Construction, construct_code
+from verifier.design.construct.ensemble import Blueprint, blueprint_of
 from verifier.design.goal import repair_goals
-from verifier.design.repair import Repair, repair_code
+from verifier.design.repair.repair import Repair, repair_code
 from verifier.errors import InputError
-from verifier.formats.small_tables import read_protograph
+from verifier.formats.parameters import read_protograph
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike
 from verifier.structure import conditions

@@ -12,11 +12,11 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from verifier.api.arguments import with_shared_arguments
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.errors import MatrixWarning
-from verifier.formats.arrays import read_array
+from verifier.formats.binary.arrays import read_array
+from verifier.formats.binary.objects import code_from_object
 from verifier.formats.detect import check_options, finished, read_matrix
-from verifier.formats.objects import code_from_object
 from verifier.formats.reading import Reading, ReadOptions
 from verifier.runtime.files import PathLike
 

@@ -7,8 +7,8 @@ from typing import Any
 from verifier.api.decoders import decoder_for
 from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
 from verifier.certification.cautions import cautions_for
-from verifier.decoding.choice import DecoderChoice
-from verifier.decoding.decoder import Decoder
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError, require_range
 from verifier.failures.capability import Capability, find_capability
 from verifier.rates.curves import Limits, Simulation, simulate_curves
@@ -109,7 +109,7 @@ def simulate(
     for path in filter(None, (plot, csv)):
         check_output(path, *paths_among(*matrices.values()))
     if plot is not None:
-        from verifier.report import plots
+        from verifier.report.export import plots
 
         plots.format_of(plot)
         if csv is not None and Path(csv).resolve() == Path(plot).resolve():
@@ -127,7 +127,7 @@ def simulate(
     if plot is not None:
         plots.write_plot(result, plot)
     if csv is not None:
-        from verifier.report.rate_tables import write_rates
+        from verifier.report.export.rate_tables import write_rates
 
         write_rates(result, csv)
     return result

@@ -1,7 +1,7 @@
 """Reading, writing and describing matrices."""
 
 from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.formats.examples import example_code
 from verifier.formats.reading import ReadOptions
 from verifier.formats.writing import write_matrix

@@ -8,9 +8,9 @@ from verifier.api.inputs import public
 from verifier.certification import certificate
 from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
-from verifier.code import Code
-from verifier.decoding.choice import DecoderChoice
-from verifier.decoding.decoder import Decoder
+from verifier.codes.code import Code
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.decoder import Decoder
 from verifier.errors import require_range
 from verifier.formats.writing import write_matrix
 from verifier.proving.conjecture import LEAST_GIRTH, MOST_WEIGHT, Conjecture
@@ -95,8 +95,8 @@ def _stored(finding: Finding, folder: Path | None) -> Finding:
         return finding
     write_whole(folder / FILE_NAME, finding.to_json())
     if (example := finding.counterexample) is not None:
-        from verifier.report.pages import code_page
-        from verifier.report.terminal_proofs import claim_sentence
+        from verifier.report.html.pages import code_page
+        from verifier.report.terminal.proofs import claim_sentence
 
         write_matrix(example.code, folder / MATRIX_NAME)
         choice = DecoderChoice(finding.claim.decoder)

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from verifier.batch.job import Files, Job, run_job
-from verifier.decoding.forms import runner_for
-from verifier.decoding.forms.chunks import ChunkResult
-from verifier.decoding.plan import Plan
 from verifier.errors import InputError
 from verifier.runtime.budget import POLL_SECONDS, Budget
 from verifier.runtime.parallel import new_stop_flag
 from verifier.runtime.worker import WorkerDiedError
+from verifier.sweeps import runner_for
+from verifier.sweeps.chunks import ChunkResult
+from verifier.sweeps.plan import Plan
 from verifier.version import __version__
 
 _CONNECT_SECONDS = 10

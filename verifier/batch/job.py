@@ -11,12 +11,12 @@ import numpy as np
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
-from verifier.code import Code
-from verifier.decoding.plan import plan_sweep
-from verifier.decoding.sweep import Sweep
+from verifier.codes.code import Code
 from verifier.formats.examples import example_code
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
+from verifier.sweeps.plan import plan_sweep
+from verifier.sweeps.sweep import Sweep
 
 PageWriter = Callable[[str, Code, Certificate, Sequence[str]], str]
 Files = dict[str, bytes]

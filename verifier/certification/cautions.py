@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from verifier.certification.settings import Settings
-from verifier.code import Code
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.decoders.min_sum import MinSum
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.min_sum import MinSum
 from verifier.structure.cautions import matrix_cautions
 from verifier.structure.conditions import ConditionResult
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from verifier.certification.theorems import theorems_for
-from verifier.code import Code
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.decoders.gallager import Gallager
-from verifier.decoding.tally import Pattern, WeightResult
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.gallager import Gallager
 from verifier.errors import ContradictionError
 from verifier.results import Result
 from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import CodeFacts
+from verifier.sweeps.tally import Pattern, WeightResult
 
 Verdict = Literal["certified", "refuted", "undecided"]
 

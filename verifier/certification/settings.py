@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from verifier.decoding.choice import DecoderChoice
+from verifier.decoders.choice import DecoderChoice
 from verifier.errors import InputError, require_choice, require_range
 from verifier.solving.engines import ENGINES
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from verifier.certification.certificate import FILE_NAME, FORMAT_VERSIONS, Certificate
-from verifier.decoding.choice import decoder_from
-from verifier.decoding.decoder import Decoder
+from verifier.decoders.choice import decoder_from
+from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError, require_choice
 from verifier.runtime.files import PathLike
 

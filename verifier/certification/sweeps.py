@@ -2,14 +2,14 @@
 
 import math
 
-from verifier.code import Code
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.plan import heaviest_sweep
-from verifier.decoding.sweep import Sweep, start_sweep
-from verifier.decoding.tally import EXAMPLES, Pattern, WeightResult
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Decoder
 from verifier.errors import ContradictionError
 from verifier.failures.search import Search
 from verifier.runtime.budget import Budget
+from verifier.sweeps.plan import heaviest_sweep
+from verifier.sweeps.sweep import Sweep, start_sweep
+from verifier.sweeps.tally import EXAMPLES, Pattern, WeightResult
 
 # Once a failure has settled the verdict, counting goes on for the first of these times,
 # or for the second if the whole sweep is expected to fit into that.

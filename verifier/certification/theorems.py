@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from verifier.code import Code
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.decoders.gallager import Gallager
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.gallager import Gallager
 from verifier.structure.conditions import NO_5_3, PAPER_CONDITIONS, Condition, girth_of, min_girth
 
 

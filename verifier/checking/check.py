@@ -17,8 +17,8 @@ from verifier.checking.claims import CheckResult, Test, malformed, result_of
 from verifier.checking.consistency import fault_in_consistency
 from verifier.checking.proof_files import ProofChecker
 from verifier.checking.subject import Subject, differs
-from verifier.code import Code
-from verifier.decoding import reference
+from verifier.codes.code import Code
+from verifier.decoders import reference
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import PathLike
 from verifier.structure.conditions import ConditionResult

@@ -7,9 +7,10 @@ from pathlib import Path
 from tanner_encodings.expansion import Completion
 from tanner_encodings.subgraph import ShapeSearch
 from verifier.audit import expansion, parts, shapes
-from verifier.automorphisms import Colours
 from verifier.checking.proof_files import ProofChecker, has_digest
 from verifier.checking.subject import Subject, UncheckableError, differs
+from verifier.codes.symmetry.automorphisms import Colours
+from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import sha256_of
@@ -21,7 +22,6 @@ from verifier.solving.reductions import ENCODINGS, FILTERED, groups_of
 from verifier.structure.conditions import ConditionResult, Expands, parse_condition
 from verifier.structure.roots import UNLIMITED
 from verifier.structure.search import find_violations
-from verifier.symmetry import cyclic_order
 
 _SEARCH_SECONDS = 5.0
 

@@ -4,7 +4,7 @@ import math
 
 from verifier.certification.certificate import Certificate, format_version_for, judge
 from verifier.checking.subject import differs
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.errors import ContradictionError
 from verifier.structure.conditions import parse_condition
 

@@ -8,12 +8,12 @@ import numpy as np
 from verifier.audit import sweep as audit
 from verifier.audit.decoders import MISCORRECTED, UNFINISHED, Decoder
 from verifier.checking.subject import Subject, differs
-from verifier.decoding import reference
-from verifier.decoding.sweep import start_sweep
-from verifier.decoding.tally import WeightResult
+from verifier.decoders import reference
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, run_stoppable
+from verifier.sweeps.sweep import start_sweep
+from verifier.sweeps.tally import WeightResult
 
 # Lower bounds can lie anywhere in a sweep of years, so reaching them again gets this long.
 _BOUNDS_SECONDS = 600.0

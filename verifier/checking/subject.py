@@ -8,14 +8,14 @@ import numpy as np
 
 from verifier.audit.decoders import NAMES, Record
 from verifier.audit.graph import Graph
-from verifier.automorphisms import Colours
 from verifier.certification.certificate import Certificate
-from verifier.code import Code
-from verifier.decoding.symmetries import group_of
+from verifier.codes.code import Code
+from verifier.codes.symmetry.automorphisms import Colours
+from verifier.codes.symmetry.circulants import cyclic_order, shifted
+from verifier.codes.symmetry.groups import group_of
 from verifier.runtime.budget import Budget
 from verifier.solving.backends import Group
 from verifier.structure.conditions import ConditionResult
-from verifier.symmetry import cyclic_order, shifted
 
 # Below this many ones, the auditor is done before a symmetry is found.
 _FEW_EDGES = 100

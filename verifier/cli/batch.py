@@ -64,7 +64,7 @@ def command(
         for notice in row.notices:
             steps.display().notice(f"{row.file}: {notice}")
     if printer := steps.printer_unless_json(running, report):
-        from verifier.report.batch_files import show_summary
+        from verifier.report.export.batch_files import show_summary
 
         show_summary(printer, report.to_dict(), sum(row.reused for row in report.results))
         printer.line()

@@ -34,7 +34,7 @@ def command(
     with steps.working(running) as work:
         result = verifier.check(certificate, code, independent=independent, **work)
     if printer := steps.printer_unless_json(running, result):
-        from verifier.report.terminal_checks import show_check
+        from verifier.report.terminal.checks import show_check
 
         show_check(printer, result, is_certificate=file is not None)
     return {"valid": exits.PASSED, "invalid": exits.FAILED, "incomplete": exits.UNDECIDED}[

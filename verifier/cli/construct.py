@@ -10,7 +10,7 @@ from verifier.cli.options import Decoding, Errors, MatrixOut, Running, Seed, com
 from verifier.errors import InputError
 
 if TYPE_CHECKING:
-    from verifier.design.construct import Size
+    from verifier.design.construct.construction import Size
 
 
 def command(
@@ -66,9 +66,9 @@ def command(
     if result.code is not None:
         steps.write(result.code, out)
     if printer := steps.printer_unless_json(running, result):
-        from verifier.code import as_ranges
-        from verifier.report.terminal_checks import show_certificate
-        from verifier.report.terminal_designs import show_miss
+        from verifier.codes.code import as_ranges
+        from verifier.report.terminal.checks import show_certificate
+        from verifier.report.terminal.designs import show_miss
 
         asked = ("--errors", str(errors)) * (errors != 3)
         if result.code is not None and result.certificate is not None:

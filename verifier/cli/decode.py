@@ -57,7 +57,7 @@ def command(
         with steps.collecting_cautions():
             trace = verifier.decode(code, errors, decoder=decoder, timeout=running.timeout)
         if printer := steps.printer_unless_json(running, trace):
-            from verifier.report.terminal_checks import show_trace
+            from verifier.report.terminal.checks import show_trace
 
             show_trace(printer, trace)
             if trace.failed:
@@ -77,7 +77,7 @@ def command(
             **work,
         )
     if printer := steps.printer_unless_json(running, result):
-        from verifier.report.terminal_checks import show_sweep
+        from verifier.report.terminal.checks import show_sweep
 
         show_sweep(printer, result, decoder)
         if result.failures:

@@ -22,7 +22,7 @@ def command(
       ldpc-verify example tanner155 -o tanner.qc
     """
     from verifier.formats.examples import example_code, example_files
-    from verifier.report.console import Printer
+    from verifier.report.terminal.console import Printer
 
     if name is None:
         codes = {one: example_code(one) for one in example_files()}

@@ -36,7 +36,7 @@ def command(
             code, conditions or (), profile=profile, engine=engine, reduce=reduce, **work
         )
     if printer := steps.printer_unless_json(running, result):
-        from verifier.report.terminal_checks import show_expansion
+        from verifier.report.terminal.checks import show_expansion
 
         show_expansion(printer, result)
     statuses = {condition.status for condition in result.conditions}

@@ -17,7 +17,7 @@ def command(file: File, reading: Reading, running: Running) -> int:
         facts = verifier.info(read.code, jobs=running.jobs, timeout=running.timeout)
     result = replace(facts, read_as=read.description)
     if printer := steps.printer_unless_json(running, result):
-        from verifier.report.terminal_info import show_info
+        from verifier.report.terminal.info import show_info
 
         show_info(printer, result)
     for warning in result.warnings:

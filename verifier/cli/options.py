@@ -13,8 +13,8 @@ from typer import Argument, Option
 from verifier.errors import InputError
 
 if TYPE_CHECKING:
-    from verifier.decoding.choice import DecoderChoice
-    from verifier.decoding.decoder import Decoder
+    from verifier.decoders.choice import DecoderChoice
+    from verifier.decoders.decoder import Decoder
 
 File = Annotated[
     str, Argument(metavar="FILE", help="The parity-check matrix, or - for standard input.")
@@ -131,8 +131,8 @@ class Rules:
         return [] if self.table is None else [self.table]
 
     def decoder_choice(self) -> "DecoderChoice":
-        from verifier.decoding.choice import DecoderChoice, decoder_named, refuse_for_defaults
-        from verifier.formats.small_tables import read_lookup_table
+        from verifier.decoders.choice import DecoderChoice, decoder_named, refuse_for_defaults
+        from verifier.formats.parameters import read_lookup_table
 
         readers: dict[str, Callable[[str], Any]] = {
             "thresholds": partial(numbers, "--thresholds"),
@@ -169,8 +169,8 @@ class Decoding(Rules):
     @classmethod
     def of(cls, decoder: "Decoder") -> "Decoding":
         """The options that give this decoder, which must have no table."""
-        from verifier.code import as_ranges
-        from verifier.decoding.choice import decoder_named
+        from verifier.codes.code import as_ranges
+        from verifier.decoders.choice import decoder_named
 
         usual = decoder_named(decoder.name, {}).to_dict()
         own = {key: value for key, value in decoder.to_dict().items() if value != usual[key]}

@@ -44,7 +44,7 @@ def command(
         )
     if printer := steps.printer_unless_json(running, finding):
         from verifier.certification.certificate import PAGE_NAME
-        from verifier.report.terminal_proofs import show_finding
+        from verifier.report.terminal.proofs import show_finding
 
         show_finding(printer, finding)
         if out is not None and finding.status != "bounded":

@@ -19,7 +19,7 @@ from verifier.cli.options import (
 from verifier.runtime.files import check_output, make_folder, names_folder
 
 if TYPE_CHECKING:
-    from verifier.design.repair import Repair
+    from verifier.design.repair.repair import Repair
 
 
 def command(
@@ -66,7 +66,8 @@ def command(
     Example:
       ldpc-verify repair code.alist -o repaired.alist
     """
-    from verifier.report import repair_folder, repair_phrases
+    from verifier.report import repair_phrases
+    from verifier.report.export import repair_folder
 
     folder = next(filter(names_folder, reversed(out)), None)
     inside = str(Path(folder or "", "repaired.qc" if keep_qc else "repaired.alist"))
@@ -102,7 +103,7 @@ def command(
     if not result.repaired:
         steps.display().notice(f"not repaired; the best matrix so far is in {written}")
     if printer := steps.printer_unless_json(running, result):
-        from verifier.report.terminal_designs import show_repair
+        from verifier.report.terminal.designs import show_repair
 
         show_repair(printer, result, [written, *filter(None, [folder])], advice)
         asked = ("--errors", str(errors)) * (errors != 3)
@@ -121,7 +122,7 @@ def command(
 
 def _with_columns(decoding: Decoding, result: "Repair") -> Decoding:
     """Few formats mark puncturing, so a command about the outcome names the columns."""
-    from verifier.code import as_ranges
+    from verifier.codes.code import as_ranges
 
     return replace(decoding, punctured=as_ranges(result.certificate.decoder.unsent) or None)
 

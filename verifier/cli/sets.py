@@ -38,8 +38,8 @@ def command(
     Example:
       ldpc-verify sets code.alist --max-a 10 --max-b 4 --critical
     """
-    from verifier.report import set_lists
-    from verifier.report.terminal_codes import show_census
+    from verifier.report.export import set_lists
+    from verifier.report.terminal.codes import show_census
 
     code = steps.read(file, reading).code
     paths = [] if out is None else [Path(out)]

@@ -29,7 +29,7 @@ else:
 
 def combinations(lists: DecodingLists) -> list[Decoding]:
     """Each decoder gets the options that it has. One that none has is left to be refused."""
-    from verifier.decoding.choice import options_of
+    from verifier.decoders.choice import options_of
 
     values = {name: _values(name, texts) for name, texts in vars(lists).items() if texts}
     decoders = values.pop("decoder", [None])

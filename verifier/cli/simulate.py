@@ -65,7 +65,7 @@ def command(
             **work,
         )
     if printer := steps.printer_unless_json(running, result):
-        from verifier.report.terminal_codes import show_simulation
+        from verifier.report.terminal.codes import show_simulation
 
         show_simulation(printer, result)
     return exits.UNDECIDED if interrupted.is_set() else exits.PASSED

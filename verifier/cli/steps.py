@@ -15,18 +15,18 @@ from verifier.runtime.budget import clock, interrupted
 from verifier.runtime.files import check_output
 
 if TYPE_CHECKING:
-    from verifier.code import Code
-    from verifier.decoding.decoder import Decoder
+    from verifier.codes.code import Code
+    from verifier.decoders.decoder import Decoder
     from verifier.formats.reading import Reading
-    from verifier.report.console import Printer
-    from verifier.report.progress import ProgressDisplay
+    from verifier.report.terminal.console import Printer
+    from verifier.report.terminal.progress import ProgressDisplay
 
 _COMPILING = "compiling kernels for this command; later runs skip this"
 
 
 @cache
 def display() -> "ProgressDisplay":
-    from verifier.report.progress import ProgressDisplay
+    from verifier.report.terminal.progress import ProgressDisplay
 
     return ProgressDisplay()
 
@@ -104,7 +104,7 @@ def printer_unless_json(running: options.Running, result: Result) -> "Printer | 
         for caution in display().cautions:
             display().notice(caution)
         return None
-    from verifier.report.console import Printer
+    from verifier.report.terminal.console import Printer
 
     return Printer(warnings=display().cautions)
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 from verifier.certification.settings import Settings
 from verifier.certification.theorems import theorems_for
-from verifier.code import Code
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.decoders.gallager import Gallager
-from verifier.design.draft import Screen
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.gallager import Gallager
+from verifier.design.editable import Screen
 from verifier.errors import InputError, require_choice, require_range
 from verifier.structure.conditions import (
     MAX_GIRTH,

@@ -5,17 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from verifier.code import Code
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.plan import heaviest_sweep
-from verifier.decoding.reference import Trace, Trap, require_sound
-from verifier.decoding.sweep import Sweep, replay_failure, start_sweep
-from verifier.decoding.syndromes import odd_checks
-from verifier.decoding.tally import Pattern, WeightResult
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.reference import Trace, Trap, require_sound
+from verifier.decoders.syndromes import odd_checks
 from verifier.errors import ContradictionError
 from verifier.failures.search import Search
 from verifier.results import Result
 from verifier.runtime.budget import Budget, clock
+from verifier.sweeps.plan import heaviest_sweep
+from verifier.sweeps.sweep import Sweep, replay_failure, start_sweep
+from verifier.sweeps.tally import Pattern, WeightResult
 
 # Work is handed out in turns of about this many seconds.
 _TURN = 1.0

@@ -4,15 +4,15 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from verifier.code import Code
-from verifier.decoding.critical import lightest_failure
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.tally import Pattern
+from verifier.codes.code import Code
+from verifier.codes.symmetry.circulants import whole_orbits
+from verifier.decoders.decoder import Decoder
 from verifier.errors import OutOfTimeError
+from verifier.failures.critical import lightest_failure
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.structure.trapping import Found, find_trapping_sets
-from verifier.symmetry import whole_orbits
+from verifier.sweeps.tally import Pattern
 
 
 @dataclass(frozen=True)

@@ -11,18 +11,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from verifier.code import Code, Indices, two_step_walks
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.symmetries import Shifts, Symmetry, group_of
-from verifier.decoding.tally import Pattern
+from verifier.codes.code import Code, Indices, two_step_walks
+from verifier.codes.graph import graph_of
+from verifier.codes.symmetry.circulants import cyclic_order
+from verifier.codes.symmetry.groups import Shifts, Symmetry, group_of
+from verifier.decoders.decoder import Decoder
 from verifier.errors import OutOfTimeError
-from verifier.failures.judge import Judge
+from verifier.failures.evaluator import Judge
 from verifier.failures.kernels.neighbours import MOST_TIES, Ground, grow
 from verifier.failures.kernels.walks import walk
-from verifier.failures.pools import Pool
-from verifier.graph import graph_of
+from verifier.failures.patterns import Pool
 from verifier.runtime.budget import Budget
-from verifier.symmetry import cyclic_order
+from verifier.sweeps.tally import Pattern
 
 # How many patterns of each weight a round grows.
 _WIDTHS = (16, 24, 36, 54, 81, 122, 182, 273, 410, 615, 923, 1384, 2076)

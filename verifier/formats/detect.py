@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
-from verifier.code import BaseMatrix, Code
+from verifier.codes.code import BaseMatrix, Code
 from verifier.errors import require_choice, require_range
-from verifier.formats import alist, binary, tables
+from verifier.formats import table_kinds as tables
+from verifier.formats.binary import numpy_files as binary
+from verifier.formats.contents import decode_text, read_bytes
 from verifier.formats.reading import Reading, ReadOptions, naming_file
-from verifier.formats.source import decode_text, read_bytes
-from verifier.formats.text import read_text
+from verifier.formats.text import alist
+from verifier.formats.text_kinds import read_text
 from verifier.runtime.files import PathLike
 
 FORMATS = (*tables.READERS, "mtx", *binary.FORMATS)

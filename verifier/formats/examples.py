@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.errors import require_choice
 from verifier.formats.detect import read_matrix
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from verifier.code import Code, Integers, check_size
+from verifier.codes.code import Code, Integers, check_size
 from verifier.errors import InputError
 from verifier.runtime.files import PathLike
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from verifier.code import Integers, offsets_of
+from verifier.codes.code import Integers, offsets_of
 from verifier.formats.reading import LineError, ReadOptions
 
 Row = tuple[int, str]

@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from verifier.code import Code, as_ranges
+from verifier.codes.code import Code, as_ranges
+from verifier.codes.symmetry.circulants import base_matrix
 from verifier.errors import InputError
-from verifier.formats import alist, dense, qc
+from verifier.formats.contents import MAX_BYTES
 from verifier.formats.detect import parse_matrix
 from verifier.formats.reading import ReadOptions
-from verifier.formats.source import MAX_BYTES
+from verifier.formats.structured import qc
+from verifier.formats.text import alist, dense
 from verifier.runtime.files import PathLike, write_whole
-from verifier.symmetry import base_matrix
 
 _FORMAT_OF = {
     ".alist": "alist",

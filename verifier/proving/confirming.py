@@ -2,7 +2,7 @@
 
 from verifier.audit import expansion, shapes
 from verifier.audit.graph import Graph
-from verifier.decoding.reference import decode
+from verifier.decoders.reference import decode
 from verifier.proving.conjecture import Conjecture
 from verifier.proving.finding import Counterexample
 from verifier.runtime.budget import Budget

@@ -7,9 +7,9 @@ from tanner_encodings.all_graphs.graph import BUILT_IN_GIRTH
 from tanner_encodings.all_graphs.lemmas import Assumption, Expansion, NoCopy
 from tanner_encodings.all_graphs.questions import Setting
 from tanner_encodings.all_graphs.run import Rule
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.decoders.bit_flipping import BitFlipping
-from verifier.decoding.decoders.gallager import Gallager
+from verifier.decoders.bit_flipping import BitFlipping
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.gallager import Gallager
 from verifier.errors import InputError, require_range
 from verifier.results import Result
 from verifier.structure.conditions import Expands, girth_of, parse_condition

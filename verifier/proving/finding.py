@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tanner_encodings.all_graphs.questions import Crowd, Miscorrection, Question, Setting, Survival
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.errors import require_choice, require_range
 from verifier.proving.conjecture import Conjecture
 from verifier.results import Result

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tanner_encodings.all_graphs.questions import Failure, Question
-from verifier.decoding.reference import decode
+from verifier.decoders.reference import decode
 from verifier.errors import ContradictionError, OutOfTimeError
 from verifier.proving.attempts import Answer, Model, Refutation
 from verifier.proving.closing import MOST_SLOTS, Closing

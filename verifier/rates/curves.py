@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from verifier.code import Code
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.reference import require_sound
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.reference import require_sound
 from verifier.errors import InputError, require_range
 from verifier.rates.floor import (
     Prediction,

@@ -9,12 +9,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from verifier.code import Code, Indices, Integers, offsets_of
-from verifier.decoding.bulk import random_patterns
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.symmetries import Symmetry
-from verifier.failures.judge import Judge
-from verifier.failures.kernels.containment import count_inside
+from verifier.codes.code import Code, Indices, Integers, offsets_of
+from verifier.codes.symmetry.groups import Symmetry
+from verifier.decoders.bulk import random_patterns
+from verifier.decoders.decoder import Decoder
+from verifier.failures.evaluator import Judge
+from verifier.rates.containment import count_inside
 from verifier.runtime.budget import Budget
 
 _MOST_COPIES = 500_000

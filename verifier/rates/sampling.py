@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verifier.code import Code, Integers
-from verifier.decoding.bulk import random_patterns
-from verifier.decoding.decoder import Decoder
-from verifier.decoding.reference import bulk_for
+from verifier.codes.code import Code, Integers
+from verifier.decoders.bulk import random_patterns
+from verifier.decoders.decoder import Decoder
+from verifier.decoders.reference import bulk_for
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, map_in_threads
 

@@ -2,15 +2,15 @@
 
 from verifier.certification.certificate import Certificate
 from verifier.certification.theorems import theorems_for
-from verifier.code import Code
-from verifier.decoding.decoder import Decoder, Step
-from verifier.decoding.decoders.gallager import Gallager
-from verifier.decoding.reference import Trace
-from verifier.decoding.tally import WeightResult
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Decoder, Step
+from verifier.decoders.gallager import Gallager
+from verifier.decoders.reference import Trace
 from verifier.failures.census import Census
 from verifier.rates.curves import Curve
 from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import CodeFacts
+from verifier.sweeps.tally import WeightResult
 from verifier.text import counted, listed
 
 WEIGHT_HEADINGS = ("Errors", "Patterns", "Failures", "Slowest success")

@@ -3,10 +3,10 @@
 import itertools
 from collections.abc import Mapping, Sequence
 
-from verifier.decoding.tally import WeightResult
-from verifier.design.obstacles import Obstacle
-from verifier.design.repair import Repair
+from verifier.design.repair.obstacles import Obstacle
+from verifier.design.repair.repair import Repair
 from verifier.report.phrases import failure_count
+from verifier.sweeps.tally import WeightResult
 from verifier.text import counted, listed
 
 COMPARISON_HEADINGS = ("Errors", "Failures before", "Failures after")

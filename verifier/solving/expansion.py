@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.errors import require_range
 from verifier.results import Result
 from verifier.runtime.budget import Budget

@@ -7,7 +7,8 @@ from pathlib import Path
 from tanner_encodings.formula import Formula
 from tanner_encodings.problems import any_of
 from tanner_encodings.text import dimacs_lines, lp_lines, mps_lines, section_of
-from verifier.code import Code
+from verifier.codes.code import Code
+from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.errors import InputError
 from verifier.results import Result
 from verifier.runtime.budget import Budget
@@ -15,7 +16,6 @@ from verifier.runtime.files import PathLike, replacing
 from verifier.runtime.parallel import run_stoppable
 from verifier.solving.reductions import FILTERED, groups_of
 from verifier.structure.conditions import Condition
-from verifier.symmetry import cyclic_order
 
 _WRITERS: dict[str, tuple[str, Callable[[Formula], Iterator[str]]]] = {
     ".cnf": ("c", lambda formula: dimacs_lines([section_of(formula)])),

@@ -12,9 +12,9 @@ import numpy as np
 from tanner_encodings.expansion import Completion, SubsetSearch
 from tanner_encodings.shapes import Shape
 from tanner_encodings.subgraph import ShapeSearch
-from verifier.code import Code, two_step_walks
+from verifier.codes.code import Code, two_step_walks
+from verifier.codes.graph import graph_of
 from verifier.errors import OutOfTimeError
-from verifier.graph import graph_of
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 from verifier.solving.backends import Group

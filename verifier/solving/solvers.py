@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tanner_encodings.formula import Label
 from tanner_encodings.subgraph import ShapeSearch
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.errors import InputError, OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import sha256_of

@@ -3,7 +3,7 @@
 import contextlib
 from functools import lru_cache
 
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.structure.rank import rank

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tanner_encodings.shapes import CUBE, K23, WAGNER, Shape, cycle
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.errors import InputError, require_range
 from verifier.results import Result
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from verifier.code import Code
+from verifier.codes.code import Code
+from verifier.codes.graph import graph_of
 from verifier.errors import OutOfTimeError
-from verifier.graph import graph_of
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, map_in_threads, run_stoppable
 from verifier.structure.kernels import cycles as kernels

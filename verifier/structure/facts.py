@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from verifier.code import Code, Indices
+from verifier.codes.code import Code, Indices
+from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.errors import OutOfTimeError
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.structure.cautions import matrix_cautions
 from verifier.structure.rank import rank
 from verifier.structure.small_cycles import shortest_cycles
-from verifier.symmetry import cyclic_order
 
 # Certificates leave the rank out above this many ones, where it takes over a few seconds.
 MAX_EDGES_FOR_RANK = 400_000

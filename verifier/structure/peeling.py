@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verifier.code import Code, Integers
-from verifier.graph import Graph
+from verifier.codes.code import Code, Integers
+from verifier.codes.graph import Graph
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 from verifier.structure.conditions import Expands

@@ -1,6 +1,6 @@
 """Rank over GF(2), by a sparse elimination that leaves only a small dense core."""
 
-from verifier.code import Code
+from verifier.codes.code import Code
 from verifier.runtime.budget import Budget
 
 _POLL = 1024

@@ -1,8 +1,8 @@
 """The `search` engine: deciding and counting with compiled backtracking."""
 
-from verifier.code import Code
+from verifier.codes.code import Code
+from verifier.codes.graph import graph_of
 from verifier.errors import OutOfTimeError
-from verifier.graph import graph_of
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, map_in_threads
 from verifier.structure.conditions import Avoids, Condition, ConditionResult, set_witness

@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from tanner_encodings.shapes import Shape
-from verifier.code import Integers, offsets_of
+from verifier.codes.code import Integers, offsets_of
+from verifier.codes.graph import Graph
 from verifier.errors import OutOfTimeError
-from verifier.graph import Graph
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 from verifier.structure.conditions import Witness

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from verifier.code import Code
+from verifier.codes.code import Code
 
 _MOST_EDGES, _MOST_WALKS = 4000, 300_000
 

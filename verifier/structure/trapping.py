@@ -9,14 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from verifier.code import Code, Indices, Integers
+from verifier.codes.code import Code, Indices, Integers
+from verifier.codes.graph import Graph, graph_of
+from verifier.codes.symmetry.circulants import cyclic_order, least_in_orbit, orbit_sizes
 from verifier.errors import require_range
-from verifier.graph import Graph, graph_of
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, map_in_threads
 from verifier.structure.kernels.trapping import Grower, Range, grow_sets, list_cycles
 from verifier.structure.roots import root_ranges
-from verifier.symmetry import cyclic_order, least_in_orbit, orbit_sizes
 
 MAX_A = 30
 MAX_B = 200

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from verifier.code import Indices
-from verifier.graph import Graph, check_at, edges_of, row_of
+from verifier.codes.code import Indices
+from verifier.codes.graph import Graph, check_at, edges_of, row_of
 from verifier.runtime.compiled import inlined, kernel, pointers, wide
 
 

@@ -1,8 +1,8 @@
 """Walks that close cycles, and so end in sets with few unsatisfied checks."""
 
-from verifier.code import Indices
+from verifier.codes.code import Indices
+from verifier.codes.graph import check_at, degree_of, edges_of, row_of
 from verifier.failures.kernels.neighbours import MEMBER, Ground, next_random
-from verifier.graph import check_at, degree_of, edges_of, row_of
 from verifier.runtime.compiled import inlined, kernel, pointers, wide
 
 # A cost gets a random part, so that ties and near ties go either way.

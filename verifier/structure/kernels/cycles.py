@@ -1,7 +1,7 @@
 """Breadth-first searches: girth, distances, and counts of short cycles."""
 
-from verifier.code import Indices, Integers
-from verifier.graph import Graph, degree_of, edges_of
+from verifier.codes.code import Indices, Integers
+from verifier.codes.graph import Graph, degree_of, edges_of
 from verifier.runtime.compiled import kernel, pointers, subroutine
 
 NO_CYCLE = 1 << 40

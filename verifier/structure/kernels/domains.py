@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from verifier.code import Indices, Integers
-from verifier.graph import Graph, are_adjacent, degree_of, edges_of
+from verifier.codes.code import Indices, Integers
+from verifier.codes.graph import Graph, are_adjacent, degree_of, edges_of
 from verifier.runtime.compiled import kernel, pointers, subroutine
 
 

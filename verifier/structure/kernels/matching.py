@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from verifier.code import Indices, Integers
-from verifier.graph import Graph, are_adjacent, edges_of, replace_neighbour
+from verifier.codes.code import Indices, Integers
+from verifier.codes.graph import Graph, are_adjacent, edges_of, replace_neighbour
 from verifier.runtime.compiled import inlined, kernel, pointers, subroutine, wide
 
 # Columns of a route, which has a row for each node to place. All but the first are masks

@@ -7,8 +7,8 @@ are exclusive, so every set around that cycle is met exactly once.
 
 from typing import NamedTuple
 
-from verifier.code import Indices, Integers
-from verifier.graph import Graph, degree_of, edges_of
+from verifier.codes.code import Indices, Integers
+from verifier.codes.graph import Graph, degree_of, edges_of
 from verifier.runtime.compiled import inlined, kernel, pointers, subroutine, wide
 
 _BARRED = 1 << 16

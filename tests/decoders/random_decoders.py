@@ -1,0 +1,46 @@
+"""Seeded settings for each of the decoders that are not Gallager's."""
+
+import numpy as np
+
+from verifier import BitFlipping, Faid, MinSum, TwoBit
+from verifier.decoders.faid import PUBLISHED_TABLE
+
+KINDS = ("flooding", "layered", "punctured", "two-bit", "faid", "bit-flipping")
+
+
+def random_table(random):
+    """The published table, that with a few entries changed, or any symmetric one."""
+    if random.random() < 0.6:
+        table = np.array(PUBLISHED_TABLE)
+        for i, j in random.integers(0, 7, (random.choice([0, 3]), 2)):
+            table[i, j] = table[j, i] = random.integers(-3, 4)
+        return table
+    top = random.integers(0, 8)
+    table = np.triu(random.integers(-top, top + 1, (2 * top + 1, 2 * top + 1)))
+    return table + np.triu(table, 1).T
+
+
+def random_decoder(kind, seed, n):
+    random = np.random.default_rng([seed, KINDS.index(kind)])
+    iterations = random.choice([1, 2, 3, 6, 12, 12])
+    if kind == "bit-flipping":
+        return BitFlipping(iterations=iterations)
+    shared = {
+        "iterations": iterations,
+        "ties": str(random.choice(["received", "undecided", "worst"])),
+    }
+    if kind == "two-bit":
+        return TwoBit(**shared)
+    if kind == "faid":
+        return Faid(table=random_table(random), **shared)
+    bits = random.integers(2, 8)
+    is_layered = kind == "layered" or (kind == "punctured" and random.random() < 0.4)
+    return MinSum(
+        bits=bits,
+        channel=random.choice([1, 2, 3, 2 ** (bits - 1) - 1, 2 ** (bits - 1) - 1, 127]),
+        offset=random.choice([0, 0, 0, 1, 2]),
+        scale=random.choice([16, 16, 16, 15, 12, 7]) / 16,
+        schedule="layered" if is_layered else "flooding",
+        punctured=random.choice(n, random.integers(1, 4)) if kind == "punctured" else (),
+        **shared,
+    )

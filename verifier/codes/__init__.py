@@ -1,0 +1,1 @@
+"""The matrix, its graph and its symmetries."""

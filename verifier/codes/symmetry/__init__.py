@@ -1,0 +1,1 @@
+"""Circulant shifts and other automorphisms: finding them, verifying them, and their orbits."""

@@ -1,0 +1,58 @@
+"""Parallel bit flipping."""
+
+import itertools
+from collections import Counter
+from collections.abc import Set
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from verifier.codes.code import Code
+from verifier.codes.symmetry.automorphisms import Colours
+from verifier.decoders.bitsliced.engine import WordBulkDecoder, WordLocality
+from verifier.decoders.bulk import BulkDecoder, Thresholds
+from verifier.decoders.decoder import Decoder, Run, Step
+from verifier.decoders.locality.promise import Locality
+
+
+@dataclass(frozen=True, kw_only=True)
+class BitFlipping(Decoder):
+    """In each iteration, every bit with more unsatisfied than satisfied checks flips.
+
+    In a trace a bit sends its value to its checks, and each replies with the value that
+    would satisfy it.
+
+    >>> import verifier
+    >>> verifier.sweep(verifier.example("tanner155"), 2, decoder=BitFlipping()).failures
+    620
+    """
+
+    name: str = field(default="bit-flipping", init=False)
+
+    def run(self, code: Code, ones: Set[int]) -> Run:
+        word = frozenset(ones)
+        for iteration in itertools.count(1):
+            edges = sorted((v, c) for v in word for c in code.checks_of(v))
+            ones_at = Counter(c for _, c in edges)
+            reached = [(v, c) for c in ones_at for v in code.variables_of(c)]
+            unsatisfied = Counter(v for v, c in reached if ones_at[c] % 2)
+            flips = {v for v, count in unsatisfied.items() if 2 * count > len(code.checks_of(v))}
+            replies = sorted((v, c) for v, c in reached if (ones_at[c] - (v in word)) % 2)
+            yield Step(iteration, tuple(edges), tuple(replies), tuple(sorted(word ^ flips))), word
+            word ^= flips
+
+    def _tables(self, code: Code) -> Thresholds:
+        majorities = np.arange(max(code.column_weights.max(), 3) + 1) // 2 + 1
+        return Thresholds(self.iterations, majorities[None], majorities, flips=True)
+
+    def bulk(self, code: Code) -> BulkDecoder | None:
+        return WordBulkDecoder(code, self._tables(code))
+
+    def seconds_per_pattern(self, code: Code) -> float:
+        return 1e-8 + 3e-11 * code.edges
+
+    def colours(self, code: Code) -> Colours | None:
+        return Colours.uniform(code)
+
+    def locality(self, code: Code) -> Locality | None:
+        return WordLocality(code, self._tables(code))

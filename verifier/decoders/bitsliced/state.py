@@ -1,0 +1,85 @@
+"""Outcomes, batches of patterns, and what the bit-sliced decoder reads and writes.
+
+A *word* has one bit, or *lane*, for each of 512 patterns. Its *outline* is the OR of its
+eight 64-bit limbs: words whose outlines do not meet have no lane in common.
+"""
+
+from typing import NamedTuple
+
+from verifier.codes.code import Indices, Integers
+
+# An outcome is the iteration that corrected the pattern, or one of these.
+UNFINISHED = 0
+MISCORRECTED = -1
+
+# Slots of Agenda.counts: the lengths of `loaded`, of the loud errors in `queue` and of
+# `Trail.reached`, and the last stamp. A stamp names one iteration of one run, and only grows.
+LOADED, LOUD, REACHED, STAMP, COUNTS = range(5)
+
+
+class Batch(NamedTuple):
+    """Pattern `i` is row `rows[i]` of some prefixes, and the error `lasts[i]`."""
+
+    rows: Indices
+    lasts: Indices
+    shares: Integers  # how much of the total each stands for
+
+
+class WordRule(NamedTuple):
+    """The decoder. No kernel changes it."""
+
+    iterations: int
+    flips: bool  # whether a bit sends its estimate, and goes on from that
+    thresholds: Integers  # [stage, degree]; stage 0 makes the messages of iteration 2
+    quorums: Integers  # [degree]
+    heard_at_rest: Integers  # per variable: all ones if one message can sway it, else zero
+    is_restless: Indices  # per variable: whether its error, even alone, may outlast iteration 1
+    restless: Indices  # the same, as a list
+    restless_count: int
+
+
+class Words(NamedTuple):
+    """The bits and messages of a run."""
+
+    received: Integers  # a word per variable; zero between runs
+    is_sending: Indices  # per variable: whether any of its messages has a 1; zero between runs
+    sent: Integers  # a word per edge: the message to the check, valid only if `is_sending`
+    sums: Integers  # two halves of m + 1 words: the XOR at each check; zero unless it is active
+    wrong: Indices  # the variables whose last estimate has a 1
+    estimates: Integers  # a word for each of those, in that order
+    parity: Integers  # a word per check: the XOR of the estimates; zero between iterations
+    scratch: Integers  # words that live within one call
+
+
+class Agenda(NamedTuple):
+    """The nodes that an iteration must visit. Each list has one place more than it fills."""
+
+    loaded: Indices  # the variables that are in error in some lane
+    outlines: Integers  # per variable: the outline of `received`
+    queue: Indices  # the variables to update; before a run, the loud errors
+    queued_at: Integers  # per variable: the stamp when it last joined `queue`; negative if loud
+    active: Indices  # for each half of `sums`, the places that may not be zero
+    active_at: Integers  # per place in `sums`: the stamp when it last joined `active`
+    heard: Integers  # per variable: the outline of its wrong inputs; else `heard_at_rest`
+    woken: Indices  # scratch: the variables that hear enough, with repeats
+    counts: Integers
+
+
+class Trail(NamedTuple):
+    """What a run leaves behind, if it is asked to."""
+
+    counts_strains: bool
+    strains: Indices  # per pattern: its wrong bits, added up over its iterations
+    lists_reached: bool
+    reached: Indices  # every check that was ever active in the last run
+    reached_at: Integers  # per check: the first stamp of the run that last listed it
+
+
+class WordState(NamedTuple):
+    """One thread's decoder."""
+
+    rule: WordRule
+    words: Words
+    agenda: Agenda
+    trail: Trail
+    visits_all: bool = False  # whether no node is ever skipped

@@ -1,0 +1,80 @@
+"""What decodes many patterns at once, and how patterns are drawn for it."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.codes.code import Indices, Integers
+from verifier.runtime.parallel import StopFlag
+
+UNWANTED: Indices = np.zeros(0, np.int32)
+
+
+class Thresholds(NamedTuple):
+    """A decoder that passes single bits. Degrees that the code lacks reach no threshold."""
+
+    iterations: int
+    by_stage: Integers  # [stage, degree]: `b`; stage 0 makes the messages of iteration 2
+    quorums: Integers  # [degree]: the disagreeing messages that change an estimate
+    # Whether a bit sends its estimate, which also takes the place of what it received.
+    flips: bool = False
+
+
+class BulkDecoder(ABC):
+    """One thread's decoder for one code. It raises `OutOfTimeError` when told to stop.
+
+    An outcome is the iteration that corrected a pattern, or UNFINISHED, or MISCORRECTED.
+    """
+
+    @abstractmethod
+    def decode_lists(
+        self,
+        start: Integers,
+        errors: Integers | Indices,
+        stop: StopFlag,
+        strains: Indices = UNWANTED,
+    ) -> Indices:
+        """The outcome of each pattern `errors[start[i]:start[i + 1]]`.
+
+        `strains`, if given, gets each one's wrong bits, added up over its iterations.
+        """
+
+    def decode_rows(
+        self, patterns: Integers | Indices, stop: StopFlag, strains: Indices = UNWANTED
+    ) -> Indices:
+        count, weight = patterns.shape
+        return self.decode_lists(np.arange(count + 1) * weight, patterns.ravel(), stop, strains)
+
+    def decode_extensions(
+        self, prefixes: Indices, rows: Indices, lasts: Indices, is_clustered: bool, stop: StopFlag
+    ) -> Indices:
+        """The outcome of each pattern `prefixes[rows[i]] + lasts[i]`.
+
+        `is_clustered` is a hint that the patterns are drawn from few variables.
+        """
+        return self.decode_rows(np.column_stack((prefixes[rows], lasts)), stop)
+
+    def visit_every_node(self) -> None:  # noqa: B027
+        """From now on, take no shortcut past the nodes that errors have not reached."""
+
+
+def aligned_zeros(size: int, boundary: int) -> NDArray[np.int8]:
+    """So many bytes, from an address that is a multiple of `boundary`."""
+    memory = np.zeros(size + boundary, np.int8)
+    return memory[-memory.ctypes.data % boundary :][:size]
+
+
+def random_patterns(random: np.random.Generator, n: int, weight: int, count: int) -> Integers:
+    """Rows of `weight` distinct positions, each set as likely as any other."""
+    if 4 * weight > n:
+        return np.argsort(random.random((count, n)), axis=1)[:, :weight]
+    # Drawing repeats again treats all positions alike, so it favours no set.
+    patterns = random.integers(0, n, (count, weight))
+    while True:
+        patterns.sort(axis=1)
+        repeats = patterns[:, 1:] == patterns[:, :-1]
+        if not repeats.any():
+            return patterns
+        patterns[:, 1:][repeats] = random.integers(0, n, np.count_nonzero(repeats))

@@ -1,0 +1,87 @@
+"""From a name and options, or a stored record, to a decoder."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from verifier.codes.code import Code
+from verifier.decoders import DECODERS
+from verifier.decoders.decoder import Decoder
+from verifier.errors import InputError, require_choice
+
+_DEFAULTS: dict[int | None, str] = {3: "gallager-a", 4: "hybrid"}
+_USUAL = "gallager-b"
+
+
+def _options_of(kind: type[Decoder]) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind) if field.init]
+
+
+def options_of(name: str | None) -> list[str]:
+    """Of the decoder with this name, or of the default ones."""
+    require_choice("decoder", name or _USUAL, tuple(DECODERS))
+    return _options_of(DECODERS[name or _USUAL])
+
+
+def _given(label: str, kind: type[Decoder], options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that are not None. One that the decoder lacks is an error."""
+    given = {option: value for option, value in options.items() if value is not None}
+    for option in given:
+        if option not in _options_of(kind):
+            owners = [name for name, other in DECODERS.items() if option in _options_of(other)]
+            raise InputError(
+                f"{label} has no option --{option}; it goes with --decoder {' or '.join(owners)}"
+            )
+    return given
+
+
+def decoder_named(name: str, options: Mapping[str, Any]) -> Decoder:
+    require_choice("decoder", name, tuple(DECODERS))
+    kind = DECODERS[name]
+    own_name: dict[str, Any] = {"name": name} if "name" in _options_of(kind) else {}
+    return kind(**own_name, **_given(name, kind, options))
+
+
+def refuse_for_defaults(options: Mapping[str, Any]) -> None:
+    """Refuse, before any matrix is read, what none of the default decoders would take."""
+    decoder_named(_USUAL, _given("the default decoder", DECODERS[_USUAL], options))
+
+
+def decoder_from(record: Any) -> Decoder:
+    """The inverse of `Decoder.to_dict`. No option may be left to its default."""
+    name = record.get("name") if isinstance(record, dict) else None
+    require_choice("its name", str(name), tuple(DECODERS))
+    keys = [key for key in _options_of(DECODERS[str(name)]) if key != "name"]
+    try:
+        decoder = decoder_named(str(name), {key: record.get(key) for key in keys})
+    except TypeError:
+        raise InputError("an option has the wrong type") from None
+    for key, value in decoder.to_dict().items():
+        if record.get(key) != value:
+            raise InputError(f"its {key} is missing or impossible")
+    return decoder
+
+
+@dataclass(frozen=True)
+class DecoderChoice:
+    """What a user asked for. Without a decoder, the matrix picks one."""
+
+    decoder: str | Decoder | None = None
+    decision: str | None = None
+    iterations: int | None = None
+    thresholds: Sequence[int] | None = None
+
+    def __post_init__(self) -> None:
+        self._or_default(_USUAL)  # Refuses bad values before any matrix is read.
+
+    def for_code(self, code: Code) -> Decoder:
+        return self._or_default(_DEFAULTS.get(code.column_weight, _USUAL)).for_code(code)
+
+    def _or_default(self, default: str) -> Decoder:
+        decoder = default if self.decoder is None else self.decoder
+        options = {key: value for key, value in vars(self).items() if key != "decoder"}
+        if not isinstance(decoder, Decoder):
+            return decoder_named(decoder, options)
+        changes = _given(decoder.label, type(decoder), options)
+        return dataclasses.replace(decoder, **changes) if changes else decoder

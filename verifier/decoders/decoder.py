@@ -1,0 +1,138 @@
+"""The seam: what a decoder must do, and what it may promise so that sweeps get faster."""
+
+from collections.abc import Hashable, Iterator, Set
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from verifier.codes.code import Code, Integers, as_ranges
+from verifier.codes.symmetry.automorphisms import Colours
+from verifier.decoders.bulk import BulkDecoder
+from verifier.decoders.locality.promise import Locality
+from verifier.decoders.syndromes import odd_checks
+from verifier.errors import require_range
+from verifier.results import Result
+from verifier.text import counted, listed
+
+MAX_ITERATIONS = 10_000
+_PROMISES = ("bulk", "colours", "locality", "seconds_per_pattern")
+
+Edge = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Step(Result):
+    """What says 1 in one iteration, and so is wrong if the zero word was sent.
+
+    Messages are `(variable, check)` in both directions. Decoders that pass integers add
+    `(variable, check, value)` for those and for all messages of the bits received as 1,
+    and `(variable, sum)` for these bits and for the wrong ones.
+    """
+
+    iteration: int
+    wrong_to_checks: tuple[Edge, ...]
+    wrong_to_variables: tuple[Edge, ...]
+    wrong_bits: tuple[int, ...]
+    undecided_bits: tuple[int, ...] = ()
+    values_to_checks: tuple[tuple[int, int, int], ...] = ()
+    values_to_variables: tuple[tuple[int, int, int], ...] = ()
+    sums: tuple[tuple[int, int], ...] = ()
+
+
+# Each iteration, with the state that it began in. Two equal states must have the same future;
+# None equals nothing.
+Run = Iterator[tuple[Step, Hashable]]
+
+
+@dataclass(frozen=True)
+class Decoder(Result):
+    """A decoder with all its parameters. It must treat 0 and 1 alike.
+
+    A subclass needs only a `name` and `run`. One that promises nothing else is swept by
+    running that on every pattern.
+    """
+
+    name: str = field(default="", init=False)
+    decision: str | None = field(default=None, init=False, repr=False)
+    iterations: int = field(default=50, kw_only=True)
+
+    # Whether sweeps search for all automorphisms that keep `colours`, or only for circulants.
+    uses_whole_group: ClassVar[bool] = True
+
+    def __init_subclass__(cls) -> None:
+        # A variant of a finished decoder must not be swept by its parent's kernel or proofs.
+        if any(getattr(parent, "name", "") for parent in cls.__bases__):
+            for promise in _PROMISES:
+                if promise not in vars(cls):
+                    setattr(cls, promise, vars(Decoder)[promise])
+
+    def __post_init__(self) -> None:
+        self._keep_in_range("iterations", 1, MAX_ITERATIONS)
+
+    def _keep_in_range(self, option: str, low: int, high: int) -> None:
+        vars(self)[option] = require_range(option, getattr(self, option), low, high)
+
+    def run(self, code: Code, ones: Set[int]) -> Run:
+        """The plain reference: every iteration, without end, on the word with these ones."""
+        raise NotImplementedError
+
+    def stops_on(self, code: Code, step: Step) -> Set[int] | None:
+        """The ones of the codeword on which it stops after this iteration, if it does."""
+        is_open = step.undecided_bits or odd_checks(code, step.wrong_bits)
+        return None if is_open else set(step.wrong_bits)
+
+    def for_code(self, code: Code) -> Self:
+        """This decoder with whatever depends on the matrix filled in, or an `InputError`."""
+        return self
+
+    @property
+    def unsent(self) -> tuple[int, ...]:
+        """The punctured columns."""
+        return ()
+
+    def sent_count(self, code: Code) -> int:
+        return code.n - len(self.unsent)
+
+    def sent_bits(self, code: Code) -> Integers:
+        """The columns on which errors can fall."""
+        return np.delete(np.arange(code.n), self.unsent)
+
+    @property
+    def label(self) -> str:
+        """Its name, which a subclass cannot borrow."""
+        kind = type(self)
+        return self.name if "name" in vars(kind) else f"{self.name} ({kind.__name__})"
+
+    def details(self) -> list[str]:
+        """Its parameters in words, but for the iterations."""
+        return []
+
+    @property
+    def description(self) -> str:
+        """All of it in words."""
+        parts = [self.label, *self.details(), f"up to {counted(self.iterations, 'iteration')}"]
+        if self.unsent:
+            ranges = listed(as_ranges(self.unsent).split(","), 4)
+            parts.append(f"{counted(len(self.unsent), 'bit')} punctured ({ranges})")
+        return ", ".join(parts)
+
+    def to_dict(self) -> dict[str, Any]:
+        record = {"name": self.name, "decision": self.decision} | super().to_dict()
+        return record | {"name": self.label}
+
+    def bulk(self, code: Code) -> BulkDecoder | None:
+        """A compiled form for one thread, which gives the outcomes that `run` does."""
+        return None
+
+    def seconds_per_pattern(self, code: Code) -> float:
+        """Roughly what its bulk decoder takes for a few errors. It steers plans, never a count."""
+        return 2e-6 * (code.edges + code.n)
+
+    def colours(self, code: Code) -> Colours | None:
+        """Promises that every automorphism which keeps these colours keeps all outcomes."""
+        return None
+
+    def locality(self, code: Code) -> Locality | None:
+        """Promises that iteration 1 is a vote, and perhaps that far errors change nothing."""
+        return None

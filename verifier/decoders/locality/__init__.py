@@ -1,0 +1,1 @@
+"""What a decoder may promise about the reach of its errors."""

@@ -1,0 +1,134 @@
+"""Running a decoder's plain reference on the zero word, until it stops."""
+
+import itertools
+from collections.abc import Hashable, Iterable, Set
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from verifier.codes.code import Code, Indices, Integers
+from verifier.decoders.bitsliced.state import MISCORRECTED, UNFINISHED
+from verifier.decoders.bulk import UNWANTED, BulkDecoder
+from verifier.decoders.decoder import Decoder, Step
+from verifier.decoders.syndromes import odd_checks
+from verifier.errors import InputError, OutOfTimeError, require_range
+from verifier.results import Result
+from verifier.runtime.budget import Budget
+from verifier.runtime.parallel import StopFlag, new_stop_flag
+
+Outcome = Literal["corrected", "miscorrected", "unfinished"]
+
+# A run diverges if it leaves more bits wrong than twice its errors and this many.
+_DIVERGENCE = 10
+
+
+@dataclass(frozen=True)
+class Trap(Result):
+    """The `a` variables that do not end up right, and their `b` checks of odd degree."""
+
+    a: int
+    b: int
+    variables: tuple[int, ...]
+    odd_checks: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Trace(Result):
+    """One run. `outcome` is `corrected`, `miscorrected` or `unfinished`.
+
+    If the messages repeat, `period` says how often, and `steps` ends with one whole cycle.
+    If it `diverges`, the errors have spread too far for `trap` to be a trapping set.
+    """
+
+    pattern: tuple[int, ...]
+    decoder: Decoder
+    outcome: Outcome
+    period: int | None
+    trap: Trap | None
+    steps: tuple[Step, ...]
+    diverges: bool = False
+
+    @property
+    def failed(self) -> bool:
+        return self.outcome != "corrected"
+
+
+def decode(
+    code: Code, decoder: Decoder, pattern: Iterable[int], budget: Budget | None = None
+) -> Trace:
+    """Decode the word that has errors in the positions `pattern`."""
+    errors = checked_pattern(code, decoder, pattern)
+    steps: list[Step] = []
+    seen: dict[Hashable, int] = {}
+
+    def ended(outcome: Outcome, period: int | None = None, word: Set[int] | None = None) -> Trace:
+        last = steps[-(period or 1) :]
+        trapped = word or {v for step in last for v in (*step.wrong_bits, *step.undecided_bits)}
+        odd = odd_checks(code, trapped)
+        trap = Trap(len(trapped), len(odd), tuple(sorted(trapped)), odd) if trapped else None
+        wrong = {v for step in last for v in step.wrong_bits}
+        diverges = outcome == "unfinished" and len(wrong) > 2 * len(errors) + _DIVERGENCE
+        return Trace(tuple(sorted(errors)), decoder, outcome, period, trap, tuple(steps), diverges)
+
+    for step, state in itertools.islice(decoder.run(code, errors), decoder.iterations):
+        if budget is not None:
+            budget.raise_if_expired()
+        if state is not None and seen.setdefault(state, len(steps)) < len(steps):
+            return ended("unfinished", period=len(steps) - seen[state])
+        steps.append(step)
+        if (word := decoder.stops_on(code, step)) is not None:
+            return ended("miscorrected" if word else "corrected", word=word)
+    return ended("unfinished")
+
+
+def checked_pattern(code: Code, decoder: Decoder, pattern: Iterable[int]) -> set[int]:
+    positions = [require_range("each position of the pattern", v, 0, code.n - 1) for v in pattern]
+    if len(set(positions)) < len(positions):
+        raise InputError("the pattern names a position twice; list each error once")
+    if unsent := set(positions) & set(decoder.unsent):
+        raise InputError(
+            f"the pattern names bit {min(unsent)}, which is punctured; errors fall on sent bits"
+        )
+    return set(positions)
+
+
+class PlainBulkDecoder(BulkDecoder):
+    """The reference, one pattern after another."""
+
+    def __init__(self, code: Code, decoder: Decoder) -> None:
+        self._code, self._decoder = code, decoder
+
+    def decode_lists(
+        self,
+        start: Integers,
+        errors: Integers | Indices,
+        stop: StopFlag,
+        strains: Indices = UNWANTED,
+    ) -> Indices:
+        failing = {"unfinished": UNFINISHED, "miscorrected": MISCORRECTED}
+        outcomes: list[int] = []
+        for first, end in itertools.pairwise(start):
+            if stop[0]:
+                raise OutOfTimeError
+            trace = decode(self._code, self._decoder, errors[first:end].tolist())
+            if len(strains):
+                strains[len(outcomes)] = sum(len(step.wrong_bits) for step in trace.steps)
+            outcomes.append(failing.get(trace.outcome, len(trace.steps)))
+        return np.array(outcomes, np.int32)
+
+
+def bulk_for(code: Code, decoder: Decoder) -> BulkDecoder:
+    """The decoder's compiled form, or else its reference."""
+    return decoder.bulk(code) or PlainBulkDecoder(code, decoder)
+
+
+def require_sound(code: Code, decoder: Decoder) -> None:
+    """Refuse a decoder that fails without errors, which no count of errors would show."""
+    if bulk_for(code, decoder).decode_rows(np.zeros((1, 0), np.int32), new_stop_flag())[0] > 0:
+        return
+    undecided = decode(code, decoder, ()).steps[-1].undecided_bits
+    cause = f"bit {undecided[0]} is never decided" if undecided else "it changes right bits"
+    raise InputError(
+        f"this decoder fails even without errors, as {cause}; change its options or the puncturing"
+    )

@@ -1,0 +1,1 @@
+"""The engine for decoders that pass integers, with one byte for each pattern."""

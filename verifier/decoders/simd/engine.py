@@ -1,0 +1,114 @@
+"""Decoders that pass integers, run with a byte for each pattern."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.codes.code import Code, Indices, Integers
+from verifier.codes.graph import graph_of
+from verifier.decoders.bitsliced.words import LIMBS
+from verifier.decoders.bulk import UNWANTED, BulkDecoder, aligned_zeros
+from verifier.decoders.simd import runs
+from verifier.decoders.simd.erasures import new_erasures
+from verifier.decoders.simd.lanes import LANES
+from verifier.errors import OutOfTimeError
+from verifier.runtime.parallel import StopFlag
+
+_CACHE_LINE = 64
+
+
+def new_lanes(count: int, kind: type = np.int8) -> NDArray[Any]:
+    """Zeroed lanes for `count` entries, aligned so that none straddles a cache line."""
+    return aligned_zeros(count * LANES * np.dtype(kind).itemsize, _CACHE_LINE).view(kind)
+
+
+class LaneBulkDecoder(BulkDecoder):
+    """Runs the `iterate` that belongs to the record `rule`.
+
+    `channel` is each variable's value when it is received as 0. With `for_worst_ties`, ties are
+    settled in the worst way, and that decoder gets the few runs in which peeling cannot tell.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        rule: Any,
+        channel: Integers,
+        iterations: int,
+        for_worst_ties: BulkDecoder | None = None,
+    ) -> None:
+        self._rule, self._iterations, self._graph = rule, iterations, graph_of(code)
+        self._for_worst_ties = for_worst_ties
+        slots = np.empty(code.edges, np.int32)
+        slots[np.argsort(code.column_checks, kind="stable")] = np.arange(code.edges)
+        self._memory = runs.Memory(
+            channel=new_lanes(code.n),
+            messages=new_lanes(code.edges),
+            slots=slots,
+            sums=new_lanes(code.n, np.int16),
+            keeps_sums=False,
+            ones=np.zeros(code.n + LIMBS, np.int64),
+            wrong=np.zeros(code.n + 1, np.int32),
+            parity=np.zeros(code.m, np.int64),
+            tallies=new_lanes(1, np.int16),
+            patterns=np.zeros(LANES, np.int32),
+            settles_ties=for_worst_ties is not None,
+            erasures=new_erasures(code.n, code.m),
+        )
+        self._memory.channel.reshape(code.n, LANES)[:] = channel[:, None]
+
+    def decode_lists(
+        self,
+        start: Integers,
+        errors: Integers | Indices,
+        stop: StopFlag,
+        strains: Indices = UNWANTED,
+    ) -> Indices:
+        outcomes = np.empty(len(start) - 1, np.int32)
+        if not runs.decode_lists(
+            self._rule,
+            self._graph,
+            self._memory,
+            self._iterations,
+            start,
+            np.ascontiguousarray(errors, np.int32),
+            np.arange(len(outcomes), dtype=np.int32),
+            outcomes,
+            strains,
+            stop,
+        ):
+            raise OutOfTimeError
+        if self._for_worst_ties is not None:
+            for at in np.flatnonzero(outcomes == runs.NEEDS_ELIMINATION):
+                pattern = errors[None, start[at] : start[at + 1]]
+                outcomes[at] = self._for_worst_ties.decode_rows(pattern, stop)[0]
+        return outcomes
+
+    def decode_extensions(
+        self, prefixes: Indices, rows: Indices, lasts: Indices, is_clustered: bool, stop: StopFlag
+    ) -> Indices:
+        # Stacking them with numpy would add a fifth to the time for a short code.
+        patterns = np.empty((len(lasts), prefixes.shape[1] + 1), np.int32)
+        runs.spell_out(prefixes, rows, lasts, patterns.ravel())
+        return self.decode_rows(patterns, stop)
+
+    def watch(
+        self, patterns: Indices, iterations: int
+    ) -> Iterator[tuple[NDArray[np.int16], NDArray[np.int8]]]:
+        """Run up to 64 patterns without stopping; the other lanes have no errors.
+
+        After each iteration: the sums by variable and lane, and the messages for the next
+        iteration by edge and lane. Those may not be clipped yet. Both are overwritten.
+        """
+        memory = self._memory._replace(keeps_sums=True)
+        channel = memory.channel.reshape(-1, LANES)
+        errors = patterns, np.arange(len(patterns))[:, None]
+        channel[errors] *= -1
+        try:
+            for iteration in range(1, iterations + 1):
+                runs.advance(self._rule, self._graph, memory, iteration)
+                yield memory.sums.reshape(-1, LANES), memory.messages.reshape(-1, LANES)
+        finally:
+            channel[errors] *= -1

@@ -1,0 +1,178 @@
+"""Running any decoder on 64 patterns at a time, each in a lane of its own.
+
+A decoder supplies `iterate`. What is here loads the patterns, stops each at its first
+codeword, and regroups the slow ones.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.codes.code import Indices, Integers
+from verifier.codes.graph import Graph, check_at, edges_of
+from verifier.decoders.bitsliced import words
+from verifier.decoders.bitsliced.state import MISCORRECTED, UNFINISHED
+from verifier.decoders.bitsliced.words import lowest_bit
+from verifier.decoders.simd.erasures import Erasures, peel
+from verifier.decoders.simd.lanes import LANES, choose, count_bits, filled, store, widened
+from verifier.runtime.compiled import hook, inlined, kernel, pointers, wide
+
+Bytes = NDArray[np.int8]
+
+# With this few patterns left, starting them again in a full group is cheaper than going on.
+_STRAGGLERS = 20
+_MOST_COUNTED = 32767
+# In place of an outcome: the undecided bits hold a stopping set, and perhaps a codeword.
+NEEDS_ELIMINATION = -2
+
+
+class Memory(NamedTuple):
+    """One thread's working memory. `channel`, `messages` and `sums` hold 64 lanes an entry."""
+
+    channel: Bytes  # per variable: negative where it is in error; error-free between runs
+    messages: Bytes  # per edge, row by row: the last message sent along it
+    slots: Indices  # per edge, column by column: its place in `messages`
+    sums: NDArray[np.int16]  # per variable: its channel value plus all that it heard
+    keeps_sums: bool  # whether `sums` must be kept current, for someone who looks at them
+    ones: Integers  # per variable: the mask of the lanes that estimate it as 1; padded with zeros
+    wrong: Indices  # scratch: the variables that have a 1 in a live lane
+    parity: Integers  # per check: scratch for the syndrome; zero between iterations
+    patterns: Indices  # per lane: which pattern it holds
+    tallies: NDArray[np.int16]  # per lane: scratch for counting wrong bits
+    settles_ties: bool  # whether a run ends if undecided bits can complete a nonzero codeword
+    erasures: Erasures  # its `erased` has each variable's undecided lanes
+
+
+@hook
+def iterate(rule: Any, graph: Graph, memory: Memory, iteration: int) -> int:
+    """Do one iteration and fill `memory.ones`. Returns the lanes with an undecided bit."""
+    raise NotImplementedError
+
+
+@inlined
+def _flip_errors(memory: Memory, width: int, start: Integers, errors: Indices) -> None:
+    for lane in range(width):
+        pattern = memory.patterns[lane]
+        for at in range(start[pattern], start[pattern + 1]):
+            place = errors[at] * LANES + lane
+            memory.channel[place] = -memory.channel[place]
+
+
+@inlined
+def _judge(graph: Graph, memory: Memory, lanes: int, tied: int) -> tuple[int, int, int, int]:
+    """Of these lanes: those that end on the zero word, on another, and perhaps on another.
+
+    `tied` are those with an undecided bit. Last comes the length of `memory.wrong`.
+    """
+    ones, wrong, parity = memory.ones, memory.wrong, memory.parity
+    count = nonzero = unsatisfied = 0
+    # Nearly all estimates are right, so they are looked at eight at a time.
+    for block in range((graph.n + words.LIMBS - 1) // words.LIMBS):
+        left = words.nonzero_limbs(words.load(ones, block))
+        while left:
+            wrong[count] = block * words.LIMBS + lowest_bit(left)
+            count += ones[wrong[count]] & lanes != 0
+            left &= left - 1
+    for index in range(count):
+        nonzero |= ones[wrong[index]]
+        for edge in edges_of(graph, wrong[index]):
+            parity[check_at(graph, edge)] ^= ones[wrong[index]]
+    completed, unclear, settles = 0, 0, memory.settles_ties and tied != 0
+    if settles:
+        possible, unclear, has_one = peel(graph, memory.erasures, parity, tied)
+        completed = possible & ~unclear & (nonzero | has_one)
+    if count:
+        for check in range(graph.m):
+            unsatisfied |= parity[check]
+            parity[check] = 0
+    ended = lanes & ~tied & ~unsatisfied
+    return ended & ~nonzero, ended & nonzero | completed, unclear, count
+
+
+@inlined
+def _add_strains(memory: Memory, live: int, wrong_count: int, strains: Indices) -> None:
+    total = widened(filled(0))
+    for index in range(min(wrong_count, _MOST_COUNTED)):
+        total = choose(memory.ones[memory.wrong[index]], total + 1, total)
+    store(memory.tallies, 0, total)
+    while live:
+        strains[memory.patterns[lowest_bit(live)]] += memory.tallies[lowest_bit(live)]
+        live &= live - 1
+
+
+@inlined
+def _record(memory: Memory, lanes: int, outcome: int, outcomes: Indices) -> None:
+    while lanes:
+        outcomes[memory.patterns[lowest_bit(lanes)]] = outcome
+        lanes &= lanes - 1
+
+
+@kernel
+def decode_lists(
+    rule: Any,
+    graph: Graph,
+    memory: Memory,
+    iterations: int,
+    start: Integers,
+    errors: Indices,
+    waiting: Indices,
+    outcomes: Indices,
+    strains: Indices,
+    stop: Integers,
+) -> bool:
+    """Decode each pattern `errors[start[i]:start[i + 1]]` with `i` in `waiting`, which is spent.
+
+    A group runs until its slowest lane ends, so its last few are put back on the list.
+    Unless `strains` is empty, it gets the wrong bits of all iterations. False if told to stop.
+    """
+    rule, graph, memory = pointers(rule), pointers(graph), pointers(memory)
+    left = len(waiting)
+    while left:
+        count, left = left, 0
+        stragglers = _STRAGGLERS if count > LANES else 0
+        for offset in range(0, count, LANES):
+            width = min(LANES, count - offset)
+            for lane in range(width):
+                memory.patterns[lane] = waiting[offset + lane]
+                if len(strains):
+                    strains[waiting[offset + lane]] = 0
+            _flip_errors(memory, width, start, errors)
+            live, iteration = -1 if width == LANES else (1 << width) - 1, wide(0)
+            while iteration < iterations and not stop[0]:
+                iteration += 1
+                tied = live & iterate(rule, graph, memory, iteration)
+                right, wrong, unclear, wrong_count = _judge(graph, memory, live, tied)
+                if len(strains):
+                    _add_strains(memory, live, wrong_count, strains)
+                _record(memory, right, iteration, outcomes)
+                _record(memory, wrong, wide(MISCORRECTED), outcomes)
+                _record(memory, unclear, wide(NEEDS_ELIMINATION), outcomes)
+                live &= ~(right | wrong | unclear)
+                if count_bits(live) <= stragglers:
+                    break
+            _flip_errors(memory, width, start, errors)
+            if stop[0]:
+                return False
+            _record(memory, live, wide(UNFINISHED), outcomes)
+            while live and iteration < iterations:
+                waiting[left] = memory.patterns[lowest_bit(live)]
+                left += 1
+                live &= live - 1
+    return True
+
+
+@kernel
+def advance(rule: Any, graph: Graph, memory: Memory, iteration: int) -> None:
+    """One iteration on whatever `memory.channel` holds, with no lane stopping."""
+    iterate(pointers(rule), pointers(graph), pointers(memory), iteration)
+
+
+@kernel
+def spell_out(prefixes: Indices, rows: Indices, lasts: Indices, errors: Indices) -> None:
+    """Write each pattern `prefixes[rows[i]] + lasts[i]` into `errors`, one after another."""
+    size = prefixes.shape[1]
+    for at in range(len(lasts)):
+        for position in range(size):
+            errors[at * (size + 1) + position] = prefixes[rows[at], position]
+        errors[at * (size + 1) + size] = lasts[at]

@@ -1,1 +1,0 @@
-"""The decoders: their rules, a plain reference, and exhaustive sweeps."""

@@ -1,0 +1,58 @@
+"""Counting bounds that rule a blueprint out before any search."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from verifier.design.construct.ensemble import Blueprint
+from verifier.structure.conditions import Condition, Expands, girth_of
+
+
+def why_impossible(blueprint: Blueprint, conditions: Sequence[Condition]) -> str | None:
+    """A reason why no such matrix meets the conditions, if counting gives one."""
+    n, m, girth = blueprint.n, blueprint.m, girth_of(conditions)
+    weight = blueprint.weights[0] if len(set(blueprint.weights)) == 1 else None
+    if weight and girth > 6 and m < (needed := _fewest_checks(n, m, weight, girth)):
+        return (
+            f"girth {girth} is impossible by a counting bound: at this rate, the paths from "
+            f"some bit need {needed} distinct checks, not {m}"
+        )
+    pairs = sum(count * math.comb(w, 2) for w, count in blueprint.weight_counts.items())
+    if girth > 4 and pairs > math.comb(m, 2):
+        return (
+            f"girth 6 is impossible by a counting bound: {n} columns need {pairs} distinct pairs "
+            f"of checks, and {m} checks have {math.comb(m, 2)}"
+        )
+    for condition in conditions:
+        if isinstance(condition, Expands) and condition.y <= n:
+            # A check of degree d is missed by C(n - d, y) sets; that is least for even degrees.
+            low, heavier = divmod(blueprint.edges, m)
+            missed = (m - heavier) * math.comb(n - low, condition.y)
+            missed += heavier * math.comb(max(n - low - 1, 0), condition.y)
+            mean = m - Fraction(missed, math.comb(n, condition.y))
+            if mean < condition.z:
+                return (
+                    f"{condition.name} is impossible by a counting bound: {condition.y} columns "
+                    f"have at most {float(mean):.2f} checks on average"
+                )
+    return None
+
+
+def why_uncorrectable(sent: int, m: int, errors: int) -> str | None:
+    patterns = sum(math.comb(sent, weight) for weight in range(min(errors, sent) + 1))
+    if patterns <= 2**m:
+        return None
+    return (
+        f"the Hamming bound rules this out: {patterns} patterns of up to {errors} errors need "
+        f"distinct syndromes, and {m} checks have {2**m}"
+    )
+
+
+def _fewest_checks(n: int, m: int, weight: int, girth: int) -> int:
+    """The checks on paths from a bit, or from an edge, that are too short to meet.
+
+    The mean row weight stands for all, by Hoory's Moore bound for bipartite graphs.
+    """
+    columns, rows = weight - 1, max(Fraction(n * weight, m) - 1, Fraction(0))
+    steps = range(girth // 2)
+    return math.ceil(sum(columns ** -(-step // 2) * rows ** (step // 2) for step in steps))

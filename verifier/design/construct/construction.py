@@ -1,0 +1,108 @@
+"""Constructing a code that comes with its certificate, or else one of a nearby size."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from verifier.certification.certificate import Certificate
+from verifier.certification.settings import Settings
+from verifier.codes.code import Code
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.min_sum import MinSum
+from verifier.design.construct.attempts import Attempts, Hindrance
+from verifier.design.construct.ensemble import Blueprint
+from verifier.design.repair.obstacles import Obstacle
+from verifier.errors import InputError
+from verifier.results import Result
+from verifier.runtime.budget import Budget
+
+# The search leaves the rest of the time to a certificate, or else to other sizes.
+_SEARCH_SHARE = 0.75
+# Each other size gets this share of what is left. They stop when they are this close.
+_SIZE_SHARE, _NEAR_ENOUGH = 1 / 3, 1.04
+
+
+@dataclass(frozen=True)
+class Size(Result):
+    """One at which the same request and seed gave a certified code."""
+
+    length: int
+    checks: int
+    lift: int
+    column_weights: Mapping[int, int]
+    punctured: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Construction(Result):
+    """`code` and `certificate` are None if no certified code was `found` in time.
+
+    The `hindrance` is then that the size is too `small` for the search, or too `large` to
+    certify, or an `obstacle`. `nearest` is a size of the same rate that was reached.
+    """
+
+    found: bool
+    seed: int
+    attempts: int
+    certificate: Certificate | None
+    code: Code | None = field(repr=False)
+    hindrance: Hindrance | None = None
+    obstacle: Obstacle | None = None
+    nearest: Size | None = None
+
+
+def construct_code(
+    blueprint: Blueprint, settings: Settings, rule: str, seed: int, budget: Budget
+) -> Construction:
+    reserve = budget.remaining() * (1 - _SEARCH_SHARE)
+    attempts = Attempts(blueprint, settings, rule, seed)
+    if found := attempts.run(budget.share(_SEARCH_SHARE), budget):
+        return Construction(True, seed, attempts.count, found[1], found[0])
+    nearest = None
+    if attempts.hindrance != "obstacle":
+        rest = budget.at_most(reserve)
+        nearest = _nearest(blueprint, settings, rule, seed, attempts.hindrance, rest)
+    return Construction(
+        False, seed, attempts.count, None, None, attempts.hindrance, attempts.obstacle, nearest
+    )
+
+
+def _nearest(
+    asked: Blueprint, settings: Settings, rule: str, seed: int, first: Hindrance, budget: Budget
+) -> Size | None:
+    """Step away from the size that was missed until one is reached, and then halve the gap."""
+    small, large = (asked.size, math.inf) if first == "small" else (0, asked.size)
+    nearest = None
+    while large > max(small * _NEAR_ENOUGH, small + 1) and not budget.expired():
+        guess = small * 1.5 if large == math.inf else math.sqrt(small * large) or large / 2
+        size = max(small + 1, round(guess))
+        budget.report("other sizes", 0.0)
+        blueprint = asked.resized(size)
+        try:
+            blueprint.check()
+            attempts = Attempts(blueprint, _resized(settings, asked, blueprint), rule, seed)
+            share = budget.share(_SIZE_SHARE).silent()
+            found, hindrance = attempts.run(share, share), attempts.hindrance
+        except InputError:
+            if first == "small" and blueprint.edges > 100 * asked.edges:
+                break
+            found, hindrance = None, "small"
+        if found:
+            unsent = found[1].decoder.unsent
+            nearest = Size(
+                blueprint.n, blueprint.m, blueprint.lift, blueprint.weight_counts, unsent
+            )
+            hindrance = "large" if first == "small" else "small"
+        small, large = (small, size) if hindrance == "large" else (size, large)
+    budget.report("other sizes", 1.0)
+    return nearest
+
+
+def _resized(settings: Settings, old: Blueprint, new: Blueprint) -> Settings:
+    """With the same part of the columns punctured."""
+    decoder = settings.decoder.for_code(old.sketch)
+    if not isinstance(decoder, MinSum):
+        return settings
+    unsent = set(decoder.unsent)
+    columns = [column for column in range(new.n) if column * old.n // new.n in unsent]
+    return replace(settings, decoder=DecoderChoice(replace(decoder, punctured=columns)))

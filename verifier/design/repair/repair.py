@@ -1,0 +1,138 @@
+"""Repairing a code, and certifying the outcome from scratch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from verifier.certification.certificate import Certificate
+from verifier.certification.settings import Settings
+from verifier.codes.code import BaseMatrix, Code
+from verifier.codes.symmetry.circulants import base_matrix
+from verifier.design.editable import Swap
+from verifier.design.goal import Goal
+from verifier.design.repair.comparison import count_failures
+from verifier.design.repair.obstacles import Obstacle
+from verifier.design.repair.repairer import Ending, Mending
+from verifier.errors import InputError, require_range
+from verifier.results import Result
+from verifier.runtime.budget import Budget
+from verifier.runtime.worker import Worker
+from verifier.structure.conditions import ConditionResult
+from verifier.structure.facts import facts_of
+from verifier.sweeps.tally import WeightResult
+from verifier.text import counted
+
+# Shares of the time left: for counting the failures before, and for searching. A goal that
+# has a successor gets a share of the search's.
+_COUNTING_SHARE, _SEARCH_SHARE, _FIRST_GOAL_SHARE = 0.1, 0.8, 0.8
+
+
+@dataclass(frozen=True)
+class Repair(Result):
+    """`code` is the outcome, or if not `repaired` the best met; `remaining` says what it lacks.
+
+    Apply `swaps` in order. `shifts` are `(block row, block column, old, new)`. Only one of
+    the two is present. No repair has fewer changes than `lower_bound`. `before` and `after`
+    count the failures of each weight. `ending` is `reached`, `blocked` by the `obstacle`,
+    `stuck`, or out of time while still `improving` or with the code `unchecked`. `unmet` names
+    the conditions of the goal that are not shown to hold.
+    """
+
+    repaired: bool
+    swaps: tuple[Swap, ...] | None
+    shifts: tuple[tuple[int, int, int, int], ...] | None
+    lower_bound: int
+    optimal: bool
+    rank_before: int | None
+    rank_after: int | None
+    remaining: tuple[str, ...]
+    certificate: Certificate
+    code: Code = field(repr=False)
+    before: tuple[WeightResult, ...] = ()
+    after: tuple[WeightResult, ...] = ()
+    ending: Ending = "reached"
+    obstacle: Obstacle | None = None
+    unmet: tuple[str, ...] = ()
+
+    @property
+    def changes(self) -> int:
+        return len(self.swaps or self.shifts or ())
+
+    def to_dict(self) -> dict[str, Any]:
+        record = super().to_dict()
+        del record["shifts" if self.shifts is None else "swaps"]
+        return record
+
+
+def repair_code(
+    code: Code, goals: Sequence[Goal], settings: Settings, keep_qc: bool, seed: int, budget: Budget
+) -> Repair:
+    require_range("seed", seed, 0)
+    base = base_matrix(code) if keep_qc else None
+    if keep_qc and base is None:
+        raise InputError("this matrix is not made of circulant blocks; drop --keep-qc")
+    decoder, errors = goals[0].decoder, settings.errors
+    rank_before = facts_of(code, budget).rank
+    before = count_failures(code, decoder, errors, (), budget.share(_COUNTING_SHARE))
+    searching = budget.share(_SEARCH_SHARE)
+    with Worker() as worker:
+        for goal in goals:
+            share = searching if goal is goals[-1] else searching.share(_FIRST_GOAL_SHARE)
+            mending = Mending(code, base, goal, seed, share, worker)
+            mending.run()
+            if mending.ending in ("reached", "blocked"):
+                break
+        budget.report("repair", 1.0)
+        certificate, unmet = mending.certify(settings, budget)
+    outcome, remaining = mending.code, _shortfall(certificate, unmet)
+    swaps, shifts = (mending.swaps, None) if base is None else (None, _shifts(base, outcome))
+    # A bound for the first of two goals says nothing of repairs that reach only the second.
+    lower_bound = mending.lower_bound if goal is goals[-1] else min(mending.lower_bound, 1)
+    if outcome == code:
+        before = after = max(before, certificate.weights, key=len)
+    else:
+        after = count_failures(outcome, decoder, errors, certificate.weights, budget)
+    return Repair(
+        repaired=not remaining,
+        swaps=swaps,
+        shifts=shifts,
+        lower_bound=lower_bound,
+        optimal=not remaining and len(swaps or shifts or ()) == lower_bound,
+        rank_before=rank_before,
+        rank_after=certificate.code.rank,
+        remaining=remaining,
+        certificate=certificate,
+        code=outcome,
+        before=before,
+        after=after,
+        ending=mending.ending,
+        obstacle=mending.obstacle,
+        unmet=tuple(result.name for result in unmet),
+    )
+
+
+def _shortfall(certificate: Certificate, unmet: Sequence[ConditionResult]) -> tuple[str, ...]:
+    remaining = [
+        f"{one.name} is {one.status}" + (f" {counted(one.count, 'time')}" if one.count else "")
+        for one in unmet
+    ]
+    if certificate.verdict == "refuted":
+        last = certificate.weights[-1]
+        bound, verb = (
+            "" if last.complete else "at least ",
+            "fails" if last.failures == 1 else "fail",
+        )
+        remaining.append(
+            f"{bound}{counted(last.failures, 'pattern')} of weight {last.weight} {verb}"
+        )
+    elif certificate.verdict == "undecided":
+        remaining.append("the sweep did not finish")
+    return tuple(remaining)
+
+
+def _shifts(before: BaseMatrix, after: Code) -> tuple[tuple[int, int, int, int], ...]:
+    assert after.base is not None
+    # In sorted order, the circulants that a block loses pair up with those that it gains.
+    old, new = set(before.circulants), set(after.base.circulants)
+    pairs = zip(sorted(old - new), sorted(new - old), strict=True)
+    return tuple((row, column, lost, gained) for (row, column, lost), (_, _, gained) in pairs)

@@ -1,0 +1,1 @@
+"""Binary files, and arrays in memory."""

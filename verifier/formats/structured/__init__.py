@@ -1,0 +1,1 @@
+"""Tables from which a matrix is expanded."""

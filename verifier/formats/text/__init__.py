@@ -1,0 +1,1 @@
+"""From text to rows of numbers, and the formats that list a matrix in them."""

@@ -1,0 +1,1 @@
+"""Folders, tables and plots that are written to disk."""

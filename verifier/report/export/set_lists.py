@@ -1,0 +1,49 @@
+"""Trapping sets as CSV, JSON or a page."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from verifier.codes.code import Code
+from verifier.errors import InputError
+from verifier.failures.census import Census
+from verifier.report import phrases
+from verifier.report.html.drawings import draw_subgraph
+from verifier.runtime.files import PathLike, replacing, write_whole
+
+
+def check_extension(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".csv", ".json", ".html"):
+        raise InputError(f"{path}: the extension picks the format; use .csv, .json or .html")
+
+
+def write_sets(census: Census, path: Path, name: str, code: Code) -> None:
+    if path.suffix.lower() == ".html":
+        write_whole(path, _page(census, name, code))
+        return
+    lines = _csv_lines if path.suffix.lower() == ".csv" else _json_lines
+    with replacing(path) as stream:
+        stream.writelines(line.encode() for line in lines(census))
+
+
+def _page(census: Census, name: str, code: Code) -> str:
+    from verifier.report.html.templating import render
+
+    classes = [(row, draw_subgraph(code, census.example_of(row), 46)) for row in census.classes]
+    return render("sets.html", name=name, census=census, classes=classes, phrases=phrases)
+
+
+def _csv_lines(census: Census) -> Iterator[str]:
+    yield "a,b,fully_absorbing,variables\n"
+    for a, b, is_absorbing, variables in census.sets():
+        yield f"{a},{b},{int(is_absorbing)},{' '.join(map(str, variables))}\n"
+    if not census.complete:
+        yield "# incomplete: the search was stopped and there may be more\n"
+
+
+def _json_lines(census: Census) -> Iterator[str]:
+    yield json.dumps(census.to_dict()).removesuffix("}") + ', "sets": ['
+    for index, (a, b, is_absorbing, variables) in enumerate(census.sets()):
+        record = {"a": a, "b": b, "fully_absorbing": is_absorbing, "variables": variables}
+        yield "," * bool(index) + "\n" + json.dumps(record)
+    yield "\n]}\n"

@@ -1,0 +1,84 @@
+"""The page of one code."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from verifier.certification.certificate import Certificate
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Step
+from verifier.decoders.reference import Trace
+from verifier.report import phrases
+from verifier.report.html.drawings import Drawing, draw_subgraph, matrix_picture
+from verifier.report.html.templating import render
+from verifier.structure.facts import degree_counts
+from verifier.sweeps.sweep import replay_failure
+
+_EDGES_DRAWN, _VARIABLES_DRAWN = 36, 10
+_STEPS_SHOWN = 50
+_ROOM_FOR_ARROWS = 80
+
+
+def code_page(
+    name: str,
+    code: Code,
+    certificate: Certificate,
+    notices: Sequence[str],
+    *,
+    in_batch: bool = False,
+) -> str:
+    """One self-contained file, which needs no network."""
+    pattern = certificate.failing_pattern
+    trace = None if pattern is None else replay_failure(code, certificate.decoder, pattern)
+    drawing = (
+        None
+        if trace is None
+        else draw_subgraph(code, _variables_to_draw(code, trace), _ROOM_FOR_ARROWS)
+    )
+    return render(
+        "code.html",
+        name=name,
+        notices=notices,
+        in_batch=in_batch,
+        certificate=certificate,
+        phrases=phrases,
+        conditions_note=phrases.conditions_sentence(code, certificate.decoder),
+        picture=matrix_picture(code),
+        degrees={
+            "Column": degree_counts(code.column_weights),
+            "Row": degree_counts(code.row_weights),
+        },
+        witnesses=[
+            (condition, draw_subgraph(code, condition.witness.variables))
+            for condition in certificate.conditions
+            if condition.witness
+        ],
+        trace=trace,
+        cause=phrases.light_columns_sentence(code, certificate.decoder),
+        trace_drawing=drawing,
+        steps=[_step(step, drawing) for step in trace.steps[:_STEPS_SHOWN]]
+        if trace and drawing
+        else [],
+    )
+
+
+def _variables_to_draw(code: Code, trace: Trace) -> list[int]:
+    """The errors, and then others that go wrong in the order they do, while there is room."""
+    wrong = (
+        v for step in trace.steps for v in (*step.wrong_bits, *(v for v, _ in step.wrong_to_checks))
+    )
+    chosen = list(trace.pattern)
+    for variable in dict.fromkeys(wrong):
+        edges = code.column_weights[[*chosen, variable]].sum()
+        if edges > _EDGES_DRAWN or len(chosen) >= _VARIABLES_DRAWN:
+            break
+        if variable not in chosen:
+            chosen.append(variable)
+    return chosen
+
+
+def _step(step: Step, drawing: Drawing) -> dict[str, Any]:
+    edges = set(drawing.edges)
+    marks = [f"bit-{v}" for v in step.wrong_bits if v in drawing.variables]
+    marks += [f"up-{v}-{c}" for v, c in step.wrong_to_checks if (v, c) in edges]
+    marks += [f"down-{v}-{c}" for v, c in step.wrong_to_variables if (v, c) in edges]
+    return {"step": step, "marks": " ".join(marks)}

@@ -1,0 +1,59 @@
+"""Terminal reports of repairs and constructions."""
+
+from collections.abc import Sequence
+
+from verifier.design.construct.construction import Construction
+from verifier.design.repair.repair import Repair
+from verifier.report import phrases, repair_phrases
+from verifier.report.terminal.console import Printer
+
+# Hundreds of swaps that did not suffice would push the verdict off the screen.
+_SWAPS_OF_A_MISS = 10
+_HINDRANCES = {
+    "small": "The search kept meeting dead ends. More checks, or a longer code of this rate, leave "
+    "more room.",
+    "large": "A code of this size takes longer than that to build and certify. Try a longer "
+    "--timeout, a shorter code or fewer --errors.",
+}
+
+
+def show_repair(
+    out: Printer, result: Repair, written: Sequence[str], advice: Sequence[str]
+) -> None:
+    out.headline(repair_phrases.headline(result), "certified" if result.repaired else "undecided")
+    if result.repaired:
+        out.line(phrases.verdict_sentence(result.certificate))
+    else:
+        out.field("Remaining", "; ".join(result.remaining))
+    out.line(repair_phrases.progress_sentence(result))
+    out.field("Decoder", result.certificate.decoder.description)
+    out.field("Rank", repair_phrases.rank_phrase(result))
+    out.field("Written to", ", ".join(written))
+    out.table(repair_phrases.COMPARISON_HEADINGS, repair_phrases.comparison_rows(result), range(3))
+    if result.swaps:
+        rows = repair_phrases.change_rows(result)
+        shown = rows if result.repaired else rows[:_SWAPS_OF_A_MISS]
+        out.table(repair_phrases.SWAP_HEADINGS, shown)
+        if len(shown) < len(rows):
+            out.line(f"And {len(rows) - len(shown):,} more, which --json and --out list.")
+    elif result.shifts:
+        out.table(repair_phrases.SHIFT_HEADINGS, repair_phrases.change_rows(result), range(4))
+    out.line()
+    if result.changes:
+        out.line("This is a different code: it needs a new encoder.", "bold")
+    for sentence in advice:
+        out.line(sentence)
+
+
+def show_miss(out: Printer, result: Construction) -> None:
+    out.headline("No certified code was found, and nothing was written.", "undecided")
+    if result.obstacle is not None:
+        for sentence in repair_phrases.obstacle_sentences(result.obstacle):
+            out.line(sentence)
+        return
+    out.line(_HINDRANCES[str(result.hindrance)])
+    if (near := result.nearest) is None:
+        out.line("No other size was reached in the time that was left.")
+    else:
+        lift = f", at a lift of {near.lift:,}" * (near.lift > 1)
+        out.field("Nearest size reached", f"{near.length:,} bits and {near.checks:,} checks{lift}")

@@ -1,0 +1,99 @@
+"""What every form does with a chunk: decode its patterns in batches, and tally them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from verifier.codes.code import Indices, Integers
+from verifier.decoders.bitsliced import batches
+from verifier.decoders.bitsliced.state import MISCORRECTED, UNFINISHED, Batch
+from verifier.decoders.bulk import BulkDecoder
+from verifier.errors import OutOfTimeError
+from verifier.runtime.parallel import StopFlag
+from verifier.sweeps.plan import Plan
+from verifier.sweeps.tally import EXAMPLES, Tally
+
+# Gets failing patterns as rows, each the first of its orbit.
+FailureSink = Callable[[Integers], None]
+
+# Patterns per kernel call: enough that Python's part, which holds the GIL, stays small.
+BATCH = 1 << 17
+# A slow bulk decoder gets smaller batches, so that a stopped sweep keeps what it found.
+_BATCH_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class ChunkResult:
+    tally: Tally
+    finished: bool
+
+
+class ChunkRunner(ABC):
+    """One thread's memory for the chunks of a plan."""
+
+    def __init__(self, plan: Plan, bulk: BulkDecoder, on_failures: FailureSink | None) -> None:
+        self._plan, self._bulk, self._on_failures = plan, bulk, on_failures
+        self._batch_size = BATCH
+        self._step = max(1, int(_BATCH_SECONDS / plan.decoder.seconds_per_pattern(plan.code)))
+        size = BATCH + plan.code.n
+        self._batch = Batch(
+            rows=np.zeros(size, np.int32),
+            lasts=np.zeros(size, np.int32),
+            shares=np.zeros(size, np.int64),
+        )
+        self._histogram = np.zeros(plan.decoder.iterations + 2, np.int64)
+        self._tally = Tally()
+
+    def run(self, chunk: int, stop: StopFlag) -> ChunkResult:
+        self._tally = Tally()
+        try:
+            self._run(chunk, stop)
+        except OutOfTimeError:
+            self._histogram[:] = 0
+            return ChunkResult(self._tally, finished=False)
+        return ChunkResult(self._tally, finished=True)
+
+    @abstractmethod
+    def _run(self, chunk: int, stop: StopFlag) -> None: ...
+
+    def _named(self, patterns: Integers) -> Integers:
+        """The patterns in the user's numbering."""
+        return patterns
+
+    def _children(self, prefixes: Indices, count: int) -> Indices:
+        batch = self._batch
+        return np.column_stack((prefixes[batch.rows[:count]], batch.lasts[:count]))
+
+    def _decode(
+        self, prefixes: Indices, count: int, stop: StopFlag, *, is_clustered: bool = False
+    ) -> None:
+        """Tally the first `count` patterns of the batch, and what the histogram holds."""
+        batch = self._batch
+        for first in range(0, count, self._step):
+            some = slice(first, min(first + self._step, count))
+            rows, lasts, shares = batch.rows[some], batch.lasts[some], batch.shares[some]
+            outcomes = self._bulk.decode_extensions(prefixes, rows, lasts, is_clustered, stop)
+            self._tally.decoded += len(outcomes)
+            if batches.add_outcomes(outcomes, shares, self._histogram):
+                at = np.flatnonzero(outcomes <= UNFINISHED)
+                self._note(np.column_stack((prefixes[rows[at]], lasts[at])).astype(np.int64))
+            self._empty_histogram()
+        if not count:
+            self._empty_histogram()
+
+    def _empty_histogram(self) -> None:
+        histogram = self._histogram
+        for index in histogram.nonzero()[0].tolist():
+            outcome = MISCORRECTED if index == len(histogram) - 1 else index
+            self._tally.shares[outcome] += int(histogram[index])
+        histogram.fill(0)
+
+    def _note(self, failures: Integers) -> None:
+        failures = self._plan.symmetry.least_in_orbit(self._named(failures))
+        if self._on_failures is not None:
+            self._on_failures(failures)
+        ordered = failures[np.lexsort(failures.T[::-1])]
+        is_new = np.concatenate(([True], (ordered[1:] != ordered[:-1]).any(axis=1)))
+        self._tally.add_examples(ordered.compress(is_new, axis=0)[:EXAMPLES].tolist())

@@ -1,0 +1,149 @@
+"""The cluster form: of the last two errors, only those that meet the others are decoded."""
+
+import numpy as np
+
+from verifier.codes.code import Indices, Integers
+from verifier.decoders.bitsliced.state import UNFINISHED
+from verifier.errors import OutOfTimeError
+from verifier.runtime.parallel import StopFlag
+from verifier.sweeps.chunks import FailureSink
+from verifier.sweeps.clusters.examples import Examples
+from verifier.sweeps.clusters.extender import Extender, with_each
+from verifier.sweeps.clusters.kernels.meeting import Extensions
+from verifier.sweeps.minimal.form import SeededRunner
+from verifier.sweeps.plan import Plan
+from verifier.sweeps.tally import Tally
+
+_WHOLE = slice(None)
+
+
+class ClusterRunner(SeededRunner):
+    """A chunk is the roots centred in some blocks, or where blocks are few, a part of one."""
+
+    def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
+        super().__init__(plan, on_failures)
+        self._made: Extender | None = None
+        # The first failures of all its chunks, which spare most searches for examples.
+        self._first = Tally()
+        self._examples = Examples(plan, self._bulk, lambda: self._first.examples, self._note)
+        self._share = 0
+
+    @property
+    def _extender(self) -> Extender:
+        assert self._made is not None
+        return self._made
+
+    def _run(self, chunk: int, stop: StopFlag) -> None:
+        plan = self._plan
+        if self._made is None:
+            catalogue = plan.catalogue(stop)
+            self._made = Extender(
+                self._locality, catalogue, plan.weight, self._batch_size, plan.once
+            )
+        first, end, part = self._span(chunk)
+        for size in range(1, plan.weight + 1):
+            self._extender.begin(size)
+            # Where a root has many stems, the parts divide those and not the roots.
+            of_roots, of_stems = (_WHOLE, part) if size < plan.weight - 2 else (part, _WHOLE)
+            for seeds in self._seeds(first, end, size, stop):
+                roots = seeds[of_roots]
+                weights = np.column_stack(self._block_weights(roots))
+                for above, below in set(map(tuple, weights.tolist())):
+                    self._share = plan.unit * above // below
+                    self._count(roots[(weights == (above, below)).all(axis=1)], of_stems, stop)
+
+    def _count(self, roots: Indices, part: slice, stop: StopFlag) -> None:
+        missing, ones = self._plan.weight - roots.shape[1], np.ones(len(roots), np.int32)
+        if missing == 0:
+            rows = np.arange(len(roots), dtype=np.int32)
+            self._decode_all(
+                roots[:, :-1].copy(), Extensions(rows, roots[:, -1].copy(), ones), stop
+            )
+        elif missing == 1:
+            self._count_prefixes(roots, ones, stop, withdraws=False)
+        elif missing == 2 and roots.shape[1] <= 2:
+            while len(roots):
+                done, is_undone, prefixes, extensions = self._extender.count_stems(roots)
+                self._decode_all(prefixes, extensions, stop)
+                self._grow_each(roots[done : done + is_undone], part, stop)
+                roots = roots[done + is_undone :]
+        else:
+            self._grow_each(roots, part, stop)
+
+    def _grow_each(self, roots: Indices, part: slice, stop: StopFlag) -> None:
+        for root in roots:
+            with self._extender.restoring(root):
+                self._extender.withdraw(root)
+                self._grow(root, 1, part, stop)
+
+    def _grow(self, pattern: Indices, roots: int, part: slice, stop: StopFlag) -> None:
+        """Count the pattern with every choice of its missing errors from the pool."""
+        extender = self._extender
+        if stop[0]:
+            raise OutOfTimeError
+        if len(pattern) == self._plan.weight - 2:
+            self._count_stem(pattern, roots, stop)
+            return
+        allowed, gone = extender.allowed(), 0
+        children = with_each(pattern, allowed[part])
+        with extender.restoring(allowed):
+            places = range(len(allowed))[part]
+            for at, child, own in zip(places, children, extender.roots_in(children), strict=True):
+                if own:
+                    extender.withdraw(allowed[gone : at + 1])
+                    gone = at + 1
+                    self._grow(child, int(own), _WHOLE, stop)
+
+    def _count_stem(self, stem: Indices, roots: int, stop: StopFlag) -> None:
+        extender = self._extender
+        near, totals = extender.meeting_stem(stem, roots)
+        with extender.restoring(near):
+            self._count_prefixes(with_each(stem, near), totals, stop, withdraws=True)
+            prefixes, extensions, has_failed = extender.close_stem(stem, roots)
+            if has_failed and self._plan.once:
+                extender.discard_counts()
+                with extender.restoring(rest := extender.allowed()):
+                    prefixes = with_each(stem, rest)
+                    totals = extender.roots_in(prefixes)
+                    self._count_prefixes(prefixes, totals, stop, withdraws=True)
+            else:
+                self._find_examples(stem[None][:has_failed], stop)
+                self._decode_all(prefixes, extensions, stop)
+
+    def _count_prefixes(
+        self, prefixes: Indices, roots: Indices, stop: StopFlag, *, withdraws: bool
+    ) -> None:
+        batches = self._extender.extend_prefixes(prefixes, roots, withdraws=withdraws)
+        for some, extensions, failing in batches:
+            self._find_examples(failing, stop)
+            self._decode_all(some, extensions, stop)
+
+    def _decode_all(self, prefixes: Indices, extensions: Extensions, stop: StopFlag) -> None:
+        """Tally these, and all that has been counted."""
+        if stop[0]:
+            raise OutOfTimeError
+        extender, (rows, lasts, roots) = self._extender, extensions
+        if not roots.all():
+            rows, lasts, roots = (column[roots > 0] for column in extensions)
+        outcomes = self._bulk.decode_extensions(prefixes, rows, lasts, False, stop)
+        self._tally.decoded += len(outcomes)
+        if extender.count_decoded(outcomes, roots):
+            at = np.flatnonzero(outcomes <= UNFINISHED)
+            failures = np.column_stack((prefixes[rows[at]], lasts[at]))
+            if self._plan.once:
+                failures = failures[extender.start_with_first_root(failures)]
+            if len(failures):
+                self._note(failures.astype(np.int64))
+        for outcome, count, patterns in extender.take_counts():
+            self._tally.shares[outcome] += self._share // count * patterns
+
+    def _find_examples(self, cores: Indices, stop: StopFlag) -> None:
+        if len(cores):
+            # What fails alone gives early examples at once, and those cut the other searches short.
+            for failing in (*self._plan.catalogue(stop).failing, cores):
+                self._examples.search(failing, stop)
+            self._tally.add_examples(self._first.examples)
+
+    def _note(self, failures: Integers) -> None:
+        super()._note(failures)
+        self._first.add_examples(self._tally.examples)

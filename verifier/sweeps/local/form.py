@@ -1,0 +1,81 @@
+"""The local form: only patterns with an alarm are listed, and only near errors are decoded."""
+
+import numpy as np
+
+from verifier.codes.code import Indices, Integers
+from verifier.decoders.locality.lists import new_distinct
+from verifier.decoders.locality.near_errors import Family, Untraced
+from verifier.errors import OutOfTimeError
+from verifier.runtime.parallel import StopFlag
+from verifier.sweeps.chunks import FailureSink
+from verifier.sweeps.local.extensions import Lineage, extend_alarmed
+from verifier.sweeps.minimal.form import SeededRunner
+from verifier.sweeps.plan import NEVER, Plan
+
+
+class LocalRunner(SeededRunner):
+    """A chunk is the seeds centred in some blocks, or where blocks are few, a part of one."""
+
+    def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
+        super().__init__(plan, on_failures)
+        # Few enough prefixes at a time that far shares cannot overflow the histogram.
+        largest_share = int(plan.block_sizes.max()) // plan.scale * plan.unit
+        self._most_prefixes = max(1, NEVER // (plan.code.n * largest_share))
+        n, alarming = plan.code.n, self._locality.alarming
+        blocks = self._block_start, self._block_end
+        self._lineage = Lineage(*blocks, alarming, len(alarming), plan.trace_from)
+        self._family = Family(
+            pattern=np.zeros(plan.weight, np.int32),
+            near=new_distinct(n),
+            tags=np.zeros(n, np.int32),
+            tagged=np.zeros(n + 1, np.int32),
+            outcome=np.zeros(1, np.int32),
+            far_shares=self._histogram,
+        )
+
+    def _run(self, chunk: int, stop: StopFlag) -> None:
+        plan, (first, end, part) = self._plan, self._span(chunk)
+        for size in range(1, plan.weight + 1):
+            # Long seeds have few descendants, so one part takes them all.
+            is_split = size <= _split_size(plan.weight)
+            if is_split or size % part.step == part.start:
+                for seeds in self._seeds(first, end, size, stop):
+                    above, below = self._block_weights(seeds)
+                    self._grow(seeds, above * plan.unit // below, part if is_split else None, stop)
+
+    def _grow(
+        self, patterns: Indices, shares: Integers, part: slice | None, stop: StopFlag
+    ) -> None:
+        """Count all descendants of full weight, or `part` of them."""
+        plan, batch = self._plan, self._batch
+        missing = plan.weight - patterns.shape[1]
+        if missing == 0:
+            for first in range(0, len(patterns), self._batch_size):
+                some = patterns[first : first + self._batch_size]
+                count = len(some)
+                batch.rows[:count], batch.lasts[:count] = np.arange(count), some[:, -1]
+                batch.shares[:count] = shares[first : first + count]
+                self._decode(np.ascontiguousarray(some[:, :-1]), count, stop, is_clustered=True)
+            return
+        if part is not None and patterns.shape[1] == _split_size(plan.weight):
+            patterns, shares, part = patterns[part], np.ascontiguousarray(shares[part]), None
+        patterns = np.sort(patterns, axis=1)
+        while len(patterns):
+            tracer, traced = Untraced(), len(patterns)
+            if missing == 1 and plan.trace_from <= plan.code.n:
+                tracer, traced = self._locality.trace(self._bulk, patterns, stop)
+            parents = patterns[: min(traced, self._most_prefixes)], shares
+            tables = self._alarms, self._lineage, self._family
+            used, count = extend_alarmed(self._graph, tracer, *tables, parents, batch, stop)
+            if stop[0]:
+                raise OutOfTimeError
+            if missing == 1:
+                self._decode(patterns, count, stop)
+            else:
+                self._grow(self._children(patterns, count), batch.shares[:count].copy(), part, stop)
+            patterns, shares = patterns[used:], shares[used:]
+
+
+def _split_size(weight: int) -> int:
+    """The size at which the parts of one block divide its patterns among themselves."""
+    return weight - 1 if weight <= 3 else weight - 2

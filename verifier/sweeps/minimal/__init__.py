@@ -1,0 +1,1 @@
+"""What the local and the cluster form share: both start from minimal patterns."""

@@ -1,0 +1,65 @@
+"""What the forms that start from seeds share: blocks, chunks and the search for seeds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from verifier.codes.code import Indices, Integers, offsets_of
+from verifier.codes.graph import graph_of
+from verifier.decoders.reference import bulk_for
+from verifier.errors import OutOfTimeError
+from verifier.runtime.parallel import StopFlag
+from verifier.sweeps.chunks import ChunkRunner, FailureSink
+from verifier.sweeps.minimal.search import find_seeds, new_seed_scratch
+from verifier.sweeps.plan import Plan
+
+
+class SeededRunner(ChunkRunner):
+    def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
+        self._locality, code, sizes = plan.locality, plan.locality.code, plan.block_sizes
+        bulk = self._locality.own_bulk() or bulk_for(code, plan.decoder)
+        super().__init__(plan, bulk, on_failures)
+        self._graph, self._alarms = graph_of(code), self._locality.new_alarms()
+        self._bounds = bounds = offsets_of(sizes).astype(np.int32)
+        self._block_start, self._block_end = (
+            np.repeat(ends, sizes) for ends in (bounds[:-1], bounds[1:])
+        )
+        self._scratch = new_seed_scratch(code.n, plan.weight)
+
+    def _named(self, patterns: Integers) -> Integers:
+        return self._plan.labels[patterns].astype(np.int64)
+
+    def _span(self, chunk: int) -> tuple[int, int, slice]:
+        """The range of its seeds' centres, and which part of their work is the chunk's."""
+        blocks = len(self._bounds) - 1
+        groups = min(blocks, self._plan.chunks)
+        parts = self._plan.chunks // groups
+        group, part = divmod(chunk, parts)
+        first, end = (int(self._bounds[blocks * g // groups]) for g in (group, group + 1))
+        return first, end, slice(part, None, parts)
+
+    def _block_weights(self, seeds: Indices) -> tuple[Integers, Integers]:
+        """A seed stands for its first block's size over its errors there, in the plan's scale."""
+        ends = self._block_end[seeds[:, 0]]
+        sizes = (ends - seeds[:, 0]).astype(np.int64) // self._plan.scale
+        return sizes, (seeds < ends[:, None]).sum(axis=1)
+
+    def _seeds(self, first: int, end: int, size: int, stop: StopFlag) -> Iterator[Indices]:
+        starts = self._block_start
+        if size == 1:
+            lone = self._locality.alarming
+            yield lone[(first <= lone) & (lone < end) & (starts[lone] == lone), None]
+            return
+        cursor = np.array([first, 0], np.int64)
+        capacity = self._batch_size
+        while cursor[0] < end:
+            out = np.empty((capacity, size), np.int32)
+            count = find_seeds(
+                self._graph, self._alarms, self._scratch, cursor, end, starts, out, stop
+            )
+            if stop[0]:
+                raise OutOfTimeError
+            if count:
+                yield out[:count]
+            elif cursor[0] < end:
+                capacity *= 2

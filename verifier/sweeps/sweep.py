@@ -1,0 +1,203 @@
+"""Running a sweep: handing out its chunks, and adding up what comes back."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from verifier.codes.code import Code, Integers
+from verifier.decoders import reference
+from verifier.decoders.bitsliced.state import MISCORRECTED, UNFINISHED
+from verifier.decoders.decoder import Decoder
+from verifier.errors import ContradictionError, OutOfTimeError
+from verifier.runtime.budget import Budget, clock
+from verifier.runtime.files import PathLike
+from verifier.runtime.parallel import StopFlag, map_in_threads, run_stoppable
+from verifier.sweeps import checkpoint as checkpoints
+from verifier.sweeps import runner_for
+from verifier.sweeps.chunks import ChunkResult, ChunkRunner, FailureSink
+from verifier.sweeps.forecast import Forecast
+from verifier.sweeps.plan import Plan, plan_sweep
+from verifier.sweeps.tally import EXAMPLES, Pattern, Tally, WeightResult
+
+# Runs these chunks of a plan somewhere, and yields each one's result at most once.
+Executor = Callable[[Plan, list[int], Budget], Iterable[tuple[int, ChunkResult]]]
+
+_CHECKPOINT_SECONDS = 1.0
+_PACE_SECONDS = 0.8
+
+
+class Sweep:
+    """A sweep that can be run, stopped and run again."""
+
+    def __init__(self, plan: Plan, checkpoint: PathLike | None = None) -> None:
+        self.plan = plan
+        self._checkpoint = checkpoint
+        self._done: set[int] = set()
+        self._tally = Tally()
+        self._first_failure_at = math.inf
+        self._timed_seconds, self._timed_chunks = 0.0, 0
+        if checkpoint is not None and Path(checkpoint).exists():
+            # The stored plan wins, since chunk numbers mean something only under it.
+            self.plan, self._done, self._tally = checkpoints.load(checkpoint, plan)
+
+    @property
+    def has_progress(self) -> bool:
+        return bool(self._done)
+
+    @property
+    def knows_its_pace(self) -> bool:
+        return self._timed_seconds >= _PACE_SECONDS
+
+    def seconds_left(self, jobs: int) -> float:
+        """By the plan's estimate, until it has run for long enough to tell."""
+        left = self.plan.chunks - len(self._done)
+        if self.knows_its_pace:
+            return left * self._timed_seconds / max(self._timed_chunks, 1)
+        return left * self.plan.seconds / self.plan.chunks / jobs
+
+    def run(
+        self,
+        budget: Budget,
+        *,
+        seconds_after_failure: float = math.inf,
+        enough: Callable[[Mapping[int, int]], bool] = lambda _: False,
+        on_failures: FailureSink | None = None,
+        executor: Executor | None = None,
+    ) -> WeightResult:
+        plan = self.plan
+        todo = [chunk for chunk in plan.chunk_order() if chunk not in self._done]
+        task = f"weight {plan.weight}"
+        started, forecast = clock.now(), Forecast(plan, len(todo), budget)
+
+        def is_over() -> bool:
+            is_late = clock.now() > self._first_failure_at + seconds_after_failure
+            return is_late or enough(self._counts(self._tally))
+
+        if executor is None:
+            results = self._in_threads(todo, budget, is_over, on_failures)
+        else:
+            results = iter(executor(plan, todo, budget))
+        unfinished, saved_at = Tally(), -math.inf
+        try:
+            for chunk, outcome in results:
+                if outcome.finished:
+                    self._tally.add(outcome.tally)
+                    self._done.add(chunk)
+                    self._timed_chunks += 1
+                    forecast.note_chunk()
+                else:
+                    unfinished.add(outcome.tally)
+                budget.report(task, len(self._done) / plan.chunks)
+                if clock.now() - saved_at > _CHECKPOINT_SECONDS:
+                    saved_at = clock.now()
+                    self._save()
+        finally:
+            self._timed_seconds += clock.now() - started
+            budget.report(task, 1.0)
+        self._save()
+        return self._result(unfinished)
+
+    def _in_threads(
+        self,
+        todo: list[int],
+        budget: Budget,
+        enough: Callable[[], bool],
+        on_failures: FailureSink | None,
+    ) -> Iterator[tuple[int, ChunkResult]]:
+        local, lock = threading.local(), threading.Lock()
+
+        def note(failures: Integers) -> None:
+            with lock:
+                self._first_failure_at = min(self._first_failure_at, clock.now())
+                if on_failures is not None:
+                    on_failures(failures)
+
+        def run_chunk(chunk: int, stop: StopFlag) -> ChunkResult:
+            if not hasattr(local, "runner"):
+                local.runner = runner_for(self.plan, note)
+            runner: ChunkRunner = local.runner
+            return runner.run(chunk, stop)
+
+        return map_in_threads(run_chunk, todo, budget, enough=enough)
+
+    def _save(self) -> None:
+        if self._checkpoint is not None and self.has_progress:
+            checkpoints.save(self._checkpoint, self.plan, self._done, self._tally)
+
+    def _counts(self, tally: Tally) -> dict[int, int]:
+        """Patterns by outcome."""
+        plan = self.plan
+        return {key: share * plan.scale // plan.unit for key, share in tally.shares.items()}
+
+    def _result(self, tally: Tally) -> WeightResult:
+        plan = self.plan
+        tally.add(self._tally)
+        complete = len(self._done) == plan.chunks
+        counts = self._counts(tally)
+        if complete:
+            calm = plan.patterns - sum(counts.values())
+            is_whole = all(share * plan.scale % plan.unit == 0 for share in tally.shares.values())
+            if not is_whole or calm < 0 or (calm and not plan.is_seeded):
+                raise ContradictionError(
+                    f"the counts {counts} of weight {plan.weight} do not add up to {plan.patterns}"
+                )
+            counts[1] = counts.get(1, 0) + calm
+        examples: tuple[Pattern, ...] = ()
+        if tally.examples:
+            orbits = plan.symmetry.first_in_orbits(np.array(tally.examples), EXAMPLES)
+            examples = tuple(map(tuple, orbits.tolist()))
+        miscorrected = counts.get(MISCORRECTED, 0)
+        return WeightResult(
+            weight=plan.weight,
+            patterns=plan.patterns,
+            decoded=tally.decoded,
+            complete=complete,
+            failures=max(
+                counts.get(UNFINISHED, 0) + miscorrected, 0 if complete else len(examples)
+            ),
+            miscorrected=miscorrected,
+            corrected_at={key: counts[key] for key in sorted(counts) if key > 0 and counts[key]},
+            examples=examples,
+            sweep=plan.method,
+            symmetry=plan.symmetry.order,
+        )
+
+
+def start_sweep(
+    code: Code,
+    decoder: Decoder,
+    weight: int,
+    budget: Budget,
+    method: str = "auto",
+    *,
+    symmetric: bool = True,
+    once: bool = False,
+    checkpoint: PathLike | None = None,
+) -> Sweep:
+    """Plan a sweep. Out of time, it gets the dense plan, which is not worth keeping."""
+    try:
+        plan = run_stoppable(
+            lambda _: plan_sweep(
+                code, decoder, weight, method, symmetric=symmetric, once=once, budget=budget
+            ),
+            budget,
+        )
+    except OutOfTimeError:
+        plan = plan_sweep(code, decoder, weight, "dense")
+    return Sweep(plan, checkpoint)
+
+
+@lru_cache(maxsize=1)  # The reports show the run that the verdict has just replayed.
+def replay_failure(code: Code, decoder: Decoder, pattern: Pattern) -> reference.Trace:
+    """The reference decoder's run of a pattern that a sweep says fails."""
+    trace = reference.decode(code, decoder, pattern)
+    if not trace.failed:
+        raise ContradictionError(
+            f"the sweep says that pattern {list(pattern)} fails, but the reference decoder "
+            f"corrects it in iteration {len(trace.steps)}"
+        )
+    return trace
