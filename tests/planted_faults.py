@@ -49,31 +49,31 @@ FAULTS = [
         "decoding/test_reference.py",
     ),
     (
-        "the footprint is one step short",
+        "the near errors are one step short",
         "verifier/decoders/locality/near_errors.py",
         "slack[centre] - margin <=",
         "slack[centre] - margin <",
         SWEEP,
     ),
     (
-        "later iterations leave no footprint",
+        "later iterations reach no check",
         "verifier/decoders/bitsliced/runs.py",
-        "if state.trail.lists_reached:",
-        "if state.trail.lists_reached and iteration == 1:",
+        "if state.log.lists_reached:",
+        "if state.log.lists_reached and iteration == 1:",
         SWEEP,
     ),
     (
-        "degree-1 errors count as quiet",
+        "degree-1 errors count as short-lived",
         "verifier/decoders/bitsliced/engine.py",
         "degrees <= 1",
         "degrees < 0",
         SWEEP,
     ),
     (
-        "4-cycles do not make errors restless",
+        "4-cycles do not make errors long-lived",
         "verifier/decoders/bitsliced/engine.py",
-        "self.overlap >= np.minimum(rule.quorums, rule.by_stage[0])[degrees]",
-        "self.overlap >= rule.quorums[degrees]",
+        "self.overlap >= np.minimum(rule.decision_thresholds, rule.by_stage[0])[degrees]",
+        "self.overlap >= rule.decision_thresholds[degrees]",
         SWEEP,
     ),
     (
@@ -86,7 +86,7 @@ FAULTS = [
     (
         "tied parents each take a whole share",
         "verifier/sweeps/local/extensions.py",
-        "share // (spares + 1),",
+        "share // (removable + 1),",
         "share,",
         SWEEP,
     ),
@@ -105,16 +105,16 @@ FAULTS = [
         SWEEP,
     ),
     (
-        "a fragile sum is overlooked",
+        "a low margin is overlooked",
         "verifier/decoders/locality/margins.py",
-        "fragile |= ending & _masks(sums <= singles.loss[:, None])",
+        "low_margin |= ending & _masks(sums <= singles.loss[:, None])",
         "pass",
         FURTHER,
     ),
     (
-        "every single error counts as gentle",
+        "every single error counts as bounded",
         "verifier/decoders/locality/margins.py",
-        "ungentle |= ending * ~singles.is_gentle",
+        "unbounded |= ending * ~singles.is_bounded",
         "pass",
         FURTHER,
     ),
@@ -128,7 +128,7 @@ FAULTS = [
     (
         "an undecided tie wins the vote",
         "verifier/decoders/integer_decoder.py",
-        'int(self.ties == "undecided")',
+        'int(self.ties != "received")',
         "0",
         FURTHER,
     ),
@@ -224,17 +224,17 @@ FAULTS = [
         ENGINES,
     ),
     (
-        "the solver gets too few footholds",
+        "the solver gets too few partial sets",
         "verifier/solving/reductions.py",
         "    if group:\n        yield group",
         "    if group:\n        yield group[:1]",
         ENGINES,
     ),
     (
-        "a foothold's neighbourhood is cut",
+        "a partial set's neighbourhood is cut",
         "verifier/solving/reductions.py",
-        "ladder.lightest > limits[0]",
-        "ladder.lightest >= limits[0]",
+        "size_bounds.lightest > limits[0]",
+        "size_bounds.lightest >= limits[0]",
         ENGINES,
     ),
     (
@@ -336,7 +336,7 @@ FAULTS = [
         "proving/test_prove.py",
     ),
     (
-        "two glances are as harmless as one",
+        "two indirect contacts are as harmless as one",
         "verifier/sweeps/clusters/kernels/meeting.py",
         "if before <= 0 and level",
         "if before <= 1 and level",
@@ -396,10 +396,10 @@ FAULTS = [
 # The same, with the bundled matrix and the options of `certify` in place of the tests.
 AUDITED = [
     (
-        "an alarm needs one check more",
+        "a variable at risk needs one check more",
         "verifier/decoders/bitsliced/engine.py",
-        "code, quorums, code.column_weights - quorums + 1",
-        "code, quorums + 1, code.column_weights - quorums + 2",
+        "code, decision_thresholds, code.column_weights - decision_thresholds + 1",
+        "code, decision_thresholds + 1, code.column_weights - decision_thresholds + 2",
         "weight3-504x252.alist",
     ),
     (
@@ -448,8 +448,8 @@ AUDITED = [
     (
         "every further error is far",
         "verifier/decoders/locality/near_errors.py",
-        "    for index in range(state.rule.restless_count):",
-        "    return outcome, count\n    for index in range(state.rule.restless_count):",
+        "    for index in range(state.rule.long_lived_count):",
+        "    return outcome, count\n    for index in range(state.rule.long_lived_count):",
         "weight4-816x408.alist --engine search",
     ),
     (
@@ -474,17 +474,17 @@ AUDITED = [
         "tanner155.qc --decoder two-bit --proof",
     ),
     (
-        "the solver gets one foothold of a group",
+        "the solver gets one partial set of a group",
         "verifier/solving/reductions.py",
         "            yield group\n            group, choices",
         "            yield group[:1]\n            group, choices",
         "weight4-378x126.qc --proof",
     ),
     (
-        "a foothold may have one check too few",
+        "a partial set may have one check too few",
         "verifier/solving/reductions.py",
-        "k * weight - int(ladder.needs[k, k * weight]),",
-        "k * weight - int(ladder.needs[k, k * weight]) - 1,",
+        "k * weight - int(size_bounds.needs[k, k * weight]),",
+        "k * weight - int(size_bounds.needs[k, k * weight]) - 1,",
         "weight4-152x76.qc --proof",
     ),
     (

@@ -33,16 +33,16 @@ class SubsetSearch:
 
 @dataclass(frozen=True)
 class Completion:
-    """Add to `foothold` one variable from each domain, within a limit on checks after each."""
+    """Add to `partial_set` one variable from each domain, within a limit on checks after each."""
 
-    foothold: Sequence[int]
+    partial_set: Sequence[int]
     domains: Sequence[Sequence[int]]
     most_checks: Sequence[int]
     columns: Mapping[int, Sequence[int]]
 
     @property
     def variables(self) -> set[int]:
-        return set(self.foothold).union(*self.domains)
+        return set(self.partial_set).union(*self.domains)
 
     def encode(self, formula: Formula) -> None:
         """Each step has a Boolean per edge of its variable, true if that brings a new check.
@@ -52,10 +52,10 @@ class Completion:
         (goal,) = formula.new()
         formula.goals.append(goal)
         # Stored proofs have this name for the role.
-        given = formula.choices("variable", self.foothold, "cube")
+        given = formula.choices("variable", self.partial_set, "cube")
         formula.clauses += ([-goal, x] for x in given.values())
         formula.clauses += ([goal, -x] for x in range(goal + 1, formula.variables + 1))
-        covered = {check for variable in self.foothold for check in self.columns[variable]}
+        covered = {check for variable in self.partial_set for check in self.columns[variable]}
         brings_new: list[int] = []
         picks_of: dict[int, list[int]] = defaultdict(list)
         touched_by: dict[int, list[int]] = defaultdict(list)

@@ -166,7 +166,7 @@ def test_a_gap_in_the_solvers_cases_is_found():
     assert "no case covers" in gap(cases, shift=2 * lift)
     for change, fault in [
         ({"most_checks": [most - 1 for most in first.most_checks]}, "too few checks"),
-        ({"columns": {**first.columns, first.foothold[0]: [0, 1, 2, 3]}}, "misstates"),
+        ({"columns": {**first.columns, first.partial_set[0]: [0, 1, 2, 3]}}, "misstates"),
         (
             {"domains": [[]] * len(first.domains), "most_checks": [99] * len(first.domains)},
             "leaves",

@@ -278,7 +278,7 @@ def test_the_engines_reject_a_forgery_too(folder, change):
 
 
 @pytest.mark.usefixtures("auditor_without_time")
-def test_the_sample_exposes_patterns_that_were_wrongly_counted_as_calm(monkeypatch):
+def test_the_sample_exposes_patterns_that_were_wrongly_counted_as_safe(monkeypatch):
     begin = Locality.__init__
     monkeypatch.setattr(
         Locality,

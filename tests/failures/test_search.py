@@ -48,17 +48,17 @@ def test_bulk_decoders_count_the_wrong_bits_that_the_reference_shows(kind):
     decoder = Gallager(kind, iterations=6) if kind not in KINDS else random_decoder(kind, 3, 40)
     random, sent = np.random.default_rng(0), decoder.sent_bits(code)
     patterns = np.array([random.choice(sent, 3, replace=False) for _ in range(600)])
-    strains, truth = np.full((2, len(patterns)), 99, np.int32)
-    outcomes = decoder.bulk(code).decode_rows(patterns, new_stop_flag(), strains)
+    bit_errors, truth = np.full((2, len(patterns)), 99, np.int32)
+    outcomes = decoder.bulk(code).decode_rows(patterns, new_stop_flag(), bit_errors)
     reference.PlainBulkDecoder(code, decoder).decode_rows(patterns, new_stop_flag(), truth)
     # The reference ends a run that repeats, so only the others can be compared.
-    assert np.array_equal(strains[outcomes != 0], truth[outcomes != 0])
-    assert strains.any()
+    assert np.array_equal(bit_errors[outcomes != 0], truth[outcomes != 0])
+    assert bit_errors.any()
 
 
 def test_children_are_the_sent_bits_within_two_steps_or_the_most_tied():
     code = random_code(0, 120, 80, four_cycles=False)
-    ground = Search(code, MinSum(punctured=range(50, 90)), 0, Budget())._ground
+    space = Search(code, MinSum(punctured=range(50, 90)), 0, Budget())._space
     graph, parent = tanner_graph(code), np.array([[3, 100]], np.int32)
 
     def within(steps):
@@ -67,25 +67,25 @@ def test_children_are_the_sent_bits_within_two_steps_or_the_most_tied():
 
     for most in (500, len(within(1)) + 30, 5):
         children = np.zeros((most, 3), np.int32)
-        children = children[: grow(ground, parent, most, 1, children)]
+        children = children[: grow(space, parent, most, 1, children)]
         added = set(children.ravel().tolist()) - {3, 100}
         assert (np.diff(children) > 0).all()
         assert len(added) == len(children) == min(most, len(within(2)))
         assert added <= within(2)
         assert most == 5 or within(1) <= added
-    assert not ground.ties.any() and not ground.cover.any()
+    assert not space.ties.any() and not space.cover.any()
 
 
 def test_walks_count_their_unsatisfied_checks_and_find_small_sets():
     code = verifier.example("tanner155")
-    ground = Search(code, MinSum(), 0, Budget())._ground
+    space = Search(code, MinSum(), 0, Budget())._space
     paths, odd = np.zeros((2, 155, 8), np.int32)
-    walk(ground, np.arange(155, dtype=np.int32), 1, paths, odd)
+    walk(space, np.arange(155, dtype=np.int32), 1, paths, odd)
     for path, counts in zip(paths.tolist(), odd.tolist(), strict=True):
         assert len(set(path)) == 8
         assert counts == [len(reference.odd_checks(code, path[:size])) for size in range(1, 9)]
     assert odd[:, 7].min() == 2
-    assert not ground.ties.any() and not ground.cover.any()
+    assert not space.ties.any() and not space.cover.any()
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(itertools.product(KINDS, range(3))))

@@ -108,7 +108,7 @@ def test_a_cluster_that_goes_wrong_late_is_counted_beside_a_slow_one():
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("decoder", [DECODERS[0], DECODERS[2]], ids=str)
 @pytest.mark.slow
-def test_glancing_errors_on_a_graph_like_a_real_code(decoder, seed):
+def test_indirect_errors_on_a_graph_like_a_real_code(decoder, seed):
     degrees = (3,) if decoder.name == "gallager-a" else (3, 4, 4)
     code = random_code(seed, 130, 130, degrees, four_cycles=seed == 2)
     assert counts(clusters(code, decoder, 4)) == counts(run(code, decoder, 4, "dense"))

@@ -89,14 +89,14 @@ def test_local_agrees_with_dense_on_long_sparse_graphs(kind, seed):
 @pytest.mark.sampled
 def test_far_errors_are_counted_and_not_decoded(decoder, rate, reach):
     code = random_code(reach, 260, int(260 * (1 - rate)), four_cycles=False, reach=reach)
-    near, alarmed = (
+    near, risky = (
         run(code, decoder, 3, "local", symmetric=False, trace_from=least) for least in (0, 999)
     )
-    assert counts(near) == counts(alarmed) == counts(run(code, decoder, 3, "dense"))
-    assert alarmed.decoded < alarmed.patterns / 3
+    assert counts(near) == counts(risky) == counts(run(code, decoder, 3, "dense"))
+    assert risky.decoded < risky.patterns / 3
     # Under two-bit, one error of weight 3 still sends wrong messages in iteration 2.
     if reach < 20 and decoder != TwoBit():
-        assert near.decoded < 0.6 * alarmed.decoded
+        assert near.decoded < 0.6 * risky.decoded
 
 
 def test_a_sum_that_a_far_error_uses_up_is_noticed():
@@ -112,17 +112,17 @@ def test_a_sum_that_a_far_error_uses_up_is_noticed():
 def test_what_is_near_is_what_the_proof_says():
     # The bound is so safe that a shorter reach changes no count on any graph we have tried.
     code = random_code(0, 200, 150, reach=9)
-    graph, fragile = tanner_graph(code), np.zeros(code.n, np.int64)
+    graph, low_margin = tanner_graph(code), np.zeros(code.n, np.int64)
     runner = runner_for(plan_sweep(code, MinSum(), 3, "local", symmetric=False))
-    family, fragile[150] = runner._family, -1
-    family.pattern[:2] = 20, 60
+    prefix, low_margin[150] = runner._prefix, -1
+    prefix.pattern[:2] = 20, 60
     listed = numba.njit(lambda a, b, c, d, size, row: list_near(a, b, c, d, size, row))
     for iteration, reach in ((2, 2), (3, 4)):
-        margins = Margins(np.full(64, iteration, np.int32), fragile, 0 * fragile)
-        count = listed(margins, runner._graph, runner._alarms, family, 2, 63)[1]
+        margins = Margins(np.full(64, iteration, np.int32), low_margin, 0 * low_margin)
+        count = listed(margins, runner._graph, runner._risks, prefix, 2, 63)[1]
         balls = [(20, reach), (60, reach), (150, iteration)]
         near = {v for start, steps in balls for v in networkx.ego_graph(graph, start, 2 * steps)}
-        assert sorted(family.near.members[:count]) == sorted(v for v in near if v < code.n)
+        assert sorted(prefix.near.members[:count]) == sorted(v for v in near if v < code.n)
 
 
 SYMMETRIC = [

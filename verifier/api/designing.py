@@ -11,7 +11,7 @@ from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.min_sum import MinSum
 from verifier.design.construct.construction import Construction, construct_code
-from verifier.design.construct.ensemble import Blueprint, blueprint_of
+from verifier.design.construct.ensemble import Ensemble, ensemble_of
 from verifier.design.goal import repair_goals
 from verifier.design.repair.repair import Repair, repair_code
 from verifier.errors import InputError
@@ -109,20 +109,20 @@ def construct(
     """
     if isinstance(protograph, str | os.PathLike):
         protograph = read_protograph(protograph)
-    blueprint = blueprint_of(length, checks, lift, column_weight, column_weights, protograph)
+    ensemble = ensemble_of(length, checks, lift, column_weight, column_weights, protograph)
     if isinstance(decoder, MinSum):
-        decoder = _with_lifted_puncturing(decoder, blueprint)
+        decoder = _with_lifted_puncturing(decoder, ensemble)
     settings = Settings(errors, DecoderChoice(decoder, decision, iterations, thresholds))
-    return construct_code(blueprint, settings, rule, seed, Budget.start(timeout, jobs, progress))
+    return construct_code(ensemble, settings, rule, seed, Budget.start(timeout, jobs, progress))
 
 
-def _with_lifted_puncturing(decoder: MinSum, blueprint: Blueprint) -> MinSum:
+def _with_lifted_puncturing(decoder: MinSum, ensemble: Ensemble) -> MinSum:
     """Numbers that are no whole blocks, but fit the protograph, name its columns."""
     if decoder.punctured == "file":
         raise InputError("there is no matrix file to mark puncturing; name the columns")
-    named, lift = decoder.unsent, blueprint.lift
+    named, lift = decoder.unsent, ensemble.lift
     are_blocks = len(named) == lift * len({column // lift for column in named})
-    if blueprint.protograph is None or are_blocks or named[-1] >= len(blueprint.weights):
+    if ensemble.protograph is None or are_blocks or named[-1] >= len(ensemble.weights):
         return decoder
     columns = [block * lift + offset for block in named for offset in range(lift)]
     lifted = f"in the lifted matrix they are {as_ranges(columns)}"

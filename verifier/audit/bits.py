@@ -12,7 +12,7 @@ class Bits(NamedTuple):
     start: Numbers  # the edges of variable `v` are `start[v]` to `start[v + 1]`
     checks: Numbers  # per edge
     thresholds: Numbers  # [iteration, degree]: `b` for the messages of the next iteration
-    quorums: Numbers  # [degree]: how many disagreeing messages change the estimate
+    decision_thresholds: Numbers  # [degree]: how many disagreeing messages change the estimate
     is_flipping: bool  # then a variable sends its estimate, and forgets what it received
     # The rest is working memory, with WORDS words in each row.
     received: Numbers
@@ -61,7 +61,7 @@ def _iterate(bits: Bits, iteration: int) -> None:
                 more, fewer = at_least[k], at_least[k - 1]
                 for w in range(words):
                     more[w] |= fewer[w] & disagrees[w]
-        b, outvoted = bits.thresholds[iteration, degree], at_least[bits.quorums[degree]]
+        b, outvoted = bits.thresholds[iteration, degree], at_least[bits.decision_thresholds[degree]]
         # Enough others disagree if one more than `b` do, or `b` do and this edge is not one.
         surplus, just = (outvoted, outvoted) if bits.is_flipping else (at_least[b + 1], at_least[b])
         for edge in range(first, first + degree):

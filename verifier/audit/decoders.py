@@ -89,13 +89,15 @@ def _bits(graph: Graph, record: Record) -> bits.Bits:
     # Row `i` is read in iteration `i`, which makes the messages of the next.
     rounds = range(1, record["iterations"] + 2)
     thresholds = [[threshold(record, d, max(i, 2)) for d in degrees] for i in rounds]
-    quorums = [max(d, 1) if record["decision"] == "unanimous" else d // 2 + 1 for d in degrees]
+    decision_thresholds = [
+        max(d, 1) if record["decision"] == "unanimous" else d // 2 + 1 for d in degrees
+    ]
     rows = graph.n, graph.n, len(checks), graph.m, len(degrees) + 2, 3
     return bits.Bits(
         start,
         checks,
         np.array(thresholds),
-        np.array(quorums),
+        np.array(decision_thresholds),
         record["name"] == "bit-flipping",
         *(np.zeros((count, bits.WORDS), np.int64) for count in rows),
     )

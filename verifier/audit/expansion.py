@@ -100,10 +100,10 @@ def violators(graph: Graph, y: int, z: int, budget: Budget) -> list[list[int]]:
 
 
 class Case(Protocol):
-    """A solver refuted adding to `foothold` a variable of each domain, within these checks."""
+    """A solver refuted adding to `partial_set` a variable of each domain, within these checks."""
 
     @property
-    def foothold(self) -> Sequence[int]: ...
+    def partial_set(self) -> Sequence[int]: ...
     @property
     def domains(self) -> Sequence[Sequence[int]]: ...
     @property
@@ -116,27 +116,27 @@ def gap_in_cases(
     graph: Graph, y: int, z: int, cases: Sequence[Case], shift: Sequence[int], budget: Budget
 ) -> str | None:
     """What is wrong with the claim that every violator, or a shift of it, meets some case."""
-    needs, size = least_deficiencies(graph, y, z), len(cases[0].foothold)
+    needs, size = least_deficiencies(graph, y, z), len(cases[0].partial_set)
     heaviest = max(map(len, graph.columns))
     for case in cases:
         budget.raise_if_expired()
-        others = set(range(graph.n)) - set(case.foothold)
-        covered = {check for v in case.foothold for check in graph.columns[v]}
-        if len(case.foothold) != size or size + len(case.domains) > y:
+        others = set(range(graph.n)) - set(case.partial_set)
+        covered = {check for v in case.partial_set for check in graph.columns[v]}
+        if len(case.partial_set) != size or size + len(case.domains) > y:
             return "the cases are not all about one size of set"
         if any(list(checks) != graph.columns[v] for v, checks in case.columns.items()):
             return "a case misstates a column"
         for step, (domain, most) in enumerate(zip(case.domains, case.most_checks, strict=True), 1):
             if most < min((size + step) * heaviest - needs[size + step], z - 1):
-                return f"the case {list(case.foothold)} allows too few checks"
+                return f"the case {list(case.partial_set)} allows too few checks"
             for v in others - set(domain):
                 if step > 1 or len(covered.union(graph.columns[v])) <= most:
-                    return f"the case {list(case.foothold)} leaves out variable {v}"
-    footholds = [tuple(sorted(case.foothold)) for case in cases]
-    reached, is_shifted = set(footholds), is_symmetry(graph, shift)
-    for foothold in footholds if is_shifted else ():
-        while (foothold := tuple(sorted(shift[v] for v in foothold))) not in reached:
-            reached.add(foothold)
+                    return f"the case {list(case.partial_set)} leaves out variable {v}"
+    partial_sets = [tuple(sorted(case.partial_set)) for case in cases]
+    reached, is_shifted = set(partial_sets), is_symmetry(graph, shift)
+    for partial_set in partial_sets if is_shifted else ():
+        while (partial_set := tuple(sorted(shift[v] for v in partial_set))) not in reached:
+            reached.add(partial_set)
     wanted = sets_of_size(graph, needs, size, budget).tolist() if size else []
     missing = next((one for one in wanted if tuple(one) not in reached), None)
     return None if missing is None else f"no case covers the set {missing}"

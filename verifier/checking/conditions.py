@@ -48,11 +48,11 @@ def _gap_in_proof(subject: Subject, result: ConditionResult, budget: Budget) -> 
     condition, graph = parse_condition(result.name), subject.graph
     problems = [one for group in _groups(subject, result, budget) for one in group]
     if isinstance(condition, Expands):
-        footholds = [one for one in problems if isinstance(one, Completion)]
+        partial_sets = [one for one in problems if isinstance(one, Completion)]
         size = condition.y, condition.z
         return (
-            expansion.gap_in_cases(graph, *size, footholds, subject.shift, budget)
-            if footholds
+            expansion.gap_in_cases(graph, *size, partial_sets, subject.shift, budget)
+            if partial_sets
             else None
         )
     if result.proof.encoding == FILTERED:

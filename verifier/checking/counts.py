@@ -125,7 +125,7 @@ def _fault_in_sample(subject: Subject, stated: WeightResult, budget: Budget) -> 
     def as_swept(stop: StopFlag) -> np.ndarray:
         ours = reference.bulk_for(code, decoder).decode_rows(patterns, stop)
         if stated.sweep in ("local", "clusters") and (locality := decoder.locality(code)):
-            ours[~locality.have_alarms(patterns.astype(np.int32))] = 1
+            ours[~locality.are_risky(patterns.astype(np.int32))] = 1
         return ours
 
     for at in np.flatnonzero(run_stoppable(as_swept, budget) != outcomes)[:1]:

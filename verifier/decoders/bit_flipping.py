@@ -9,7 +9,7 @@ import numpy as np
 
 from verifier.codes.code import Code
 from verifier.codes.symmetry.automorphisms import Colours
-from verifier.decoders.bitsliced.engine import WordBulkDecoder, WordLocality
+from verifier.decoders.bitsliced.engine import BitslicedBulkDecoder, BitslicedLocality
 from verifier.decoders.bulk import BulkDecoder, Thresholds
 from verifier.decoders.decoder import Decoder, Run, Step
 from verifier.decoders.locality.promise import Locality
@@ -46,7 +46,7 @@ class BitFlipping(Decoder):
         return Thresholds(self.iterations, majorities[None], majorities, flips=True)
 
     def bulk(self, code: Code) -> BulkDecoder | None:
-        return WordBulkDecoder(code, self._tables(code))
+        return BitslicedBulkDecoder(code, self._tables(code))
 
     def seconds_per_pattern(self, code: Code) -> float:
         return 1e-8 + 3e-11 * code.edges
@@ -55,4 +55,4 @@ class BitFlipping(Decoder):
         return Colours.uniform(code)
 
     def locality(self, code: Code) -> Locality | None:
-        return WordLocality(code, self._tables(code))
+        return BitslicedLocality(code, self._tables(code))

@@ -17,7 +17,7 @@ class Thresholds(NamedTuple):
 
     iterations: int
     by_stage: Integers  # [stage, degree]: `b`; stage 0 makes the messages of iteration 2
-    quorums: Integers  # [degree]: the disagreeing messages that change an estimate
+    decision_thresholds: Integers  # [degree]: the disagreeing messages that change an estimate
     # Whether a bit sends its estimate, which also takes the place of what it received.
     flips: bool = False
 
@@ -34,18 +34,18 @@ class BulkDecoder(ABC):
         start: Integers,
         errors: Integers | Indices,
         stop: StopFlag,
-        strains: Indices = UNWANTED,
+        bit_errors: Indices = UNWANTED,
     ) -> Indices:
         """The outcome of each pattern `errors[start[i]:start[i + 1]]`.
 
-        `strains`, if given, gets each one's wrong bits, added up over its iterations.
+        `bit_errors`, if given, gets each one's wrong bits, added up over its iterations.
         """
 
     def decode_rows(
-        self, patterns: Integers | Indices, stop: StopFlag, strains: Indices = UNWANTED
+        self, patterns: Integers | Indices, stop: StopFlag, bit_errors: Indices = UNWANTED
     ) -> Indices:
         count, weight = patterns.shape
-        return self.decode_lists(np.arange(count + 1) * weight, patterns.ravel(), stop, strains)
+        return self.decode_lists(np.arange(count + 1) * weight, patterns.ravel(), stop, bit_errors)
 
     def decode_extensions(
         self, prefixes: Indices, rows: Indices, lasts: Indices, is_clustered: bool, stop: StopFlag

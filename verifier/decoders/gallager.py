@@ -11,7 +11,7 @@ import numpy as np
 
 from verifier.codes.code import Code
 from verifier.codes.symmetry.automorphisms import Colours
-from verifier.decoders.bitsliced.engine import WordBulkDecoder, WordLocality
+from verifier.decoders.bitsliced.engine import BitslicedBulkDecoder, BitslicedLocality
 from verifier.decoders.bulk import BulkDecoder, Thresholds
 from verifier.decoders.decoder import Decoder, Run, Step
 from verifier.decoders.locality.promise import Locality
@@ -141,12 +141,12 @@ class Gallager(Decoder):
         size = max(degrees[-1], 3) + 1  # The kernel always looks up degree 3.
         by_stage = np.full((len(iterations), size), size, np.int64)
         by_stage[:, degrees] = [[self.threshold(d, i) for d in degrees] for i in iterations]
-        quorums = np.full(size, size, np.int64)
-        quorums[degrees] = [self.quorum(degree) for degree in degrees]
-        return Thresholds(self.iterations, by_stage, quorums)
+        decision_thresholds = np.full(size, size, np.int64)
+        decision_thresholds[degrees] = [self.quorum(degree) for degree in degrees]
+        return Thresholds(self.iterations, by_stage, decision_thresholds)
 
     def bulk(self, code: Code) -> BulkDecoder | None:
-        return WordBulkDecoder(code, self._tables(code))
+        return BitslicedBulkDecoder(code, self._tables(code))
 
     def seconds_per_pattern(self, code: Code) -> float:
         return 5e-9 + 1e-11 * code.edges
@@ -155,4 +155,4 @@ class Gallager(Decoder):
         return Colours.uniform(code)
 
     def locality(self, code: Code) -> Locality | None:
-        return WordLocality(code, self._tables(code))
+        return BitslicedLocality(code, self._tables(code))

@@ -16,7 +16,7 @@ from verifier.decoders.decoder import Decoder, Edge, Run, Step
 from verifier.decoders.locality.margins import MarginLocality
 from verifier.decoders.locality.promise import Locality
 from verifier.decoders.reference import PlainBulkDecoder
-from verifier.decoders.simd.engine import LaneBulkDecoder
+from verifier.decoders.simd.engine import SimdBulkDecoder
 from verifier.decoders.simd.nodes import LARGEST_BYTE, LARGEST_SUM, Arithmetic
 from verifier.decoders.syndromes import nonzero_completion
 from verifier.errors import require_choice
@@ -158,7 +158,7 @@ class IntegerDecoder(Decoder):
         channel = np.array(self.channel_values(code, set()))
         rule = self.rule(code, arithmetic)
         reference = PlainBulkDecoder(code, self) if self.ties == "worst" else None
-        return LaneBulkDecoder(code, rule, channel, self.iterations, reference)
+        return SimdBulkDecoder(code, rule, channel, self.iterations, reference)
 
     def seconds_per_pattern(self, code: Code) -> float:
         if not self._fits_kernel(code):

@@ -104,7 +104,7 @@ class PlainBulkDecoder(BulkDecoder):
         start: Integers,
         errors: Integers | Indices,
         stop: StopFlag,
-        strains: Indices = UNWANTED,
+        bit_errors: Indices = UNWANTED,
     ) -> Indices:
         failing = {"unfinished": UNFINISHED, "miscorrected": MISCORRECTED}
         outcomes: list[int] = []
@@ -112,8 +112,8 @@ class PlainBulkDecoder(BulkDecoder):
             if stop[0]:
                 raise OutOfTimeError
             trace = decode(self._code, self._decoder, errors[first:end].tolist())
-            if len(strains):
-                strains[len(outcomes)] = sum(len(step.wrong_bits) for step in trace.steps)
+            if len(bit_errors):
+                bit_errors[len(outcomes)] = sum(len(step.wrong_bits) for step in trace.steps)
             outcomes.append(failing.get(trace.outcome, len(trace.steps)))
         return np.array(outcomes, np.int32)
 

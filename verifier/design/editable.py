@@ -16,7 +16,7 @@ Edge = tuple[int, int]
 Swap = tuple[Edge, Edge]
 
 
-class Draft:
+class EditableGraph:
     """Edges come and go in whole circulants of size `lift`."""
 
     def __init__(
@@ -30,11 +30,13 @@ class Draft:
         self._matcher = new_matcher(self.graph)
 
     @classmethod
-    def of(cls, code: Code, lift: int = 1) -> "Draft":
-        draft = cls(code.column_weights, code.row_weights, lift)
-        draft.graph.adjacent[:] = np.concatenate((code.column_checks + code.n, code.row_variables))
-        draft.graph.end[:] += np.concatenate((code.column_weights, code.row_weights))
-        return draft
+    def of(cls, code: Code, lift: int = 1) -> "EditableGraph":
+        editable = cls(code.column_weights, code.row_weights, lift)
+        editable.graph.adjacent[:] = np.concatenate(
+            (code.column_checks + code.n, code.row_variables)
+        )
+        editable.graph.end[:] += np.concatenate((code.column_weights, code.row_weights))
+        return editable
 
     def checks_of(self, variable: int) -> list[int]:
         graph = self.graph
@@ -93,12 +95,12 @@ class Draft:
         cycles.distances(self.graph, variable, distance, np.empty_like(distance))
         return distance[self.n :]
 
-    def is_clean(self, screen: "Screen", edge: Edge, stop: StopFlag) -> bool:
+    def is_clean(self, screen: "ForbiddenShapes", edge: Edge, stop: StopFlag) -> bool:
         """Whether an edge of the graph lies on none of the screen's shapes."""
         edges = np.array([[edge[0], self.n + edge[1]]], np.int64)
         return not matching.lies_on_copy(self.graph, self._matcher, *screen.routes, edges, stop)
 
-    def safe_swaps(self, screen: "Screen", swaps: Integers, stop: StopFlag) -> Integers:
+    def safe_swaps(self, screen: "ForbiddenShapes", swaps: Integers, stop: StopFlag) -> Integers:
         """The rows `(v1, c1, v2, c2)` that, made alone, put no new edge on a screened shape."""
         is_safe = np.zeros(len(swaps), np.int32)
         as_nodes = np.ascontiguousarray(swaps + np.array([0, self.n, 0, self.n]))
@@ -109,7 +111,7 @@ class Draft:
         return swaps.compress(is_safe, axis=0)
 
 
-class Screen:
+class ForbiddenShapes:
     """The shapes that some conditions forbid, smallest first."""
 
     def __init__(self, conditions: Iterable[Condition]) -> None:

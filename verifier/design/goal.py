@@ -9,7 +9,7 @@ from verifier.certification.theorems import theorems_for
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.gallager import Gallager
-from verifier.design.editable import Screen
+from verifier.design.editable import ForbiddenShapes
 from verifier.errors import InputError, require_choice, require_range
 from verifier.structure.conditions import (
     MAX_GIRTH,
@@ -39,11 +39,11 @@ class Goal:
         )
 
     @cached_property
-    def screens(self) -> list[Screen]:
+    def screens(self) -> list[ForbiddenShapes]:
         """For new edges, strictest first. The last lets a search leave a dead end."""
         girth = girth_of(self.conditions)
         cycles = [[min_girth(girth)], [min_girth(6)]] if girth > 4 else [[], []]
-        return [Screen(self.conditions), *map(Screen, cycles)]
+        return [ForbiddenShapes(self.conditions), *map(ForbiddenShapes, cycles)]
 
 
 def structural_guide(code: Code, decoder: Decoder, errors: int) -> tuple[Condition, ...]:

@@ -16,7 +16,7 @@ _SLICE_SECONDS = 0.002
 _SMALLEST_SLICE = 128
 
 
-class Judge:
+class Evaluator:
     """`work` adds up the core-seconds that it should have taken, which no clock affects."""
 
     def __init__(self, code: Code, decoder: Decoder) -> None:
@@ -27,7 +27,7 @@ class Judge:
 
     def decode(self, patterns: Indices, budget: Budget) -> tuple[Indices, Indices]:
         """The outcomes, and the wrong bits of all iterations."""
-        outcomes, strains = np.zeros((2, len(patterns)), np.int32)
+        outcomes, bit_errors = np.zeros((2, len(patterns)), np.int32)
         size = max(_SMALLEST_SLICE, int(_SLICE_SECONDS / self._per_pattern))
 
         def decode_slice(first: int, stop: StopFlag) -> None:
@@ -36,7 +36,7 @@ class Judge:
             except queue.Empty:
                 bulk = bulk_for(self._code, self._decoder)
             some = slice(first, first + size)
-            outcomes[some] = bulk.decode_rows(patterns[some], stop, strains[some])
+            outcomes[some] = bulk.decode_rows(patterns[some], stop, bit_errors[some])
             self._idle.put(bulk)
 
         starts = range(0, len(patterns), size)
@@ -44,4 +44,4 @@ class Judge:
             raise OutOfTimeError
         iterations = np.where(outcomes > 0, outcomes, self._decoder.iterations).sum()
         self.work += self._per_pattern * float(iterations) / 2
-        return outcomes, strains
+        return outcomes, bit_errors

@@ -1,6 +1,6 @@
 """A guided search for light failures. It proves nothing but the failures that it finds.
 
-It keeps, for each weight, the patterns that strain the decoder most. Each round grows the best
+It keeps, for each weight, the patterns with the most bit errors. Each round grows the best
 by nearby errors, adds sets that walks find to have few unsatisfied checks, and shrinks the best
 by one error. Rounds get wider and wider, and then start again.
 """
@@ -17,8 +17,8 @@ from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.codes.symmetry.groups import Shifts, Symmetry, group_of
 from verifier.decoders.decoder import Decoder
 from verifier.errors import OutOfTimeError
-from verifier.failures.evaluator import Judge
-from verifier.failures.kernels.neighbours import MOST_TIES, Ground, grow
+from verifier.failures.evaluator import Evaluator
+from verifier.failures.kernels.neighbours import MOST_TIES, SearchSpace, grow
 from verifier.failures.kernels.walks import walk
 from verifier.failures.patterns import Pool
 from verifier.runtime.budget import Budget
@@ -30,7 +30,7 @@ _CHILDREN = 100
 _WALKS_PER_WIDTH = 8
 # Where decoding takes longer than this, more walks are made and only the best are decoded.
 _CHEAP_DECODING = 6e-7
-_ITERATION_STRAIN = 3
+_BIT_ERRORS_PER_ITERATION = 3
 _HEAVIEST = 256
 _LONGEST_WALK = 64
 _MOST_FAILURES = 20_000
@@ -55,7 +55,7 @@ class Search:
     def __init__(
         self, code: Code, decoder: Decoder, seed: int, budget: Budget, margin: int = 0
     ) -> None:
-        self._code, self._margin, self._judge = code, margin, Judge(code, decoder)
+        self._code, self._margin, self._judge = code, margin, Evaluator(code, decoder)
         self._random = np.random.default_rng(seed)
         self._labels = self._random.integers(0, 2**62, code.n)
         self.symmetry = _symmetry_of(code, decoder, budget)
@@ -64,7 +64,7 @@ class Search:
         self._roots = self._random.permutation(np.unique(self.symmetry.leaders[sent]))
         self._surplus = max(1, round(decoder.seconds_per_pattern(code) / _CHEAP_DECODING))
         self._neighbours = two_step_walks(code) / code.n + 1
-        self._ground = ground_of(code, decoder)
+        self._space = search_space_of(code, decoder)
         self._corrected: dict[int, Pool] = {}
         self._failing: dict[int, Pool] = {}
         self._width, self._overhead = _WIDTHS[0], 0.0
@@ -104,10 +104,10 @@ class Search:
         """Decode ascending patterns of one weight, and pool the best."""
         failing, corrected = self._pools(patterns.shape[1])
         patterns = patterns[failing.distinct(patterns)]
-        outcomes, strains = self._judge.decode(patterns, budget)
+        outcomes, bit_errors = self._judge.decode(patterns, budget)
         self._overhead += _SECONDS_PER_STEP + _SECONDS_PER_PATTERN * len(patterns)
         luck = self._random.random(len(patterns))
-        scores = strains + _ITERATION_STRAIN * outcomes + luck
+        scores = bit_errors + _BIT_ERRORS_PER_ITERATION * outcomes + luck
         ranked = np.argsort(-scores, kind="stable")
         best, failed = ranked[outcomes[ranked] > 0][: 2 * self._width], outcomes <= 0
         corrected.add(self._leading(patterns[best]), scores[best], 8 * self._width)
@@ -141,7 +141,7 @@ class Search:
             count = max(1, self._affordable(self._width, weight, 1))
             parents, weight = self._pools(weight)[1].take("growing", count), weight + 1
             children = np.zeros((len(parents) * _CHILDREN, weight), np.int32)
-            yield children[: grow(self._ground, parents, _CHILDREN, self._new_seed(), children)]
+            yield children[: grow(self._space, parents, _CHILDREN, self._new_seed(), children)]
 
     def _walked(self, length: int) -> _Steps:
         wanted = _WALKS_PER_WIDTH * self._width
@@ -149,7 +149,7 @@ class Search:
         roots = np.resize(self._roots, count)
         self._roots = np.roll(self._roots, -count)
         paths, odd = np.zeros((2, count, length), np.int32)
-        walk(self._ground, roots, self._new_seed(), paths, odd)
+        walk(self._space, roots, self._new_seed(), paths, odd)
         for size in range(1, length + 1):
             rows = np.flatnonzero(paths[:, size - 1] >= 0)
             rows = rows[np.argsort(odd[rows, size - 1], kind="stable")[:wanted]]
@@ -174,10 +174,10 @@ class Search:
         return int(self._random.integers(2**62))
 
 
-def ground_of(code: Code, decoder: Decoder) -> Ground:
+def search_space_of(code: Code, decoder: Decoder) -> SearchSpace:
     is_sent = np.zeros(code.n, np.int32)
     is_sent[decoder.sent_bits(code)] = 1
-    return Ground(
+    return SearchSpace(
         graph_of(code),
         is_sent,
         ties=np.zeros(code.n, np.int32),

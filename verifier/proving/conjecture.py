@@ -51,7 +51,10 @@ class Conjecture(Result):
         rule = Rule(weight // 2 + 1)
         if isinstance(decoder, Gallager):
             stages = range(2, decoder.constant_from + 1)
-            rule = Rule(decoder.quorum(weight), tuple(decoder.threshold(weight, i) for i in stages))
+            rule = Rule(
+                decoder.quorum(weight),
+                tuple(decoder.threshold(weight, i) for i in stages),
+            )
         return Setting(weight, _girth_in(self.assumptions), self.errors, rule)
 
     @property

@@ -13,7 +13,7 @@ from verifier.codes.code import Code, Indices, Integers, offsets_of
 from verifier.codes.symmetry.groups import Symmetry
 from verifier.decoders.bulk import random_patterns
 from verifier.decoders.decoder import Decoder
-from verifier.failures.evaluator import Judge
+from verifier.failures.evaluator import Evaluator
 from verifier.rates.containment import count_inside
 from verifier.runtime.budget import Budget
 
@@ -31,7 +31,7 @@ class KnownFailures:
         self, code: Code, decoder: Decoder, orbits: Mapping[int, Indices], symmetry: Symmetry
     ) -> None:
         """`orbits` has one pattern of each, by weight, lightest first."""
-        self._n, self._sent, self._judge = code.n, decoder.sent_bits(code), Judge(code, decoder)
+        self._n, self._sent, self._judge = code.n, decoder.sent_bits(code), Evaluator(code, decoder)
         self._cores: dict[int, tuple[Indices, Integers]] = {}
         self.counts: dict[int, int] = {}
         for weight, patterns in orbits.items():

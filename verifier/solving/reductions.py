@@ -20,7 +20,7 @@ from verifier.runtime.parallel import StopFlag
 from verifier.solving.backends import Group
 from verifier.structure.conditions import Avoids, Condition, Expands
 from verifier.structure.kernels.domains import Layout, gather_domains
-from verifier.structure.peeling import Ladder, climb, ladder_of
+from verifier.structure.peeling import SizeBounds, list_nested_sets, size_bounds_of
 from verifier.structure.roots import UNLIMITED
 from verifier.structure.shapes import absent_parts
 
@@ -50,7 +50,7 @@ def groups_of(
     elif not reduce:
         yield [SubsetSearch(condition.y, condition.z - 1, _columns(code, range(code.n)))]
     elif condition.y <= code.n:
-        yield from _around_footholds(code, condition, lift, stop)
+        yield from _around_partial_sets(code, condition, lift, stop)
 
 
 def _columns(code: Code, variables: Iterable[int]) -> dict[int, list[int]]:
@@ -127,42 +127,44 @@ def _layout(shape: Shape) -> tuple[list[int], Layout]:
     )
 
 
-def _around_footholds(code: Code, condition: Expands, lift: int, stop: StopFlag) -> Iterator[Group]:
-    graph, ladder = graph_of(code), ladder_of(code, condition)
-    census = climb(graph, ladder, lift, Budget(), stop)
+def _around_partial_sets(
+    code: Code, condition: Expands, lift: int, stop: StopFlag
+) -> Iterator[Group]:
+    graph, size_bounds = graph_of(code), size_bounds_of(code, condition)
+    census = list_nested_sets(graph, size_bounds, lift, Budget(), stop)
     if stop[0]:
         raise OutOfTimeError
-    rungs = [1, *census.rungs[1:]]
+    by_size = [1, *census.by_size[1:]]
     target = condition.y
     if census.sets:
         steps = min(_DEEPEST, target, 1 + _ROOMY // 4 // code.n)
-        footholds = [census.sets[0][: target - steps]]
+        partial_sets = [census.sets[0][: target - steps]]
     else:
         if code.column_weight is not None:
-            # No violator can exist above an empty rung, so refuting that one is enough.
-            target = rungs.index(0)
-        steps = _affordable_steps(code, rungs, target)
+            # No violator can exist above a size without nested sets, so refuting that is enough.
+            target = by_size.index(0)
+        steps = _affordable_steps(code, by_size, target)
         if steps == 0:
             return
-        size, footholds = target - steps, [[]]
+        size, partial_sets = target - steps, [[]]
         if size:
-            rung = climb(
+            nested = list_nested_sets(
                 graph,
-                ladder,
+                size_bounds,
                 lift,
                 Budget(),
                 stop,
                 top=size,
-                keep=rungs[size],
+                keep=by_size[size],
                 most_steps=UNLIMITED,
             )
-            footholds = rung.sets
+            partial_sets = nested.sets
     group: list[Completion] = []
     choices = 0
-    for foothold in footholds:
+    for partial_set in partial_sets:
         if stop[0]:
             raise OutOfTimeError
-        group.append(_completion(code, ladder, foothold, steps))
+        group.append(_completion(code, size_bounds, partial_set, steps))
         choices += sum(map(len, group[-1].domains))
         if choices >= _GROUP:
             yield group
@@ -173,32 +175,35 @@ def _around_footholds(code: Code, condition: Expands, lift: int, stop: StopFlag)
         yield group
 
 
-def _affordable_steps(code: Code, rungs: list[int], target: int) -> int:
+def _affordable_steps(code: Code, by_size: list[int], target: int) -> int:
     """How many of the last steps to leave to the solver: as many as it can do in seconds."""
     neighbours = two_step_walks(code) // code.n
     costs = {
-        steps: rungs[target - steps]
+        steps: by_size[target - steps]
         * (min(code.n, (target - steps) * neighbours) + (steps - 1) * code.n + 1)
         for steps in range(1, min(_DEEPEST, target) + 1)
-        if rungs[target - steps]
+        if by_size[target - steps]
     }
     if roomy := [steps for steps, cost in costs.items() if cost <= _ROOMY]:
         return max(roomy)
     return min((steps for steps, cost in costs.items() if cost <= _MOST), default=0)
 
 
-def _completion(code: Code, ladder: Ladder, foothold: list[int], steps: int) -> Completion:
-    sizes = range(len(foothold) + 1, len(foothold) + steps + 1)
-    limits = [ladder.most_checks] * steps
+def _completion(
+    code: Code, size_bounds: SizeBounds, partial_set: list[int], steps: int
+) -> Completion:
+    sizes = range(len(partial_set) + 1, len(partial_set) + steps + 1)
+    limits = [size_bounds.most_checks] * steps
     if (weight := code.column_weight) is not None:
         limits = [
-            min(k * weight - int(ladder.needs[k, k * weight]), ladder.most_checks) for k in sizes
+            min(k * weight - int(size_bounds.needs[k, k * weight]), size_bounds.most_checks)
+            for k in sizes
         ]
-    covered = {check for variable in foothold for check in code.checks_of(variable)}
-    must_share = len(covered) + ladder.lightest > limits[0]
-    others = sorted(set(range(code.n)) - set(foothold)) if steps > 1 or not must_share else []
-    near = sorted({v for check in covered for v in code.variables_of(check)} - set(foothold))
+    covered = {check for variable in partial_set for check in code.checks_of(variable)}
+    must_share = len(covered) + size_bounds.lightest > limits[0]
+    others = sorted(set(range(code.n)) - set(partial_set)) if steps > 1 or not must_share else []
+    near = sorted({v for check in covered for v in code.variables_of(check)} - set(partial_set))
     domains = [near if must_share else others] + [others] * (steps - 1)
     return Completion(
-        foothold, domains, limits, _columns(code, sorted(set(foothold).union(*domains)))
+        partial_set, domains, limits, _columns(code, sorted(set(partial_set).union(*domains)))
     )

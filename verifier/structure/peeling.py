@@ -1,4 +1,4 @@
-"""The ladder of nested sets inside every violator of `y->z`, and the search that climbs it.
+"""The nested sets inside every violator of `y->z`, and the search that lists them.
 
 The deficiency of a set is its edges less its checks. Removing the member with the fewest
 shared checks from `k` members lowers it by at most `min(largest degree, 2 * deficiency // k)`.
@@ -18,8 +18,8 @@ from verifier.structure.roots import UNLIMITED, reported_ranges
 
 
 @dataclass(frozen=True)
-class Ladder:
-    """`needs[k, e]` is the least deficiency of a violator's rung of `k` variables and `e` edges."""
+class SizeBounds:
+    """`needs[k, e]` is the least deficiency of a nested set of `k` variables and `e` edges."""
 
     needs: Integers
     most_checks: int
@@ -31,19 +31,19 @@ class Ladder:
 
 
 @dataclass(frozen=True)
-class Climb:
-    """How many sets were met on each rung, and the first ones of the last, in climbing order."""
+class NestedSets:
+    """How many sets were met of each size, and the first ones of the last, in the order grown."""
 
-    rungs: list[int]
+    by_size: list[int]
     sets: list[list[int]]
     is_whole: bool
 
 
-def ladder_of(code: Code, condition: Expands) -> Ladder:
-    """The ladder of a condition on a finished code.
+def size_bounds_of(code: Code, condition: Expands) -> SizeBounds:
+    """The bounds of a condition on a finished code.
 
-    >>> ladder = ladder_of(Code.from_columns([range(4)]), Expands(8, 18))
-    >>> [int(ladder.needs[k, 4 * k]) for k in range(3, 9)]
+    >>> size_bounds = size_bounds_of(Code.from_columns([range(4)]), Expands(8, 18))
+    >>> [int(size_bounds.needs[k, 4 * k]) for k in range(3, 9)]
     [2, 4, 6, 9, 12, 15]
     """
     y, most_checks = condition.y, condition.z - 1
@@ -54,15 +54,17 @@ def ladder_of(code: Code, condition: Expands) -> Ladder:
         _peeled(edges + (y - size) * lightest - most_checks, y, size, heaviest)
         for size in range(y + 1)
     ]
-    return Ladder(np.array(needs), most_checks, lightest)
+    return SizeBounds(np.array(needs), most_checks, lightest)
 
 
-def deficiency_ladder(condition: Expands, weight: int, *, is_anchored: bool = False) -> Ladder:
+def size_bounds_at_weight(
+    condition: Expands, weight: int, *, is_anchored: bool = False
+) -> SizeBounds:
     """For a code whose columns will all have this weight, but may still lack edges."""
     y = condition.y
     target = np.full(y * weight + 1, y * weight - condition.z + 1)
     needs = [_peeled(target, y, size, weight, is_anchored) for size in range(y + 1)]
-    return Ladder(np.array(needs), UNLIMITED, 0)
+    return SizeBounds(np.array(needs), UNLIMITED, 0)
 
 
 def _peeled(
@@ -75,8 +77,8 @@ def _peeled(
     return needs
 
 
-def new_climber(graph: Graph, top: int) -> kernels.Climber:
-    return kernels.Climber(
+def new_peel_scratch(graph: Graph, top: int) -> kernels.PeelScratch:
+    return kernels.PeelScratch(
         shared=np.zeros(graph.n, np.int32),
         cover=np.zeros(graph.size, np.int32),
         names=np.zeros(graph.size, np.int32),
@@ -84,14 +86,14 @@ def new_climber(graph: Graph, top: int) -> kernels.Climber:
         members=np.zeros(top, np.int32),
         candidates=np.zeros(top * (graph.n + 1), np.int32),
         left=np.zeros(top + 1, np.int64),
-        rungs=np.zeros(top + 1, np.int64),
+        by_size=np.zeros(top + 1, np.int64),
         steps=np.zeros(1, np.int64),
     )
 
 
-def climb(
+def list_nested_sets(
     graph: Graph,
-    ladder: Ladder,
+    size_bounds: SizeBounds,
     lift: int,
     budget: Budget,
     stop: StopFlag,
@@ -100,22 +102,22 @@ def climb(
     keep: int = 1,
     most_steps: int = 0,
     anchor: int | None = None,
-) -> Climb:
+) -> NestedSets:
     """Without symmetry each set is met once; with it, at least one set of each orbit."""
-    top = top or ladder.top
-    climber, sets = new_climber(graph, top), np.zeros((keep, top), np.int32)
-    task = f"sets of {ladder.top}"
+    top = top or size_bounds.top
+    scratch, sets = new_peel_scratch(graph, top), np.zeros((keep, top), np.int32)
+    task = f"sets of {size_bounds.top}"
     ranges = (
         reported_ranges(graph.n, lift, budget, task) if anchor is None else [(anchor, anchor + 1)]
     )
     is_whole = True
     for first, end in ranges:
-        kernels.climb(
+        kernels.grow_sets(
             graph,
-            climber,
-            ladder.needs,
-            ladder.most_checks,
-            ladder.lightest,
+            scratch,
+            size_bounds.needs,
+            size_bounds.most_checks,
+            size_bounds.lightest,
             top,
             first,
             end,
@@ -125,7 +127,7 @@ def climb(
             sets,
             stop,
         )
-        if stop[0] or (climber.rungs[top] and climber.steps[0] > most_steps):
+        if stop[0] or (scratch.by_size[top] and scratch.steps[0] > most_steps):
             is_whole = False
             break
-    return Climb(climber.rungs.tolist(), sets[: climber.rungs[top]].tolist(), is_whole)
+    return NestedSets(scratch.by_size.tolist(), sets[: scratch.by_size[top]].tolist(), is_whole)

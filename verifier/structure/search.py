@@ -6,7 +6,7 @@ from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, map_in_threads
 from verifier.structure.conditions import Avoids, Condition, ConditionResult, set_witness
-from verifier.structure.peeling import climb, ladder_of
+from verifier.structure.peeling import list_nested_sets, size_bounds_of
 from verifier.structure.shapes import Findings, find_shape
 
 # Counting stops after this much work, not time, so that a result is the same everywhere.
@@ -36,13 +36,15 @@ def find_violations(
             return Findings(witnesses, None if None in counts else sum(filter(None, counts)))
         if condition.y > code.n:
             return Findings([], 0)
-        ladder = ladder_of(code, condition)
-        met = climb(graph, ladder, lift, budget, stop, keep=keep, most_steps=most_steps)
-        count = met.rungs[-1] if met.is_whole else None
+        size_bounds = size_bounds_of(code, condition)
+        met = list_nested_sets(
+            graph, size_bounds, lift, budget, stop, keep=keep, most_steps=most_steps
+        )
+        count = met.by_size[-1] if met.is_whole else None
         if count and lift > 1:
             # With symmetry a set can be met twice, so counting is done without.
-            again = climb(graph, ladder, 1, budget, stop, most_steps=most_steps)
-            count = again.rungs[-1] if again.is_whole else None
+            again = list_nested_sets(graph, size_bounds, 1, budget, stop, most_steps=most_steps)
+            count = again.by_size[-1] if again.is_whole else None
         return Findings([set_witness(code, variables) for variables in met.sets], count)
 
     for _, findings in map_in_threads(search, [None], Budget(budget.deadline)):

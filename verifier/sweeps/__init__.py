@@ -9,6 +9,6 @@ from verifier.sweeps.plan import Plan
 
 
 def runner_for(plan: Plan, on_failures: FailureSink | None = None) -> ChunkRunner:
-    if plan.is_seeded:
+    if plan.lists_risky_only:
         return (LocalRunner if plan.method == "local" else ClusterRunner)(plan, on_failures)
     return (OrbitRunner if plan.method == "orbits" else DenseRunner)(plan, on_failures)

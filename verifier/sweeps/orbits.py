@@ -14,12 +14,12 @@ from verifier.runtime.parallel import StopFlag
 from verifier.sweeps.chunks import ChunkRunner, FailureSink
 from verifier.sweeps.plan import Plan
 
-# Trunks are as long as leaves about this many at most. Checkpoints depend on it.
-_MOST_TRUNKS = 100_000
+# Starts are as long as leaves about this many at most. Checkpoints depend on it.
+_MOST_STARTS = 100_000
 
 
 class OrbitRunner(ChunkRunner):
-    """A chunk is the descendants of some short patterns, its trunks, or a part of one's."""
+    """A chunk is the descendants of some short patterns, its starts, or a part of one's."""
 
     def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
         super().__init__(plan, bulk_for(plan.code, plan.decoder), on_failures)
@@ -28,19 +28,19 @@ class OrbitRunner(ChunkRunner):
         self._scratch = self._group.new_scratch(plan.weight)
         self._is_sent = np.zeros(plan.code.n, np.int32)
         self._is_sent[plan.sent] = 1
-        trunks = np.unique(self._group.leaders[plan.sent])[:, None]
+        starts = np.unique(self._group.leaders[plan.sent])[:, None]
         for size in range(2, plan.weight):
-            if math.comb(len(plan.sent), size) > _MOST_TRUNKS * self._group.order:
+            if math.comb(len(plan.sent), size) > _MOST_STARTS * self._group.order:
                 break
-            trunks = np.vstack([self._children(*batch) for batch in self._batches(trunks)])
-        self._trunks = trunks
+            starts = np.vstack([self._children(*batch) for batch in self._batches(starts)])
+        self._starts = starts
 
     def _run(self, chunk: int, stop: StopFlag) -> None:
-        groups = min(len(self._trunks), self._plan.chunks)
+        groups = min(len(self._starts), self._plan.chunks)
         parts = self._plan.chunks // groups
         group, part = divmod(chunk, parts)
         if group < groups:
-            self._grow(self._trunks[group::groups], slice(part, None, parts), stop)
+            self._grow(self._starts[group::groups], slice(part, None, parts), stop)
 
     def _grow(self, patterns: Indices, part: slice, stop: StopFlag) -> None:
         """Count the descendants of full weight of this `part` of the children."""

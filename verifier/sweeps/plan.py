@@ -20,7 +20,7 @@ from verifier.sweeps.clusters.catalogue import Catalogue, make_catalogue
 from verifier.sweeps.minimal import costs
 
 METHODS = ("auto", "dense", "local", "orbits", "clusters")
-_SEEDED = ("local", "clusters")
+_FROM_MINIMAL = ("local", "clusters")
 MAX_WEIGHT = 12
 NEVER = 1 << 62
 _MAX_PATTERNS = 2**80
@@ -100,9 +100,9 @@ class Plan:
         return locality
 
     @property
-    def is_seeded(self) -> bool:
-        """Whether patterns without an alarm are left to subtraction."""
-        return self.method in _SEEDED
+    def lists_risky_only(self) -> bool:
+        """Whether safe patterns are left to subtraction."""
+        return self.method in _FROM_MINIMAL
 
     def catalogue(self, stop: StopFlag) -> Catalogue:
         """One thread makes it, and the others wait."""
@@ -175,12 +175,12 @@ def plan_sweep(
 
     # Where rows are so heavy that listing neighbours outlasts decoding, nothing is local.
     is_listable = costs.listing_seconds(code) < min(plan.seconds for plan in plans)
-    if (is_listable or method in _SEEDED) and (locality := decoder.locality(code)):
+    if (is_listable or method in _FROM_MINIMAL) and (locality := decoder.locality(code)):
         draft = replace(plain, symmetry=shared, planned_locality=locality)
         plans.append(_local_plan(draft, locality, per_pattern))
         is_long = method == "auto" and min(plan.seconds for plan in plans) > _CLUSTER_SECONDS
-        # Without restless errors, the local form is linear at weight 3, and needs no catalogue.
-        if method == "clusters" or (is_long and (weight > 3 or len(locality.restless))):
+        # Without long-lived errors, the local form is linear at weight 3, and needs no catalogue.
+        if method == "clusters" or (is_long and (weight > 3 or len(locality.long_lived))):
             plans += _cluster_plans(draft, locality, colours if may_share else None, budget)
     return _in_chunks(min(plans, key=lambda plan: (plan.method != method, plan.seconds)))
 
@@ -220,6 +220,6 @@ def _in_chunks(plan: Plan) -> Plan:
     chunks = min(_MAX_CHUNKS, math.ceil(seconds / _CHUNK_SECONDS) * 4 if seconds > 0.01 else 1)
     if plan.method == "clusters":  # Its chunks take longer to start.
         chunks = min(chunks, max(_FEW_CHUNKS, math.ceil(seconds / _CHUNK_SECONDS / 2)))
-    if plan.is_seeded and chunks > (blocks := len(plan.block_sizes)):
+    if plan.lists_risky_only and chunks > (blocks := len(plan.block_sizes)):
         chunks -= chunks % blocks  # Each block gets the same number of parts.
     return replace(plan, chunks=chunks)

@@ -139,13 +139,13 @@ class Sweep:
         complete = len(self._done) == plan.chunks
         counts = self._counts(tally)
         if complete:
-            calm = plan.patterns - sum(counts.values())
+            safe = plan.patterns - sum(counts.values())
             is_whole = all(share * plan.scale % plan.unit == 0 for share in tally.shares.values())
-            if not is_whole or calm < 0 or (calm and not plan.is_seeded):
+            if not is_whole or safe < 0 or (safe and not plan.lists_risky_only):
                 raise ContradictionError(
                     f"the counts {counts} of weight {plan.weight} do not add up to {plan.patterns}"
                 )
-            counts[1] = counts.get(1, 0) + calm
+            counts[1] = counts.get(1, 0) + safe
         examples: tuple[Pattern, ...] = ()
         if tally.examples:
             orbits = plan.symmetry.first_in_orbits(np.array(tally.examples), EXAMPLES)

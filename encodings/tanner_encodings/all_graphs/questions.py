@@ -49,9 +49,9 @@ class Question:
         rule, level, total = self.setting.rule, 1, 1
         for iteration in range(self.iteration, len(self.bounds), -1):
             if not rule.thresholds:
-                level = total * rule.quorum
+                level = total * rule.decision_threshold
             else:
-                level *= rule.quorum if total == 1 else rule.threshold(iteration + 1)
+                level *= rule.decision_threshold if total == 1 else rule.threshold(iteration + 1)
             total += level
         return total
 

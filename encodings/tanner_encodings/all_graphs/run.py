@@ -9,13 +9,13 @@ from tanner_encodings.all_graphs.graph import UnknownGraph
 
 @dataclass(frozen=True)
 class Rule:
-    """A bit changes if `quorum` checks disagree with it.
+    """A bit changes if `decision_threshold` checks disagree with it.
 
     `thresholds` are Gallager's `b` from iteration 2 on, and the last repeats. Without them it
     is bit flipping, in which a bit's estimate takes the place of what it received.
     """
 
-    quorum: int
+    decision_threshold: int
     thresholds: tuple[int, ...] = ()
 
     def threshold(self, iteration: int) -> int:
@@ -63,7 +63,14 @@ class Run:
             heard = graph.on_checks(v, [row[v] for row in self.sent[iteration]], is_exact)
             count = graph.count_checks(v, heard)
             # Where k wrong messages turn a right bit, k right ones turn a wrong bit.
-            wrong.append(self._reaches(count, held[v], rule.quorum, graph.weight - rule.quorum + 1))
+            wrong.append(
+                self._reaches(
+                    count,
+                    held[v],
+                    rule.decision_threshold,
+                    graph.weight - rule.decision_threshold + 1,
+                )
+            )
             if rule.thresholds:
                 b = rule.threshold(iteration + 1)
                 sends = self._reaches(count, held[v], b, graph.weight - b)

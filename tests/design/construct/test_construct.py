@@ -11,7 +11,7 @@ from tests.support import audited_failures
 from verifier.codes.code import BaseMatrix
 from verifier.design.construct import attempts, construction
 from verifier.design.construct.bounds import why_impossible
-from verifier.design.construct.ensemble import Blueprint
+from verifier.design.construct.ensemble import Ensemble
 from verifier.design.construct.products import options_that_keep
 from verifier.structure.conditions import PAPER_CONDITIONS, min_girth
 
@@ -122,14 +122,12 @@ def test_the_quick_test_of_new_columns_agrees_with_the_girth(girth):
 
 @pytest.mark.parametrize(("weight", "length", "checks"), [row[:3] for row in CONSTRUCTED])
 def test_no_bound_rules_out_a_code_that_exists(weight, length, checks):
-    assert (
-        why_impossible(Blueprint(checks, 1, (weight,) * length), PAPER_CONDITIONS[weight]) is None
-    )
+    assert why_impossible(Ensemble(checks, 1, (weight,) * length), PAPER_CONDITIONS[weight]) is None
 
 
 def test_the_girth_bound_is_met_by_the_generalised_quadrangle():
-    assert why_impossible(Blueprint(15, 1, (3,) * 15), [min_girth(8)]) is None
-    assert why_impossible(Blueprint(14, 1, (3,) * 14), [min_girth(8)])
+    assert why_impossible(Ensemble(15, 1, (3,) * 15), [min_girth(8)]) is None
+    assert why_impossible(Ensemble(14, 1, (3,) * 14), [min_girth(8)])
 
 
 def test_a_miss_names_a_size_that_its_command_reaches(cli, monkeypatch):

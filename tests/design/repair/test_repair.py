@@ -12,7 +12,7 @@ import verifier
 from tests.support import INSTANCES, audited_failures, random_code, random_qc
 from verifier.codes.code import Code
 from verifier.decoders.reference import bulk_for
-from verifier.design.editable import Draft, Screen
+from verifier.design.editable import EditableGraph, ForbiddenShapes
 from verifier.design.repair.by_failures import survey
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
@@ -97,11 +97,11 @@ def test_where_a_sweep_is_long_the_search_and_then_the_certificate_guide(monkeyp
 def test_a_survey_lists_every_failure_and_near_miss():
     code, decoder = random_code(5, 60, 40, four_cycles=False), verifier.MinSum()
     found = survey.Surveyor(code, decoder, 3, 1, Budget()).survey(code, 0)
-    patterns = np.array(list(itertools.combinations(range(60), found.bank.weight)))
+    patterns = np.array(list(itertools.combinations(range(60), found.store.weight)))
     outcomes = bulk_for(code, decoder).decode_rows(patterns, new_stop_flag())
-    is_late = (outcomes <= 0) | (outcomes > found.bank.on_time)
-    assert found.bank.is_whole
-    assert sorted(found.bank.patterns.tolist()) == patterns[is_late].tolist()
+    is_late = (outcomes <= 0) | (outcomes > found.store.on_time)
+    assert found.store.is_whole
+    assert sorted(found.store.patterns.tolist()) == patterns[is_late].tolist()
     assert 0 < found.count == (outcomes <= 0).sum() < is_late.sum()
 
 
@@ -164,7 +164,11 @@ def test_the_screen_agrees_with_the_full_search():
     code, random = verifier.example("weight3-504x252"), np.random.default_rng(0)
     edges = np.column_stack(code.edge_list())
     swaps = np.hstack([edges[random.integers(len(edges), size=400)] for _ in range(2)])
-    safe = Draft.of(code).safe_swaps(Screen(PAPER_CONDITIONS[3]), swaps, new_stop_flag()).tolist()
+    safe = (
+        EditableGraph.of(code)
+        .safe_swaps(ForbiddenShapes(PAPER_CONDITIONS[3]), swaps, new_stop_flag())
+        .tolist()
+    )
     assert 0 < len(safe) < len(swaps)
     for v1, c1, v2, c2 in safe + swaps[:60].tolist():
         if c2 not in code.checks_of(v1) and c1 not in code.checks_of(v2):

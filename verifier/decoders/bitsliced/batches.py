@@ -5,7 +5,7 @@ from verifier.codes.graph import Graph
 from verifier.decoders.bitsliced.runs import add_errors, run
 from verifier.decoders.bitsliced.state import UNFINISHED, WordState
 from verifier.decoders.bitsliced.words import (
-    LANES,
+    WORD_BITS,
 )
 from verifier.runtime.compiled import kernel, pointers
 
@@ -27,16 +27,16 @@ def decode_extensions(
     `is_clustered` changes only the speed: it suits patterns that are drawn from few variables.
     """
     graph, state = pointers(graph), pointers(state)
-    for offset in range(0, len(lasts), LANES):
+    for offset in range(0, len(lasts), WORD_BITS):
         if stop[0]:
             return False
-        lanes = min(LANES, len(lasts) - offset)
+        lanes = min(WORD_BITS, len(lasts) - offset)
         same_prefix = 0
         for lane in range(lanes):
             at, bit = offset + lane, 1 << (lane & 63)
             last = lasts[at]
             add_errors(
-                state, last, lane >> 6, bit, is_clustered or state.rule.is_restless[last] != 0
+                state, last, lane >> 6, bit, is_clustered or state.rule.is_long_lived[last] != 0
             )
             same_prefix |= bit
             if lane & 63 == 63 or lane == lanes - 1 or rows[at + 1] != rows[at]:
@@ -58,10 +58,10 @@ def decode_lists(
 ) -> bool:
     """Decode each pattern `errors[start[i]:start[i + 1]]`. False if told to stop."""
     graph, state = pointers(graph), pointers(state)
-    for offset in range(0, len(outcomes), LANES):
+    for offset in range(0, len(outcomes), WORD_BITS):
         if stop[0]:
             return False
-        lanes = min(LANES, len(outcomes) - offset)
+        lanes = min(WORD_BITS, len(outcomes) - offset)
         for lane in range(lanes):
             for at in range(start[offset + lane], start[offset + lane + 1]):
                 add_errors(state, errors[at], lane >> 6, 1 << (lane & 63), True)

@@ -8,7 +8,7 @@ import numpy as np
 from verifier.codes.code import Code, Indices, Integers
 from verifier.codes.graph import graph_of
 from verifier.decoders.bitsliced import batches
-from verifier.decoders.bitsliced.state import COUNTS, Agenda, Trail, WordRule, Words, WordState
+from verifier.decoders.bitsliced.state import COUNTS, RunLog, WordRule, Words, WordState, Worklists
 from verifier.decoders.bitsliced.words import LIMBS
 from verifier.decoders.bulk import UNWANTED, BulkDecoder, Thresholds, aligned_zeros
 from verifier.decoders.locality.promise import Locality
@@ -19,29 +19,29 @@ _HUGE_PAGE = 2**21
 _SECONDS_PER_PATTERN_AND_NEIGHBOUR = 6e-9
 
 
-class WordBulkDecoder(BulkDecoder):
-    def __init__(self, code: Code, rule: Thresholds, restless: Indices | None = None) -> None:
-        """Without the list of `restless` errors, every error is taken to be one."""
+class BitslicedBulkDecoder(BulkDecoder):
+    def __init__(self, code: Code, rule: Thresholds, long_lived: Indices | None = None) -> None:
+        """Without the list of `long_lived` errors, every error is taken to be one."""
         n, m = code.n, code.m
         received, sent, estimates, sums, parity, scratch = _words(
-            n, code.edges, n + 1, 2 * m + 2, m, 2 * len(rule.quorums) + 3
+            n, code.edges, n + 1, 2 * m + 2, m, 2 * len(rule.decision_thresholds) + 3
         )
-        lowest = np.minimum(rule.by_stage, rule.quorums).min(axis=0)
+        lowest = np.minimum(rule.by_stage, rule.decision_thresholds).min(axis=0)
         at_rest = np.where(lowest[code.column_weights] == 1, -1, 0)
-        restless = np.arange(n, dtype=np.int32) if restless is None else restless
-        is_restless = np.zeros(n, np.int32)
-        is_restless[restless] = 1
+        long_lived = np.arange(n, dtype=np.int32) if long_lived is None else long_lived
+        is_long_lived = np.zeros(n, np.int32)
+        is_long_lived[long_lived] = 1
         self.graph = graph_of(code)
         self.state = WordState(
             WordRule(
                 iterations=rule.iterations,
                 flips=rule.flips,
                 thresholds=rule.by_stage,
-                quorums=rule.quorums,
+                decision_thresholds=rule.decision_thresholds,
                 heard_at_rest=at_rest,
-                is_restless=is_restless,
-                restless=restless,
-                restless_count=len(restless),
+                is_long_lived=is_long_lived,
+                long_lived=long_lived,
+                long_lived_count=len(long_lived),
             ),
             Words(
                 received=received,
@@ -53,9 +53,9 @@ class WordBulkDecoder(BulkDecoder):
                 parity=parity,
                 scratch=scratch,
             ),
-            Agenda(
+            Worklists(
                 loaded=np.zeros(n + 1, np.int32),
-                outlines=np.zeros(n, np.int64),
+                folded=np.zeros(n, np.int64),
                 queue=np.zeros(n + 1, np.int32),
                 queued_at=np.zeros(n, np.int64),
                 active=np.zeros(2 * m + 2, np.int32),
@@ -64,23 +64,23 @@ class WordBulkDecoder(BulkDecoder):
                 woken=np.zeros(code.edges + 1, np.int32),
                 counts=np.zeros(COUNTS, np.int64),
             ),
-            Trail(False, UNWANTED, False, np.zeros(m + 1, np.int32), np.zeros(m, np.int64)),
+            RunLog(False, UNWANTED, False, np.zeros(m + 1, np.int32), np.zeros(m, np.int64)),
         )
 
-    def with_trail(self, **changes: Any) -> WordState:
-        return self.state._replace(trail=self.state.trail._replace(**changes))
+    def with_log(self, **changes: Any) -> WordState:
+        return self.state._replace(log=self.state.log._replace(**changes))
 
     def decode_lists(
         self,
         start: Integers,
         errors: Integers | Indices,
         stop: StopFlag,
-        strains: Indices = UNWANTED,
+        bit_errors: Indices = UNWANTED,
     ) -> Indices:
         outcomes = np.empty(len(start) - 1, np.int32)
         positions = errors.astype(np.int32)
-        strains.fill(0)
-        state = self.with_trail(counts_strains=len(strains) > 0, strains=strains)
+        bit_errors.fill(0)
+        state = self.with_log(counts_bit_errors=len(bit_errors) > 0, bit_errors=bit_errors)
         if not batches.decode_lists(self.graph, state, start, positions, outcomes, stop):
             raise OutOfTimeError
         return outcomes
@@ -99,37 +99,37 @@ class WordBulkDecoder(BulkDecoder):
         self.state = self.state._replace(visits_all=True)
 
 
-class WordLocality(Locality):
-    """An error is far if it is quiet alone, and the prefix's wrong messages never meet it."""
+class BitslicedLocality(Locality):
+    """An error is far if it is short-lived, and the prefix's wrong messages never meet it."""
 
     def __init__(self, code: Code, rule: Thresholds) -> None:
-        quorums = rule.quorums[code.column_weights]
-        # An error needs a quorum of untouched checks, so d - quorum + 1 touched ones alarm it.
-        super().__init__(code, quorums, code.column_weights - quorums + 1)
+        decision_thresholds = rule.decision_thresholds[code.column_weights]
+        # An error needs `t` untouched checks to change, so d - t + 1 touched ones put it at risk.
+        super().__init__(code, decision_thresholds, code.column_weights - decision_thresholds + 1)
         self.thresholds: Thresholds = rule
 
     @cached_property
-    def restless(self) -> Indices:
+    def long_lived(self) -> Indices:
         """The errors that, even alone, may be wrong or leave wrong messages after iteration 1."""
         code, rule, degrees = self.code, self.thresholds, self.code.column_weights
         # A variable that one error can lift to a threshold marks all errors around it.
-        is_swayed = self.overlap >= np.minimum(rule.quorums, rule.by_stage[0])[degrees]
+        is_swayed = self.overlap >= np.minimum(rule.decision_thresholds, rule.by_stage[0])[degrees]
         variables, checks = code.edge_list()
         is_marked = np.zeros(code.m, bool)
         is_marked[checks[is_swayed[variables]]] = True
-        is_restless = degrees <= 1
-        is_restless[variables[is_marked[checks]]] = True
-        return np.flatnonzero(is_restless).astype(np.int32)
+        is_long_lived = degrees <= 1
+        is_long_lived[variables[is_marked[checks]]] = True
+        return np.flatnonzero(is_long_lived).astype(np.int32)
 
     def own_bulk(self) -> BulkDecoder:
-        return WordBulkDecoder(self.code, self.thresholds, self.restless)
+        return BitslicedBulkDecoder(self.code, self.thresholds, self.long_lived)
 
     def trace(self, bulk: BulkDecoder, prefixes: Indices, stop: StopFlag) -> tuple[Any, int]:
-        assert isinstance(bulk, WordBulkDecoder)
-        return bulk.with_trail(lists_reached=True), len(prefixes)
+        assert isinstance(bulk, BitslicedBulkDecoder)
+        return bulk.with_log(lists_reached=True), len(prefixes)
 
     def near(self, weight: int) -> float:
-        return min(self.code.n, self.within_two_steps(weight) + len(self.restless))
+        return min(self.code.n, self.within_two_steps(weight) + len(self.long_lived))
 
     def pays_to_trace(self, weight: int) -> bool:
         return True

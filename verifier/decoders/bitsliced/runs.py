@@ -19,10 +19,10 @@ from verifier.codes.code import Indices
 from verifier.codes.graph import Graph, check_at, degree_of, edges_of, row_of
 from verifier.decoders.bitsliced.state import (
     LOADED,
-    LOUD,
     MISCORRECTED,
     REACHED,
     STAMP,
+    STARTING,
     UNFINISHED,
     WordState,
 )
@@ -30,9 +30,9 @@ from verifier.decoders.bitsliced.words import (
     LIMBS,
     Word,
     any_set,
+    fold,
     load,
     lowest_bit,
-    outline,
     store,
     zero,
 )
@@ -40,22 +40,22 @@ from verifier.runtime.compiled import inlined, subroutine, wide
 
 
 @inlined
-def add_errors(state: WordState, variable: int, limb: int, bits: int, is_loud: bool) -> None:
+def add_errors(state: WordState, variable: int, limb: int, bits: int, is_starting: bool) -> None:
     """Put `variable` in error in some lanes of one limb.
 
-    A run starts from the *loud* errors. In each lane all must be loud, but for one that is
-    not restless.
+    A run starts from the *starting* errors. In each lane all must be so, but for one that is
+    short-lived.
     """
-    agenda = state.agenda
-    counts, outlines = agenda.counts, agenda.outlines
-    agenda.loaded[counts[LOADED]] = variable
-    counts[LOADED] += outlines[variable] == 0
-    outlines[variable] |= bits
+    worklists = state.worklists
+    counts, folded = worklists.counts, worklists.folded
+    worklists.loaded[counts[LOADED]] = variable
+    counts[LOADED] += folded[variable] == 0
+    folded[variable] |= bits
     state.words.received[variable * LIMBS + limb] |= bits
-    if is_loud and agenda.queued_at[variable] != -1 - counts[STAMP]:
-        agenda.queued_at[variable] = -1 - counts[STAMP]
-        agenda.queue[counts[LOUD]] = variable
-        counts[LOUD] += 1
+    if is_starting and worklists.queued_at[variable] != -1 - counts[STAMP]:
+        worklists.queued_at[variable] = -1 - counts[STAMP]
+        worklists.queue[counts[STARTING]] = variable
+        counts[STARTING] += 1
 
 
 @inlined
@@ -75,11 +75,11 @@ def _send(state: WordState, edge: int, slot: int, message: Word, stamp: int, end
     store(words.sent, edge, message)
     store(words.sums, slot, load(words.sums, slot) ^ message)
     # Without a branch, which the processor would often mispredict.
-    active_at = state.agenda.active_at
+    active_at = state.worklists.active_at
     before = active_at[slot]
     is_new = any_set(message) & (before != stamp)
     active_at[slot] = before + (stamp - before) * is_new
-    state.agenda.active[end] = slot
+    state.worklists.active[end] = slot
     return end + int(is_new)
 
 
@@ -89,15 +89,15 @@ def _wake(
 ) -> int:
     """Append to the queue every variable that may hear enough in some lane to act.
 
-    That is a single 1 for an error or a variable of low degree, and otherwise two. Outlines
-    keep checks that are busy in unrelated lanes from waking their common neighbours.
+    That is a single 1 for an error or a variable of low degree, and otherwise two. Folded
+    words keep checks that are busy in unrelated lanes from waking their common neighbours.
     """
-    agenda = state.agenda
-    heard, woken, queue = agenda.heard, agenda.woken, agenda.queue
-    active, outlines, queued_at = agenda.active, agenda.outlines, agenda.queued_at
+    worklists = state.worklists
+    heard, woken, queue = worklists.heard, worklists.woken, worklists.queue
+    active, folded, queued_at = worklists.active, worklists.folded, worklists.queued_at
     count = 0
     for index in range(now, end):
-        lanes = outline(load(state.words.sums, active[index]) & live)
+        lanes = fold(load(state.words.sums, active[index]) & live)
         if lanes == 0:
             continue
         check = active[index] - now
@@ -106,7 +106,7 @@ def _wake(
             before = heard[variable]
             heard[variable] = before | lanes
             woken[count] = variable
-            count += (before | outlines[variable]) & lanes != 0
+            count += (before | folded[variable]) & lanes != 0
     for index in range(now, end):
         check = active[index] - now
         for edge in row_of(graph, check):
@@ -122,17 +122,17 @@ def _wake(
 
 
 @inlined
-def _start(graph: Graph, state: WordState, stamp: int, has_quiet: bool) -> tuple[int, int]:
-    """Sum the bits at the checks of the queued loud errors.
+def _start(graph: Graph, state: WordState, stamp: int, has_others: bool) -> tuple[int, int]:
+    """Sum the bits at the checks of the queued starting errors.
 
-    With quiet errors about, queue the loud ones' neighbours and sum their checks too. Any
-    other variable hears one quiet error at most, and so does nothing in iteration 1.
+    With other errors about, queue these ones' neighbours and sum their checks too. Any
+    other variable hears one short-lived error at most, and so does nothing in iteration 1.
     Returns the lengths of the queue and of the list of checks.
     """
-    agenda = state.agenda
-    queue, queued_at = agenda.queue, agenda.queued_at
-    active, active_at = agenda.active, agenda.active_at
-    queued, end, summed = agenda.counts[LOUD], 0, 0
+    worklists = state.worklists
+    queue, queued_at = worklists.queue, worklists.queued_at
+    active, active_at = worklists.active, worklists.active_at
+    queued, end, summed = worklists.counts[STARTING], 0, 0
     for index in range(queued):
         queued_at[queue[index]] = stamp
     first = 0
@@ -149,7 +149,7 @@ def _start(graph: Graph, state: WordState, stamp: int, has_quiet: bool) -> tuple
             for edge in row_of(graph, check):
                 variable = graph.adjacent[edge]
                 total = total ^ load(state.words.received, variable)
-                if is_inner and has_quiet:
+                if is_inner and has_others:
                     queue[queued] = variable
                     queued += queued_at[variable] != stamp
                     queued_at[variable] = stamp
@@ -172,7 +172,7 @@ class _Round(NamedTuple):
 def _update_degree_3(
     graph: Graph, state: WordState, this: _Round, variable: int, live: Word, end: int
 ) -> tuple[Word, int]:
-    """The commonest degree, unrolled for b = 2 and a quorum of 2 or 3."""
+    """The commonest degree, unrolled for b = 2 and a decision threshold of 2 or 3."""
     words = state.words
     sums, sent, first = words.sums, words.sent, graph.start[variable]
     c0, c1, c2 = check_at(graph, first), check_at(graph, first + 1), check_at(graph, first + 2)
@@ -186,7 +186,7 @@ def _update_degree_3(
             d2 = d2 ^ load(sent, first + 2)
     d0, d1, d2 = d0 & live, d1 & live, d2 & live
     f0, f1, f2 = d1 & d2, d0 & d2, d0 & d1
-    estimate = bit ^ (f0 & d0 if state.rule.quorums[3] == 3 else f0 | f1 | f2)
+    estimate = bit ^ (f0 & d0 if state.rule.decision_thresholds[3] == 3 else f0 | f1 | f2)
     f0, f1, f2 = bit ^ f0, bit ^ f1, bit ^ f2
     sends = any_set(f0 | f1 | f2)
     words.is_sending[variable] = sends
@@ -211,9 +211,9 @@ def _update(
     bit, had_sent = load(words.received, variable) & live, words.is_sending[variable]
     if rule.flips and degree and not this.is_first:
         bit = load(words.sent, first) & live if had_sent else zero()
-    threshold, quorum = rule.thresholds[this.stage, degree], rule.quorums[degree]
+    threshold, to_change = rule.thresholds[this.stage, degree], rule.decision_thresholds[degree]
     # scratch[k] becomes the lanes in which at least k messages disagree.
-    top = max(threshold + 1, quorum)
+    top = max(threshold + 1, to_change)
     store(scratch, 0, live)
     for level in range(1, top + 1):
         store(scratch, level, zero())
@@ -231,7 +231,7 @@ def _update(
         for edge in range(first, first + degree):
             message = bit ^ (surplus | (enough & ~load(scratch, top + 1 + edge - first)))
             end = _send(state, edge, this.later + check_at(graph, edge), message, this.stamp, end)
-    return bit ^ load(scratch, quorum), end
+    return bit ^ load(scratch, to_change), end
 
 
 @inlined
@@ -253,46 +253,46 @@ def _unsatisfied(graph: Graph, state: WordState, wrong_count: int) -> Word:
 
 @inlined
 def _note_reached(state: WordState, this: _Round, end: int, run_stamp: int) -> None:
-    """A traced run has only loud errors, so each listed check has a 1 among its inputs."""
-    agenda, trail = state.agenda, state.trail
+    """A traced run has only starting errors, so each listed check has a 1 among its inputs."""
+    worklists, log = state.worklists, state.log
     for index in range(this.now, end):
-        check = agenda.active[index] - this.now
-        if trail.reached_at[check] != run_stamp:
-            trail.reached_at[check] = run_stamp
-            trail.reached[agenda.counts[REACHED]] = check
-            agenda.counts[REACHED] += 1
+        check = worklists.active[index] - this.now
+        if log.reached_at[check] != run_stamp:
+            log.reached_at[check] = run_stamp
+            log.reached[worklists.counts[REACHED]] = check
+            worklists.counts[REACHED] += 1
 
 
 @subroutine
-def _add_strains(state: WordState, wrong_count: int, offset: int) -> None:
+def _add_bit_errors(state: WordState, wrong_count: int, offset: int) -> None:
     for limb in range(wrong_count * LIMBS):
         bits = state.words.estimates[limb]
         while bits:
-            state.trail.strains[offset + 64 * (limb % LIMBS) + lowest_bit(bits)] += 1
+            state.log.bit_errors[offset + 64 * (limb % LIMBS) + lowest_bit(bits)] += 1
             bits &= bits - 1
 
 
 @subroutine
 def run(graph: Graph, state: WordState, lanes: int, outcomes: Indices, offset: int) -> None:
     """Decode the first `lanes` loaded patterns into `outcomes[offset:]`, and unload them."""
-    rule, words, agenda = state.rule, state.words, state.agenda
-    queue, active = agenda.queue, agenda.active
+    rule, words, worklists = state.rule, state.words, state.worklists
+    queue, active = worklists.queue, worklists.active
     for limb in range(LIMBS):
         width = lanes - 64 * limb
         words.scratch[limb] = -1 if width >= 64 else (1 << max(width, 0)) - 1
     live = load(words.scratch, 0)
-    run_stamp = agenda.counts[STAMP] + 1
-    now = agenda.counts[REACHED] = 0
-    has_quiet = agenda.counts[LOUD] < agenda.counts[LOADED]
-    carried, end = _start(graph, state, run_stamp, has_quiet)
+    run_stamp = worklists.counts[STAMP] + 1
+    now = worklists.counts[REACHED] = 0
+    has_others = worklists.counts[STARTING] < worklists.counts[LOADED]
+    carried, end = _start(graph, state, run_stamp, has_others)
 
     for iteration in range(1, rule.iterations + 1):
         stage = min(iteration - 1, len(rule.thresholds) - 1)
         this = _Round(stage, iteration == 1, now, graph.m + 1 - now, run_stamp + iteration)
-        agenda.counts[STAMP] = this.stamp
-        if state.trail.lists_reached:
+        worklists.counts[STAMP] = this.stamp
+        if state.log.lists_reached:
             _note_reached(state, this, end, run_stamp)
-        queued, must_wake = carried, iteration > 1 or not has_quiet
+        queued, must_wake = carried, iteration > 1 or not has_others
         if state.visits_all or (must_wake and 4 * (end - now) > 3 * graph.m):
             queued = graph.n
             for variable in range(graph.n):
@@ -301,7 +301,7 @@ def run(graph: Graph, state: WordState, lanes: int, outcomes: Indices, offset: i
             queued = _wake(graph, state, live, now, end, carried, this.stamp)
 
         next_end, carried, wrong_count, any_wrong = this.later, 0, 0, zero()
-        is_usual = rule.thresholds[stage, 3] == 2 and 2 <= rule.quorums[3] <= 3
+        is_usual = rule.thresholds[stage, 3] == 2 and 2 <= rule.decision_thresholds[3] <= 3
         unrolled = 3 if is_usual and not rule.flips else -1
         for index in range(queued):
             variable = queue[index]
@@ -319,8 +319,8 @@ def run(graph: Graph, state: WordState, lanes: int, outcomes: Indices, offset: i
         for index in range(now, end):
             store(words.sums, active[index], zero())
         now, end = this.later, next_end
-        if state.trail.counts_strains:
-            _add_strains(state, wide(wrong_count), offset)
+        if state.log.counts_bit_errors:
+            _add_bit_errors(state, wide(wrong_count), offset)
         _record(state, live & ~any_wrong, iteration, outcomes, offset)
         live = _unsatisfied(graph, state, wrong_count)
         _record(state, any_wrong & ~live, MISCORRECTED, outcomes, offset)
@@ -332,7 +332,7 @@ def run(graph: Graph, state: WordState, lanes: int, outcomes: Indices, offset: i
         store(words.sums, active[index], zero())
     for index in range(carried):
         words.is_sending[queue[index]] = 0
-    for index in range(agenda.counts[LOADED]):
-        store(words.received, agenda.loaded[index], zero())
-        agenda.outlines[agenda.loaded[index]] = 0
-    agenda.counts[LOADED] = agenda.counts[LOUD] = 0
+    for index in range(worklists.counts[LOADED]):
+        store(words.received, worklists.loaded[index], zero())
+        worklists.folded[worklists.loaded[index]] = 0
+    worklists.counts[LOADED] = worklists.counts[STARTING] = 0

@@ -1,7 +1,7 @@
 """Outcomes, batches of patterns, and what the bit-sliced decoder reads and writes.
 
-A *word* has one bit, or *lane*, for each of 512 patterns. Its *outline* is the OR of its
-eight 64-bit limbs: words whose outlines do not meet have no lane in common.
+A *word* has one bit, or *lane*, for each of 512 patterns. *Folded*, it is the OR of its
+eight 64-bit limbs: words that do not meet when folded have no lane in common.
 """
 
 from typing import NamedTuple
@@ -12,9 +12,9 @@ from verifier.codes.code import Indices, Integers
 UNFINISHED = 0
 MISCORRECTED = -1
 
-# Slots of Agenda.counts: the lengths of `loaded`, of the loud errors in `queue` and of
-# `Trail.reached`, and the last stamp. A stamp names one iteration of one run, and only grows.
-LOADED, LOUD, REACHED, STAMP, COUNTS = range(5)
+# Slots of Worklists.counts: the lengths of `loaded`, of the starting errors in `queue` and of
+# `RunLog.reached`, and the last stamp. A stamp names one iteration of one run, and only grows.
+LOADED, STARTING, REACHED, STAMP, COUNTS = range(5)
 
 
 class Batch(NamedTuple):
@@ -31,11 +31,11 @@ class WordRule(NamedTuple):
     iterations: int
     flips: bool  # whether a bit sends its estimate, and goes on from that
     thresholds: Integers  # [stage, degree]; stage 0 makes the messages of iteration 2
-    quorums: Integers  # [degree]
+    decision_thresholds: Integers  # [degree]
     heard_at_rest: Integers  # per variable: all ones if one message can sway it, else zero
-    is_restless: Indices  # per variable: whether its error, even alone, may outlast iteration 1
-    restless: Indices  # the same, as a list
-    restless_count: int
+    is_long_lived: Indices  # per variable: whether its error, even alone, may outlast iteration 1
+    long_lived: Indices  # the same, as a list
+    long_lived_count: int
 
 
 class Words(NamedTuple):
@@ -51,25 +51,25 @@ class Words(NamedTuple):
     scratch: Integers  # words that live within one call
 
 
-class Agenda(NamedTuple):
+class Worklists(NamedTuple):
     """The nodes that an iteration must visit. Each list has one place more than it fills."""
 
     loaded: Indices  # the variables that are in error in some lane
-    outlines: Integers  # per variable: the outline of `received`
-    queue: Indices  # the variables to update; before a run, the loud errors
-    queued_at: Integers  # per variable: the stamp when it last joined `queue`; negative if loud
+    folded: Integers  # per variable: `received`, folded
+    queue: Indices  # the variables to update; before a run, the starting errors
+    queued_at: Integers  # per variable: the stamp when it last joined `queue`; negative if starting
     active: Indices  # for each half of `sums`, the places that may not be zero
     active_at: Integers  # per place in `sums`: the stamp when it last joined `active`
-    heard: Integers  # per variable: the outline of its wrong inputs; else `heard_at_rest`
+    heard: Integers  # per variable: its wrong inputs, folded; else `heard_at_rest`
     woken: Indices  # scratch: the variables that hear enough, with repeats
     counts: Integers
 
 
-class Trail(NamedTuple):
+class RunLog(NamedTuple):
     """What a run leaves behind, if it is asked to."""
 
-    counts_strains: bool
-    strains: Indices  # per pattern: its wrong bits, added up over its iterations
+    counts_bit_errors: bool
+    bit_errors: Indices  # per pattern: its wrong bits, added up over its iterations
     lists_reached: bool
     reached: Indices  # every check that was ever active in the last run
     reached_at: Integers  # per check: the first stamp of the run that last listed it
@@ -80,6 +80,6 @@ class WordState(NamedTuple):
 
     rule: WordRule
     words: Words
-    agenda: Agenda
-    trail: Trail
+    worklists: Worklists
+    log: RunLog
     visits_all: bool = False  # whether no node is ever skipped

@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LIMBS = 8
-LANES = 64 * LIMBS
+WORD_BITS = 64 * LIMBS
 
 _LIMB = ir.IntType(64)
 _VECTOR = ir.VectorType(_LIMB, LIMBS)
@@ -94,7 +94,7 @@ def _nonzero_limbs(_: Any, word: Any) -> Any:
     return types.int64(word), emit
 
 
-def _outline(_: Any, word: Any) -> Any:
+def _fold(_: Any, word: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         limbs = [builder.extract_element(arguments[0], _LIMB(limb)) for limb in range(LIMBS)]
         return functools.reduce(builder.or_, limbs)
@@ -114,6 +114,6 @@ store: Callable[[Any, Any, Word], None] = intrinsic(_store)
 zero: Callable[[], Word] = intrinsic(_zero)
 any_set: Callable[[Word], bool] = intrinsic(_any_set)
 nonzero_limbs: Callable[[Word], int] = intrinsic(_nonzero_limbs)
-# The OR of the limbs. Words whose outlines do not meet have no lane in common.
-outline: Callable[[Word], int] = intrinsic(_outline)
+# The OR of the limbs. Words that do not meet when folded share no lane.
+fold: Callable[[Word], int] = intrinsic(_fold)
 lowest_bit: Callable[[int], int] = intrinsic(_lowest_bit)

@@ -1,8 +1,8 @@
 """Which error patterns can survive the first iteration.
 
-A variable raises an alarm if other errors touch so many of its checks that its first
-estimate may be wrong. A pattern without an alarm is corrected in iteration 1, and more
-errors never end an alarm.
+A variable is *at risk* if other errors touch so many of its checks that its first estimate
+may be wrong. The pattern is then *risky*, and stays so with more errors. Any other is *safe*:
+it is corrected in iteration 1.
 """
 
 from typing import NamedTuple
@@ -11,33 +11,33 @@ from verifier.codes.code import Indices, Integers
 from verifier.codes.graph import Graph, check_at, edges_of, row_of
 from verifier.runtime.compiled import inlined, kernel, pointers, subroutine, wide
 
-NO_ALARM = 1 << 30
+NONE_AT_RISK = 1 << 30
 
 
-class Alarms(NamedTuple):
+class Risks(NamedTuple):
     """Counters for a set of errors that grows and shrinks. The set is empty between calls."""
 
-    slack: Indices  # per variable: how many more touched checks raise its alarm
+    slack: Indices  # per variable: how many more touched checks put it at risk
     penalty: Indices  # per variable: the slack it loses by being an error itself
     overlap: Indices  # per variable: the most checks it shares with any one other
     cover: Indices  # per check: its errors
     members: Indices  # per check: the XOR of its errors, which names a lone one
-    raised: Integers  # [number of variables with an alarm]
+    at_risk: Integers  # [number of variables at risk]
 
 
 @inlined
-def _tighten(alarms: Alarms, variable: int, amount: int) -> int:
-    slack = alarms.slack
+def _tighten(risks: Risks, variable: int, amount: int) -> int:
+    slack = risks.slack
     before = slack[variable]
     slack[variable] = before - amount
     return int(before - amount <= 0) - int(before <= 0)
 
 
 @subroutine
-def toggle(graph: Graph, alarms: Alarms, error: int, sign: int) -> None:
+def toggle(graph: Graph, risks: Risks, error: int, sign: int) -> None:
     """Add an error with sign 1, or remove it with sign -1."""
-    cover, members = alarms.cover, alarms.members
-    change = _tighten(alarms, error, sign * alarms.penalty[error])
+    cover, members = risks.cover, risks.members
+    change = _tighten(risks, error, sign * risks.penalty[error])
     for edge in edges_of(graph, error):
         check = check_at(graph, edge)
         others = cover[check] - (sign < 0)
@@ -47,36 +47,36 @@ def toggle(graph: Graph, alarms: Alarms, error: int, sign: int) -> None:
         if others == 0:
             for at in row_of(graph, check):
                 neighbour = graph.adjacent[at]
-                change += _tighten(alarms, neighbour, sign * (neighbour != error))
+                change += _tighten(risks, neighbour, sign * (neighbour != error))
         elif others == 1:
-            change += _tighten(alarms, lone, sign)
-    alarms.raised[0] += change
+            change += _tighten(risks, lone, sign)
+    risks.at_risk[0] += change
 
 
 @inlined
-def _is_untouched(alarms: Alarms, check: int, variable: int) -> int:
+def _is_untouched(risks: Risks, check: int, variable: int) -> int:
     """1 if no error is on the check, unless it is the variable itself."""
-    cover = alarms.cover[check]
-    return int((cover == 0) | ((cover == 1) & (alarms.members[check] == variable)))
+    cover = risks.cover[check]
+    return int((cover == 0) | ((cover == 1) & (risks.members[check] == variable)))
 
 
 @subroutine
-def _gain(graph: Graph, alarms: Alarms, error: int, neighbour: int) -> int:
+def _gain(graph: Graph, risks: Risks, error: int, neighbour: int) -> int:
     """How many more checks of `neighbour` a new error would touch."""
     gain = 0
     for edge in edges_of(graph, error):
         check = check_at(graph, edge)
-        is_new = _is_untouched(alarms, check, neighbour)
+        is_new = _is_untouched(risks, check, neighbour)
         for other in edges_of(graph, neighbour):
             gain += is_new & (check_at(graph, other) == check)
     return gain
 
 
 @subroutine
-def first_alarm(graph: Graph, alarms: Alarms, error: int) -> int:
-    """The least variable that a new error would alarm in a calm pattern, or NO_ALARM."""
-    slack, overlap = alarms.slack, alarms.overlap
-    first = error if slack[error] <= alarms.penalty[error] else NO_ALARM
+def first_at_risk(graph: Graph, risks: Risks, error: int) -> int:
+    """The least variable that a new error would put at risk in a safe pattern, or NONE_AT_RISK."""
+    slack, overlap = risks.slack, risks.overlap
+    first = error if slack[error] <= risks.penalty[error] else NONE_AT_RISK
     for edge in edges_of(graph, error):
         check = check_at(graph, edge)
         for at in row_of(graph, check):
@@ -84,9 +84,9 @@ def first_alarm(graph: Graph, alarms: Alarms, error: int) -> int:
             if slack[other] <= overlap[other] and other != error and other < first:
                 # Without 4-cycles at `other`, this check is the only one that the two share.
                 gain = (
-                    _is_untouched(alarms, check, other)
+                    _is_untouched(risks, check, other)
                     if overlap[other] == 1
-                    else _gain(graph, alarms, error, wide(other))
+                    else _gain(graph, risks, error, wide(other))
                 )
                 first = other if gain >= slack[other] else first
     return first
@@ -106,12 +106,12 @@ def measure_overlaps(graph: Graph, shared: Indices, overlap: Indices) -> None:
 
 
 @kernel
-def flag_alarmed(graph: Graph, alarms: Alarms, patterns: Indices, flags: Indices) -> None:
+def flag_risky(graph: Graph, risks: Risks, patterns: Indices, flags: Indices) -> None:
     """Add each pattern's errors, look, and remove them again."""
-    graph, alarms = pointers(graph), pointers(alarms)
+    graph, risks = pointers(graph), pointers(risks)
     for row in range(len(patterns)):
         for position in range(patterns.shape[1]):
-            toggle(graph, alarms, wide(patterns[row, position]), wide(1))
-        flags[row] = alarms.raised[0] > 0
+            toggle(graph, risks, wide(patterns[row, position]), wide(1))
+        flags[row] = risks.at_risk[0] > 0
         for position in range(patterns.shape[1]):
-            toggle(graph, alarms, wide(patterns[row, position]), wide(-1))
+            toggle(graph, risks, wide(patterns[row, position]), wide(-1))

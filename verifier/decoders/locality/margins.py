@@ -15,7 +15,7 @@ from verifier.decoders.bitsliced.state import UNFINISHED
 from verifier.decoders.bulk import BulkDecoder
 from verifier.decoders.locality.near_errors import Margins
 from verifier.decoders.locality.promise import Locality
-from verifier.decoders.simd.engine import LaneBulkDecoder
+from verifier.decoders.simd.engine import SimdBulkDecoder
 from verifier.decoders.simd.lanes import LANES
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
@@ -29,8 +29,8 @@ class _Singles(NamedTuple):
     """What one error alone does in one iteration."""
 
     ceiling: NDArray[np.int8]  # per edge: the message that is sent without errors
-    is_gentle: NDArray[np.bool_]  # per error: sums positive so far, messages from 0 to the ceiling
-    loss: NDArray[np.int16]  # per variable: the most that another, gentle error takes from its sum
+    is_bounded: NDArray[np.bool_]  # per error: sums positive so far, messages from 0 to the ceiling
+    loss: NDArray[np.int16]  # per variable: the most that another, bounded error takes from its sum
 
 
 class MarginLocality(Locality):
@@ -44,7 +44,7 @@ class MarginLocality(Locality):
         return min(self.code.n, self.within_two_steps(weight))
 
     def trace(self, bulk: BulkDecoder, prefixes: Indices, stop: StopFlag) -> tuple[Any, int]:
-        assert isinstance(bulk, LaneBulkDecoder)
+        assert isinstance(bulk, SimdBulkDecoder)
         with _measuring:
             if self._singles is None:
                 self._singles = _measure_singles(bulk, self.code.n, stop)
@@ -52,17 +52,17 @@ class MarginLocality(Locality):
         outcomes = np.zeros(LANES, np.int32)
         outcomes[: len(prefixes)] = bulk.decode_rows(prefixes, stop)
         outcomes[(outcomes < UNFINISHED) | (outcomes > len(self._singles))] = UNFINISHED
-        fragile, ungentle = (np.zeros(self.code.n, np.int64) for _ in range(2))
+        low_margin, unbounded = (np.zeros(self.code.n, np.int64) for _ in range(2))
         for index, (sums, messages) in enumerate(bulk.watch(prefixes, outcomes.max())):
             singles, ending = self._singles[index], _masks(outcomes[None] == index + 1)
-            ungentle |= ending * ~singles.is_gentle
+            unbounded |= ending * ~singles.is_bounded
             if index:  # In iteration 1, a far error shares no variable with the prefix.
-                fragile |= ending & _masks(sums <= singles.loss[:, None])
+                low_margin |= ending & _masks(sums <= singles.loss[:, None])
             if index + 1 < len(self._singles):
                 ceiling = self._singles[index + 1].ceiling[:, None]
                 is_above = (messages > ceiling) | (messages < -ceiling)
                 outcomes[(outcomes == index + 2) & is_above.any(axis=0)] = UNFINISHED
-        return Margins(outcomes, fragile, ungentle), len(prefixes)
+        return Margins(outcomes, low_margin, unbounded), len(prefixes)
 
 
 def _masks(flags: NDArray[np.bool_]) -> Integers:
@@ -70,7 +70,7 @@ def _masks(flags: NDArray[np.bool_]) -> Integers:
     return np.packbits(flags, axis=1, bitorder="little").view("<i8")[:, 0]
 
 
-def _measure_singles(bulk: LaneBulkDecoder, n: int, stop: StopFlag) -> list[_Singles]:
+def _measure_singles(bulk: SimdBulkDecoder, n: int, stop: StopFlag) -> list[_Singles]:
     """For each iteration, as long as the run without errors has only positive sums."""
     nothing = np.zeros((0, 1), np.int32)
     clean = [(s[:, :1].copy(), m[:, 0].copy()) for s, m in bulk.watch(nothing, _LONGEST_RUN)]
@@ -85,12 +85,12 @@ def _measure_singles(bulk: LaneBulkDecoder, n: int, stop: StopFlag) -> list[_Sin
             raise OutOfTimeError
         errors = np.arange(first, min(first + LANES, n), dtype=np.int32)
         lanes = np.arange(len(errors))
-        is_right, sends_gently = np.ones(LANES, bool), np.ones(LANES, bool)
+        is_right, sends_within = np.ones(LANES, bool), np.ones(LANES, bool)
         for index, (sums, messages) in enumerate(bulk.watch(errors[:, None], length)):
             is_right &= sums.min(axis=0) > 0
-            is_gentle, losses = is_right & sends_gently, clean[index][0] - sums
-            singles[index].is_gentle[errors] = is_gentle[lanes]
+            is_bounded, losses = is_right & sends_within, clean[index][0] - sums
+            singles[index].is_bounded[errors] = is_bounded[lanes]
             losses[errors, lanes] = 0
-            singles[index].loss[:] = singles[index].loss.clip(min=(losses * is_gentle).max(axis=1))
-            sends_gently[:] = ((messages >= 0) & (messages <= clean[index][1][:, None])).all(axis=0)
+            singles[index].loss[:] = singles[index].loss.clip(min=(losses * is_bounded).max(axis=1))
+            sends_within[:] = ((messages >= 0) & (messages <= clean[index][1][:, None])).all(axis=0)
     return singles

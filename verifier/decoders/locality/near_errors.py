@@ -9,12 +9,12 @@ from verifier.codes.code import Indices, Integers
 from verifier.codes.graph import Graph, check_at, degree_of, edges_of, row_of
 from verifier.decoders.bitsliced.runs import add_errors, run
 from verifier.decoders.bitsliced.state import REACHED, UNFINISHED, WordState
-from verifier.decoders.locality.first_iteration import Alarms, toggle
+from verifier.decoders.locality.first_iteration import Risks, toggle
 from verifier.decoders.locality.lists import Distinct, emptied, list_neighbours, list_once
 from verifier.runtime.compiled import hook, implements, wide
 
 
-class Family(NamedTuple):
+class Prefix(NamedTuple):
     """A prefix, and the lists that decide its children."""
 
     pattern: Indices  # ascending
@@ -27,9 +27,9 @@ class Family(NamedTuple):
 
 @hook
 def list_near(
-    tracer: Any, graph: Graph, alarms: Alarms, family: Family, size: int, row: int
+    tracer: Any, graph: Graph, risks: Risks, prefix: Prefix, size: int, row: int
 ) -> tuple[int, int]:
-    """List in `family.near` the errors near `family.pattern[:size]`.
+    """List in `prefix.near` the errors near `prefix.pattern[:size]`.
 
     Returns the iteration that corrects it together with any other error, and the list's
     length; or UNFINISHED if nothing is promised. `row` numbers the prefix within the call.
@@ -45,46 +45,48 @@ class Untraced(NamedTuple):
 
 @implements(list_near, Untraced)
 def _near_everything(
-    tracer: Untraced, graph: Graph, alarms: Alarms, family: Family, size: int, row: int
+    tracer: Untraced, graph: Graph, risks: Risks, prefix: Prefix, size: int, row: int
 ) -> tuple[int, int]:
     return tracer.outcome, wide(0)
 
 
 @implements(list_near, WordState)
 def _near_wrong_messages(
-    state: WordState, graph: Graph, alarms: Alarms, family: Family, size: int, row: int
+    state: WordState, graph: Graph, risks: Risks, prefix: Prefix, size: int, row: int
 ) -> tuple[int, int]:
     """For Gallager's decoders: run the prefix, and list what its wrong messages reach."""
     for at in range(size):
-        add_errors(state, family.pattern[at], wide(0), wide(1), True)
-    run(graph, state, wide(1), family.outcome, wide(0))
-    outcome, count = wide(family.outcome[0]), wide(0)
+        add_errors(state, prefix.pattern[at], wide(0), wide(1), True)
+    run(graph, state, wide(1), prefix.outcome, wide(0))
+    outcome, count = wide(prefix.outcome[0]), wide(0)
     if outcome <= UNFINISHED:
         return wide(UNFINISHED), count
-    count = wide(emptied(family.near))
-    for index in range(state.rule.restless_count):
-        count = list_once(family.near, state.rule.restless[index], count)
-    for index in range(state.agenda.counts[REACHED]):
-        check = state.trail.reached[index]
+    count = wide(emptied(prefix.near))
+    for index in range(state.rule.long_lived_count):
+        count = list_once(prefix.near, state.rule.long_lived[index], count)
+    for index in range(state.worklists.counts[REACHED]):
+        check = state.log.reached[index]
         for edge in row_of(graph, check):
-            count = list_once(family.near, graph.adjacent[edge], count)
+            count = list_once(prefix.near, graph.adjacent[edge], count)
     # In iteration 1 a far error also sends wrong messages to its neighbours. That matters
     # only at a neighbour which it could lift, together with the pattern, to a threshold.
     for at in range(size):
-        toggle(graph, alarms, wide(family.pattern[at]), wide(1))
+        toggle(graph, risks, wide(prefix.pattern[at]), wide(1))
     for at in range(size):
-        error = family.pattern[at]
+        error = prefix.pattern[at]
         for edge in edges_of(graph, error):
             check = check_at(graph, edge)
             for index in row_of(graph, check):
                 centre = graph.adjacent[index]
                 degree = degree_of(graph, centre)
-                margin = max(0, state.rule.quorums[degree] - state.rule.thresholds[0, degree])
-                is_close = alarms.slack[centre] - margin <= alarms.overlap[centre]
+                margin = max(
+                    0, state.rule.decision_thresholds[degree] - state.rule.thresholds[0, degree]
+                )
+                is_close = risks.slack[centre] - margin <= risks.overlap[centre]
                 if is_close and centre != error:  # The error's own checks were reached.
-                    count = list_neighbours(graph, family.near, wide(centre), count)
+                    count = list_neighbours(graph, prefix.near, wide(centre), count)
     for at in range(size):
-        toggle(graph, alarms, wide(family.pattern[at]), wide(-1))
+        toggle(graph, risks, wide(prefix.pattern[at]), wide(-1))
     return outcome, count
 
 
@@ -92,31 +94,31 @@ class Margins(NamedTuple):
     """What the runs of up to 64 prefixes left. Bit `row` of a mask is about that prefix."""
 
     outcomes: Indices  # per prefix: the iteration that corrected it, or UNFINISHED
-    fragile: Integers  # per variable: where another error could use up its last sum
-    ungentle: Integers  # per variable: where its error is not gentle for so long a run
+    low_margin: Integers  # per variable: where another error could use up its last sum
+    unbounded: Integers  # per variable: where its error is not bounded for so long a run
 
 
 @implements(list_near, Margins)
 def _near_small_sums(
-    margins: Margins, graph: Graph, alarms: Alarms, family: Family, size: int, row: int
+    margins: Margins, graph: Graph, risks: Risks, prefix: Prefix, size: int, row: int
 ) -> tuple[int, int]:
-    """For integer messages: search outwards from the prefix and from its fragile variables."""
+    """For integer messages: search outwards from the prefix and its variables of low margin."""
     outcome, count, searched = wide(margins.outcomes[row]), wide(0), 0
     if outcome == UNFINISHED:
         return outcome, count
-    count = wide(emptied(family.near))
+    count = wide(emptied(prefix.near))
     for at in range(size):
-        count = list_once(family.near, family.pattern[at], count)
+        count = list_once(prefix.near, prefix.pattern[at], count)
     for steps_left in range(max(2, 2 * (outcome - 1)), 0, -1):
         if steps_left == outcome:
             for variable in range(graph.n):
-                if margins.fragile[variable] >> row & 1:
-                    count = list_once(family.near, variable, count)
+                if margins.low_margin[variable] >> row & 1:
+                    count = list_once(prefix.near, variable, count)
         frontier = count
         for index in range(searched, frontier):
-            count = list_neighbours(graph, family.near, wide(family.near.members[index]), count)
+            count = list_neighbours(graph, prefix.near, wide(prefix.near.members[index]), count)
         searched = frontier
     for variable in range(graph.n):
-        if margins.ungentle[variable] >> row & 1:
-            count = list_once(family.near, variable, count)
+        if margins.unbounded[variable] >> row & 1:
+            count = list_once(prefix.near, variable, count)
     return outcome, count

@@ -11,7 +11,7 @@ from verifier.codes.code import Code, Indices
 from verifier.codes.graph import graph_of
 from verifier.decoders.bulk import BulkDecoder, Thresholds
 from verifier.decoders.locality import first_iteration as kernels
-from verifier.decoders.locality.first_iteration import Alarms
+from verifier.decoders.locality.first_iteration import Risks
 from verifier.decoders.locality.near_errors import Untraced
 from verifier.runtime.parallel import StopFlag
 
@@ -31,7 +31,7 @@ class Locality:
         self._slack = np.asarray(when_correct, np.int32)
         self._penalty = self._slack - np.asarray(when_wrong, np.int32)
         if self._slack.min() < 1 or self._penalty.min() < 0:
-            raise ValueError("alarms need an error to raise them, and no error may end one")
+            raise ValueError("only an error may put a variable at risk, and none may end that")
 
     @cached_property
     def overlap(self) -> Indices:
@@ -53,29 +53,29 @@ class Locality:
         return float(self.around.mean()) + 1
 
     @cached_property
-    def alarming(self) -> Indices:
-        """The errors that raise an alarm alone."""
+    def risky_alone(self) -> Indices:
+        """The errors that are risky alone."""
         everyone = np.arange(self.code.n, dtype=np.int32)
-        return everyone[self.have_alarms(everyone[:, None])]
+        return everyone[self.are_risky(everyone[:, None])]
 
     @cached_property
-    def restless(self) -> Indices:
+    def long_lived(self) -> Indices:
         """Those, and any others whose effect alone is known to outlast iteration 1."""
-        return self.alarming
+        return self.risky_alone
 
-    def new_alarms(self) -> Alarms:
-        return Alarms(
+    def new_risks(self) -> Risks:
+        return Risks(
             slack=self._slack.copy(),
             penalty=self._penalty,
             overlap=self.overlap,
             cover=np.zeros(self.code.m, np.int32),
             members=np.zeros(self.code.m, np.int32),
-            raised=np.zeros(1, np.int64),
+            at_risk=np.zeros(1, np.int64),
         )
 
-    def have_alarms(self, patterns: Indices) -> NDArray[np.bool_]:
+    def are_risky(self, patterns: Indices) -> NDArray[np.bool_]:
         flags = np.zeros(len(patterns), np.int32)
-        kernels.flag_alarmed(graph_of(self.code), self.new_alarms(), patterns.copy(), flags)
+        kernels.flag_risky(graph_of(self.code), self.new_risks(), patterns.copy(), flags)
         return flags.astype(bool)
 
     def own_bulk(self) -> BulkDecoder | None:

@@ -24,7 +24,7 @@ def new_lanes(count: int, kind: type = np.int8) -> NDArray[Any]:
     return aligned_zeros(count * LANES * np.dtype(kind).itemsize, _CACHE_LINE).view(kind)
 
 
-class LaneBulkDecoder(BulkDecoder):
+class SimdBulkDecoder(BulkDecoder):
     """Runs the `iterate` that belongs to the record `rule`.
 
     `channel` is each variable's value when it is received as 0. With `for_worst_ties`, ties are
@@ -64,7 +64,7 @@ class LaneBulkDecoder(BulkDecoder):
         start: Integers,
         errors: Integers | Indices,
         stop: StopFlag,
-        strains: Indices = UNWANTED,
+        bit_errors: Indices = UNWANTED,
     ) -> Indices:
         outcomes = np.empty(len(start) - 1, np.int32)
         if not runs.decode_lists(
@@ -76,7 +76,7 @@ class LaneBulkDecoder(BulkDecoder):
             np.ascontiguousarray(errors, np.int32),
             np.arange(len(outcomes), dtype=np.int32),
             outcomes,
-            strains,
+            bit_errors,
             stop,
         ):
             raise OutOfTimeError

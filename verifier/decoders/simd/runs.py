@@ -91,13 +91,13 @@ def _judge(graph: Graph, memory: Memory, lanes: int, tied: int) -> tuple[int, in
 
 
 @inlined
-def _add_strains(memory: Memory, live: int, wrong_count: int, strains: Indices) -> None:
+def _add_bit_errors(memory: Memory, live: int, wrong_count: int, bit_errors: Indices) -> None:
     total = widened(filled(0))
     for index in range(min(wrong_count, _MOST_COUNTED)):
         total = choose(memory.ones[memory.wrong[index]], total + 1, total)
     store(memory.tallies, 0, total)
     while live:
-        strains[memory.patterns[lowest_bit(live)]] += memory.tallies[lowest_bit(live)]
+        bit_errors[memory.patterns[lowest_bit(live)]] += memory.tallies[lowest_bit(live)]
         live &= live - 1
 
 
@@ -118,13 +118,13 @@ def decode_lists(
     errors: Indices,
     waiting: Indices,
     outcomes: Indices,
-    strains: Indices,
+    bit_errors: Indices,
     stop: Integers,
 ) -> bool:
     """Decode each pattern `errors[start[i]:start[i + 1]]` with `i` in `waiting`, which is spent.
 
     A group runs until its slowest lane ends, so its last few are put back on the list.
-    Unless `strains` is empty, it gets the wrong bits of all iterations. False if told to stop.
+    Unless `bit_errors` is empty, it gets the wrong bits of all iterations. False if told to stop.
     """
     rule, graph, memory = pointers(rule), pointers(graph), pointers(memory)
     left = len(waiting)
@@ -135,16 +135,16 @@ def decode_lists(
             width = min(LANES, count - offset)
             for lane in range(width):
                 memory.patterns[lane] = waiting[offset + lane]
-                if len(strains):
-                    strains[waiting[offset + lane]] = 0
+                if len(bit_errors):
+                    bit_errors[waiting[offset + lane]] = 0
             _flip_errors(memory, width, start, errors)
             live, iteration = -1 if width == LANES else (1 << width) - 1, wide(0)
             while iteration < iterations and not stop[0]:
                 iteration += 1
                 tied = live & iterate(rule, graph, memory, iteration)
                 right, wrong, unclear, wrong_count = _judge(graph, memory, live, tied)
-                if len(strains):
-                    _add_strains(memory, live, wrong_count, strains)
+                if len(bit_errors):
+                    _add_bit_errors(memory, live, wrong_count, bit_errors)
                 _record(memory, right, iteration, outcomes)
                 _record(memory, wrong, wide(MISCORRECTED), outcomes)
                 _record(memory, unclear, wide(NEEDS_ELIMINATION), outcomes)

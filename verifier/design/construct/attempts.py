@@ -1,4 +1,4 @@
-"""Growing and mending codes of one blueprint, until one is certified."""
+"""Growing and repairing codes of one ensemble, until one is certified."""
 
 import contextlib
 import itertools
@@ -12,12 +12,12 @@ from verifier.certification.certificate import Certificate
 from verifier.certification.settings import Settings
 from verifier.codes.code import Code, with_puncturing
 from verifier.design.construct.bounds import why_impossible, why_uncorrectable
-from verifier.design.construct.ensemble import Blueprint
+from verifier.design.construct.ensemble import Ensemble
 from verifier.design.construct.growth import Growth
 from verifier.design.construct.products import product_code
 from verifier.design.goal import Goal, structural_guide
 from verifier.design.repair.obstacles import Obstacle
-from verifier.design.repair.repairer import Mending
+from verifier.design.repair.repairer import Repairer
 from verifier.errors import InputError, OutOfTimeError, require_choice, require_range
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import run_stoppable
@@ -41,7 +41,7 @@ _DOUBT = 10
 
 @dataclass(frozen=True)
 class _Recipe:
-    """Grow under `rules`, or search among products, and then mend until the `goal` is met."""
+    """Grow under `rules`, or search among products, and then repair until the `goal` is met."""
 
     goal: Goal
     rules: tuple[Condition, ...]
@@ -51,43 +51,43 @@ class _Recipe:
 class Attempts:
     """It refuses at once what a counting bound rules out."""
 
-    def __init__(self, blueprint: Blueprint, settings: Settings, rule: str, seed: int) -> None:
+    def __init__(self, ensemble: Ensemble, settings: Settings, rule: str, seed: int) -> None:
         require_choice("rule", rule, RULES)
-        self._blueprint, self._settings = blueprint, settings
+        self._ensemble, self._settings = ensemble, settings
         self._random = np.random.default_rng(require_range("seed", seed, 0))
-        self._decoder = settings.decoder.for_code(blueprint.sketch)
-        self._sent = self._decoder.sent_count(blueprint.sketch)
+        self._decoder = settings.decoder.for_code(ensemble.sketch)
+        self._sent = self._decoder.sent_count(ensemble.sketch)
         self._recipes = self._choose_recipes(rule)
-        if reason := why_uncorrectable(self._sent, blueprint.m, settings.errors):
+        if reason := why_uncorrectable(self._sent, ensemble.m, settings.errors):
             raise self._refusal(reason)
         self.count = 0
         self.hindrance: Hindrance = "small"
         self.obstacle: Obstacle | None = None
 
     def _refusal(self, reason: str) -> InputError:
-        advice = "a larger --lift" if self._blueprint.protograph else "more checks"
+        advice = "a larger --lift" if self._ensemble.protograph else "more checks"
         return InputError(f"{reason}; ask for {advice}")
 
     def _choose_recipes(self, rule: str) -> list[_Recipe]:
         """They take turns."""
-        blueprint, errors, lift = self._blueprint, self._settings.errors, self._blueprint.lift
-        guide = structural_guide(blueprint.sketch, self._decoder, errors) if errors > 2 else ()
+        ensemble, errors, lift = self._ensemble, self._settings.errors, self._ensemble.lift
+        guide = structural_guide(ensemble.sketch, self._decoder, errors) if errors > 2 else ()
         if rule == "paper" and guide not in PAPER_CONDITIONS.values():
             raise InputError("--rule paper is for three errors under the paper's decoders")
         plain, guided = (Goal(conditions, self._decoder, errors) for conditions in ((), guide))
         by_failures = [_Recipe(plain, ())]
-        if not why_impossible(blueprint, [min_girth(6)]):
+        if not why_impossible(ensemble, [min_girth(6)]):
             by_failures = [_Recipe(plain, (min_girth(6),))] * 3 + by_failures
         if not guide:
             return by_failures
-        reason = why_impossible(blueprint, guide)
+        reason = why_impossible(ensemble, guide)
         # At column weight 4, four errors may be corrected well short of the theorem's girth.
-        may_fall_short = errors > 3 and blueprint.weights[0] > 3
+        may_fall_short = errors > 3 and ensemble.weights[0] > 3
         if reason and not may_fall_short:
             raise self._refusal(reason)
         recipes = [] if reason else [_Recipe(guided, _growth_rules(guide, lift, rule))]
-        is_full = blueprint.protograph is None or np.equal(blueprint.protograph, 1).all()
-        if girth_of(guide) >= 10 and blueprint.m == 3 * lift and is_full:
+        is_full = ensemble.protograph is None or np.equal(ensemble.protograph, 1).all()
+        if girth_of(guide) >= 10 and ensemble.m == 3 * lift and is_full:
             recipes += [_Recipe(guided, (), is_product=True)] * 4
         return recipes + by_failures[:1] * may_fall_short
 
@@ -104,30 +104,30 @@ class Attempts:
                         break
                     continue
                 seed = int(self._random.integers(2**31))
-                mending = Mending(code, code.base, recipe.goal, seed, searching, worker)
-                mending.run()
+                repairer = Repairer(code, code.base, recipe.goal, seed, searching, worker)
+                repairer.run()
                 searching.report("repair", 1.0)
-                if mending.ending == "reached":
-                    certificate, unmet = mending.certify(self._settings, certifying)
+                if repairer.ending == "reached":
+                    certificate, unmet = repairer.certify(self._settings, certifying)
                     if not unmet and certificate.verdict == "certified":
-                        return mending.code, certificate
-                self.hindrance = "large" if mending.ending == "unchecked" else "small"
+                        return repairer.code, certificate
+                self.hindrance = "large" if repairer.ending == "unchecked" else "small"
                 # Another attempt may have other blocks, unless a protograph fixes them.
-                if mending.obstacle and (code.base is None or self._blueprint.protograph):
-                    self.hindrance, self.obstacle = "obstacle", mending.obstacle
+                if repairer.obstacle and (code.base is None or self._ensemble.protograph):
+                    self.hindrance, self.obstacle = "obstacle", repairer.obstacle
                     break
         searching.report("growing", 1.0)
         return None
 
     def _grown(self, recipe: _Recipe, budget: Budget) -> Code | None:
-        blueprint, random = self._blueprint, self._random
+        ensemble, random = self._ensemble, self._random
         budget.raise_if_expired()
         if recipe.is_product:
             girth = girth_of(recipe.goal.conditions)
-            code = product_code(len(blueprint.weights), blueprint.lift, girth, random, budget)
+            code = product_code(len(ensemble.weights), ensemble.lift, girth, random, budget)
         else:
             is_free = not recipe.goal.conditions
-            growth = Growth(blueprint, recipe.rules, random, weighs_cycles=is_free)
+            growth = Growth(ensemble, recipe.rules, random, weighs_cycles=is_free)
             if self.count == 1:
                 self.hindrance = "large"  # Until it has had time to meet a dead end.
             try:

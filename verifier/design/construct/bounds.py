@@ -1,23 +1,23 @@
-"""Counting bounds that rule a blueprint out before any search."""
+"""Counting bounds that rule an ensemble out before any search."""
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from verifier.design.construct.ensemble import Blueprint
+from verifier.design.construct.ensemble import Ensemble
 from verifier.structure.conditions import Condition, Expands, girth_of
 
 
-def why_impossible(blueprint: Blueprint, conditions: Sequence[Condition]) -> str | None:
+def why_impossible(ensemble: Ensemble, conditions: Sequence[Condition]) -> str | None:
     """A reason why no such matrix meets the conditions, if counting gives one."""
-    n, m, girth = blueprint.n, blueprint.m, girth_of(conditions)
-    weight = blueprint.weights[0] if len(set(blueprint.weights)) == 1 else None
+    n, m, girth = ensemble.n, ensemble.m, girth_of(conditions)
+    weight = ensemble.weights[0] if len(set(ensemble.weights)) == 1 else None
     if weight and girth > 6 and m < (needed := _fewest_checks(n, m, weight, girth)):
         return (
             f"girth {girth} is impossible by a counting bound: at this rate, the paths from "
             f"some bit need {needed} distinct checks, not {m}"
         )
-    pairs = sum(count * math.comb(w, 2) for w, count in blueprint.weight_counts.items())
+    pairs = sum(count * math.comb(w, 2) for w, count in ensemble.weight_counts.items())
     if girth > 4 and pairs > math.comb(m, 2):
         return (
             f"girth 6 is impossible by a counting bound: {n} columns need {pairs} distinct pairs "
@@ -26,7 +26,7 @@ def why_impossible(blueprint: Blueprint, conditions: Sequence[Condition]) -> str
     for condition in conditions:
         if isinstance(condition, Expands) and condition.y <= n:
             # A check of degree d is missed by C(n - d, y) sets; that is least for even degrees.
-            low, heavier = divmod(blueprint.edges, m)
+            low, heavier = divmod(ensemble.edges, m)
             missed = (m - heavier) * math.comb(n - low, condition.y)
             missed += heavier * math.comb(max(n - low - 1, 0), condition.y)
             mean = m - Fraction(missed, math.comb(n, condition.y))

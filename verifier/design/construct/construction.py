@@ -10,7 +10,7 @@ from verifier.codes.code import Code
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.min_sum import MinSum
 from verifier.design.construct.attempts import Attempts, Hindrance
-from verifier.design.construct.ensemble import Blueprint
+from verifier.design.construct.ensemble import Ensemble
 from verifier.design.repair.obstacles import Obstacle
 from verifier.errors import InputError
 from verifier.results import Result
@@ -52,23 +52,23 @@ class Construction(Result):
 
 
 def construct_code(
-    blueprint: Blueprint, settings: Settings, rule: str, seed: int, budget: Budget
+    ensemble: Ensemble, settings: Settings, rule: str, seed: int, budget: Budget
 ) -> Construction:
     reserve = budget.remaining() * (1 - _SEARCH_SHARE)
-    attempts = Attempts(blueprint, settings, rule, seed)
+    attempts = Attempts(ensemble, settings, rule, seed)
     if found := attempts.run(budget.share(_SEARCH_SHARE), budget):
         return Construction(True, seed, attempts.count, found[1], found[0])
     nearest = None
     if attempts.hindrance != "obstacle":
         rest = budget.at_most(reserve)
-        nearest = _nearest(blueprint, settings, rule, seed, attempts.hindrance, rest)
+        nearest = _nearest(ensemble, settings, rule, seed, attempts.hindrance, rest)
     return Construction(
         False, seed, attempts.count, None, None, attempts.hindrance, attempts.obstacle, nearest
     )
 
 
 def _nearest(
-    asked: Blueprint, settings: Settings, rule: str, seed: int, first: Hindrance, budget: Budget
+    asked: Ensemble, settings: Settings, rule: str, seed: int, first: Hindrance, budget: Budget
 ) -> Size | None:
     """Step away from the size that was missed until one is reached, and then halve the gap."""
     small, large = (asked.size, math.inf) if first == "small" else (0, asked.size)
@@ -77,28 +77,26 @@ def _nearest(
         guess = small * 1.5 if large == math.inf else math.sqrt(small * large) or large / 2
         size = max(small + 1, round(guess))
         budget.report("other sizes", 0.0)
-        blueprint = asked.resized(size)
+        ensemble = asked.resized(size)
         try:
-            blueprint.check()
-            attempts = Attempts(blueprint, _resized(settings, asked, blueprint), rule, seed)
+            ensemble.check()
+            attempts = Attempts(ensemble, _resized(settings, asked, ensemble), rule, seed)
             share = budget.share(_SIZE_SHARE).silent()
             found, hindrance = attempts.run(share, share), attempts.hindrance
         except InputError:
-            if first == "small" and blueprint.edges > 100 * asked.edges:
+            if first == "small" and ensemble.edges > 100 * asked.edges:
                 break
             found, hindrance = None, "small"
         if found:
             unsent = found[1].decoder.unsent
-            nearest = Size(
-                blueprint.n, blueprint.m, blueprint.lift, blueprint.weight_counts, unsent
-            )
+            nearest = Size(ensemble.n, ensemble.m, ensemble.lift, ensemble.weight_counts, unsent)
             hindrance = "large" if first == "small" else "small"
         small, large = (small, size) if hindrance == "large" else (size, large)
     budget.report("other sizes", 1.0)
     return nearest
 
 
-def _resized(settings: Settings, old: Blueprint, new: Blueprint) -> Settings:
+def _resized(settings: Settings, old: Ensemble, new: Ensemble) -> Settings:
     """With the same part of the columns punctured."""
     decoder = settings.decoder.for_code(old.sketch)
     if not isinstance(decoder, MinSum):

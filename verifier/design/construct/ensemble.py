@@ -1,4 +1,4 @@
-"""The shape of a code that is to be constructed."""
+"""The ensemble from which a code is constructed: its size, and its degrees or protograph."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ _HEAVIEST_COLUMN = 32
 
 
 @dataclass(frozen=True)
-class Blueprint:
+class Ensemble:
     """`weights` has one entry for each block of `lift` columns.
 
     A `protograph` says how many circulants each block has. Without one, any row will do.
@@ -60,7 +60,7 @@ class Blueprint:
         """What `resized` changes: the lift, or without one the length."""
         return self.lift if self.lift > 1 or self.protograph else self.n
 
-    def resized(self, size: int) -> "Blueprint":
+    def resized(self, size: int) -> "Ensemble":
         """With the same rate and shares of weights, as nearly as can be."""
         if self.lift > 1 or self.protograph:
             return replace(self, m=self.m // self.lift * size, lift=size)
@@ -79,14 +79,14 @@ class Blueprint:
             raise InputError(f"{most} parallel edges need a --lift of at least {most}")
 
 
-def blueprint_of(
+def ensemble_of(
     length: int | None,
     checks: int | None,
     lift: int,
     column_weight: int | None,
     column_weights: Mapping[int, int] | None,
     protograph: Sequence[Sequence[int]] | None,
-) -> Blueprint:
+) -> Ensemble:
     """From what a user asked for. Sizes that follow from the rest must agree with it."""
     if sum(given is not None for given in (column_weight, column_weights, protograph)) != 1:
         raise InputError("give one of --column-weight, --column-weights and --protograph")
@@ -94,7 +94,7 @@ def blueprint_of(
         if value is not None:
             require_range(name, value, 1)
     if protograph is not None:
-        blueprint = _lifted(protograph, lift)
+        ensemble = _lifted(protograph, lift)
     elif checks is None or (length is None and column_weights is None):
         raise InputError(f"give the size, with {'--length and ' * (not column_weights)}--checks")
     else:
@@ -102,15 +102,15 @@ def blueprint_of(
             column_weights = {
                 require_range("column weight", column_weight, *_REGULAR_WEIGHTS): length
             }
-        blueprint = _of_weights(column_weights or {}, checks, lift)
-    for name, given, implied in (("length", length, blueprint.n), ("checks", checks, blueprint.m)):
+        ensemble = _of_weights(column_weights or {}, checks, lift)
+    for name, given, implied in (("length", length, ensemble.n), ("checks", checks, ensemble.m)):
         if given not in (None, implied):
             raise InputError(f"the other options make --{name} {implied}, not {given}")
-    blueprint.check()
-    return blueprint
+    ensemble.check()
+    return ensemble
 
 
-def _of_weights(counts: Mapping[int, int], m: int, lift: int) -> Blueprint:
+def _of_weights(counts: Mapping[int, int], m: int, lift: int) -> Ensemble:
     if not isinstance(counts, Mapping) or not counts:
         raise InputError("column weights must map each weight to its number of columns")
     for weight, count in counts.items():
@@ -123,10 +123,10 @@ def _of_weights(counts: Mapping[int, int], m: int, lift: int) -> Blueprint:
     if any(count % lift for count in counts.values()):
         raise InputError(f"the lift {lift} must divide the number of columns of each weight")
     weights = (int(weight) for weight, count in counts.items() for _ in range(count // lift))
-    return Blueprint(m, lift, tuple(weights))
+    return Ensemble(m, lift, tuple(weights))
 
 
-def _lifted(protograph: Sequence[Sequence[int]], lift: int) -> Blueprint:
+def _lifted(protograph: Sequence[Sequence[int]], lift: int) -> Ensemble:
     try:
         rows = tuple(tuple(row) for row in protograph)
     except TypeError:
@@ -148,4 +148,4 @@ def _lifted(protograph: Sequence[Sequence[int]], lift: int) -> Blueprint:
         )
     if lift == 1:
         raise InputError("a protograph needs a --lift of 2 or more")
-    return Blueprint(len(rows) * lift, lift, weights, rows)
+    return Ensemble(len(rows) * lift, lift, weights, rows)

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from verifier.codes.code import Code, Indices
-from verifier.design.construct.ensemble import Blueprint
+from verifier.design.construct.ensemble import Ensemble
 from verifier.design.cycle_weights import arrivals, passing_weights
-from verifier.design.editable import Draft, Screen
+from verifier.design.editable import EditableGraph, ForbiddenShapes
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 from verifier.structure.conditions import Condition, Expands, girth_of
-from verifier.structure.peeling import climb, deficiency_ladder
+from verifier.structure.peeling import list_nested_sets, size_bounds_at_weight
 
 # Dead ends allowed per column before a fresh start.
 _PATIENCE = 20
@@ -29,33 +29,33 @@ class Growth:
 
     def __init__(
         self,
-        blueprint: Blueprint,
+        ensemble: Ensemble,
         rules: Sequence[Condition],
         random: np.random.Generator,
         *,
         weighs_cycles: bool = False,
     ) -> None:
-        self._blueprint, self._random = blueprint, random
-        self._weights, self._edges = blueprint.column_weights, blueprint.edges
-        self._lightest, self._heaviest = blueprint.row_weight_range
-        lift = blueprint.lift
-        self._draft = Draft(self._weights, np.full(blueprint.m, self._heaviest), lift)
-        self._screen, self._girth = Screen(rules), girth_of(rules)
+        self._ensemble, self._random = ensemble, random
+        self._weights, self._edges = ensemble.column_weights, ensemble.edges
+        self._lightest, self._heaviest = ensemble.row_weight_range
+        lift = ensemble.lift
+        self._editable = EditableGraph(self._weights, np.full(ensemble.m, self._heaviest), lift)
+        self._screen, self._girth = ForbiddenShapes(rules), girth_of(rules)
         self._weighs_cycles = weighs_cycles and self._edges**2 <= _MOST_WEIGHING * lift
-        self._keeps = passing_weights(self._weights), np.ones(blueprint.m)
+        self._keeps = passing_weights(self._weights), np.ones(ensemble.m)
         self.dead_ends = 0
         # Without symmetry a search of the whole graph for each edge is too slow, so only
         # sets around the new edge are tried. Whatever that misses is swapped away later.
-        self._ladders = [
-            deficiency_ladder(rule, max(blueprint.weights), is_anchored=lift == 1)
+        self._size_bounds = [
+            size_bounds_at_weight(rule, max(ensemble.weights), is_anchored=lift == 1)
             for rule in rules
             if isinstance(rule, Expands)
         ]
 
     def run(self, budget: Budget, stop: StopFlag) -> Code | None:
         """The finished graph, or None after too many dead ends."""
-        draft = self._draft
-        waiting = sorted(range(0, draft.n, draft.lift), key=lambda v: self._weights[v])[::-1]
+        editable = self._editable
+        waiting = sorted(range(0, editable.n, editable.lift), key=lambda v: self._weights[v])[::-1]
         placed: list[int] = []
         total = len(waiting)
         while waiting:
@@ -69,7 +69,7 @@ class Growth:
             if self.dead_ends % 3 == 0 and placed:
                 waiting.append(placed.pop(self._random.integers(len(placed))))
                 self._clear(waiting[-1])
-        return draft.to_code()
+        return editable.to_code()
 
     def _place(self, variable: int, stop: StopFlag) -> bool:
         for _ in range(self._weights[variable]):
@@ -79,51 +79,53 @@ class Growth:
         return True
 
     def _clear(self, variable: int) -> None:
-        for check in self._draft.checks_of(variable):
-            self._draft.remove(variable, check)
+        for check in self._editable.checks_of(variable):
+            self._editable.remove(variable, check)
 
     def _candidates(self, variable: int) -> list[int]:
         """Checks that close no short cycle and keep the row weights in range, best first."""
-        draft = self._draft
-        weights, distance = draft.row_weights, draft.check_distances(variable)
+        editable = self._editable
+        weights, distance = editable.row_weights, editable.check_distances(variable)
         is_far = (distance < 0) | (distance >= self._girth - 1)
         checks = self._random.permutation(
             np.flatnonzero(self._has_room(variable, weights) & is_far)
         )
         if self._weighs_cycles:
-            variables, ends = draft.edge_list()
+            variables, ends = editable.edge_list()
             cycles = arrivals(variables, ends, self._keeps, (variables == variable) * 1.0)[0]
             return list(checks[np.lexsort((weights[checks], cycles[checks]))].tolist())
         # Among equals the farthest check is best, as in plain PEG.
-        nearness = -np.where(distance[checks] < 0, draft.graph.size, distance[checks])
+        nearness = -np.where(distance[checks] < 0, editable.graph.size, distance[checks])
         return list(checks[np.lexsort((nearness, weights[checks]))].tolist())
 
     def _has_room(self, variable: int, weights: Indices) -> NDArray[np.bool_]:
-        draft, protograph = self._draft, self._blueprint.protograph
-        block_rows = np.arange(draft.m) // draft.lift
-        used = np.array(draft.checks_of(variable), np.int64) // draft.lift
+        editable, protograph = self._editable, self._ensemble.protograph
+        block_rows = np.arange(editable.m) // editable.lift
+        used = np.array(editable.checks_of(variable), np.int64) // editable.lift
         if protograph is not None:
-            wanted = np.array(protograph)[:, variable // draft.lift]
+            wanted = np.array(protograph)[:, variable // editable.lift]
             is_owed = np.bincount(used, minlength=len(wanted)) < wanted
             return np.asarray(block_rows == is_owed.argmax())
         edges_left = self._edges - int(weights.sum())
         is_tight = np.maximum(self._lightest - weights, 0).sum() >= edges_left
         has_room: NDArray[np.bool_] = weights < (self._lightest if is_tight else self._heaviest)
-        if draft.m // draft.lift >= self._weights[variable]:
+        if editable.m // editable.lift >= self._weights[variable]:
             # One circulant to a block, as hardware expects, unless there are too few rows.
             has_room &= ~np.isin(block_rows, used)
         return has_room
 
     def _try(self, variable: int, check: int, stop: StopFlag) -> bool:
-        draft = self._draft
-        draft.add(variable, check)
-        anchor = variable if draft.lift == 1 else None
-        is_clean = draft.is_clean(self._screen, (variable, check), stop) and not any(
-            climb(draft.graph, ladder, draft.lift, Budget(), stop, anchor=anchor).sets
-            for ladder in (self._ladders if len(draft.checks_of(variable)) > 1 else ())
+        editable = self._editable
+        editable.add(variable, check)
+        anchor = variable if editable.lift == 1 else None
+        is_clean = editable.is_clean(self._screen, (variable, check), stop) and not any(
+            list_nested_sets(
+                editable.graph, size_bounds, editable.lift, Budget(), stop, anchor=anchor
+            ).sets
+            for size_bounds in (self._size_bounds if len(editable.checks_of(variable)) > 1 else ())
         )
         if stop[0]:
             raise OutOfTimeError
         if not is_clean:
-            draft.remove(variable, check)
+            editable.remove(variable, check)
         return is_clean

@@ -38,13 +38,13 @@ def find_obstacle(
     for pattern in failures[:_MOST_TRIED].tolist():
         reason = _why_unavoidable(code, decoder, pattern, frozen, keeps_blocks)
         if reason and fails_at_best(code, decoder, pattern):
-            cures = (
+            remedies = (
                 other
                 for other in _other_settings(decoder)
                 if not fails_at_best(code, other, pattern)
                 and not decode(code, other, pattern).failed
             )
-            return Obstacle(tuple(pattern), reason, next(cures, None))
+            return Obstacle(tuple(pattern), reason, next(remedies, None))
     return None
 
 

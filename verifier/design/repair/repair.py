@@ -12,7 +12,7 @@ from verifier.design.editable import Swap
 from verifier.design.goal import Goal
 from verifier.design.repair.comparison import count_failures
 from verifier.design.repair.obstacles import Obstacle
-from verifier.design.repair.repairer import Ending, Mending
+from verifier.design.repair.repairer import Ending, Repairer
 from verifier.errors import InputError, require_range
 from verifier.results import Result
 from verifier.runtime.budget import Budget
@@ -78,16 +78,16 @@ def repair_code(
     with Worker() as worker:
         for goal in goals:
             share = searching if goal is goals[-1] else searching.share(_FIRST_GOAL_SHARE)
-            mending = Mending(code, base, goal, seed, share, worker)
-            mending.run()
-            if mending.ending in ("reached", "blocked"):
+            repairer = Repairer(code, base, goal, seed, share, worker)
+            repairer.run()
+            if repairer.ending in ("reached", "blocked"):
                 break
         budget.report("repair", 1.0)
-        certificate, unmet = mending.certify(settings, budget)
-    outcome, remaining = mending.code, _shortfall(certificate, unmet)
-    swaps, shifts = (mending.swaps, None) if base is None else (None, _shifts(base, outcome))
+        certificate, unmet = repairer.certify(settings, budget)
+    outcome, remaining = repairer.code, _shortfall(certificate, unmet)
+    swaps, shifts = (repairer.swaps, None) if base is None else (None, _shifts(base, outcome))
     # A bound for the first of two goals says nothing of repairs that reach only the second.
-    lower_bound = mending.lower_bound if goal is goals[-1] else min(mending.lower_bound, 1)
+    lower_bound = repairer.lower_bound if goal is goals[-1] else min(repairer.lower_bound, 1)
     if outcome == code:
         before = after = max(before, certificate.weights, key=len)
     else:
@@ -105,8 +105,8 @@ def repair_code(
         code=outcome,
         before=before,
         after=after,
-        ending=mending.ending,
-        obstacle=mending.obstacle,
+        ending=repairer.ending,
+        obstacle=repairer.obstacle,
         unmet=tuple(result.name for result in unmet),
     )
 

@@ -10,7 +10,7 @@ from verifier.certification.settings import Settings
 from verifier.codes.code import BaseMatrix, Code, with_puncturing
 from verifier.design.editable import Swap
 from verifier.design.goal import Goal
-from verifier.design.repair.by_failures.rounds import Cure
+from verifier.design.repair.by_failures.rounds import FailureRemoval
 from verifier.design.repair.obstacles import Obstacle
 from verifier.design.repair.shifts import ShiftSearch
 from verifier.design.repair.swaps import SwapSearch
@@ -26,7 +26,7 @@ from verifier.sweeps.tally import Pattern
 Ending = Literal["reached", "blocked", "stuck", "improving", "unchecked"]
 
 
-class Mending:
+class Repairer:
     """With a `base`, shifts are changed; otherwise edges are swapped.
 
     After `run`, however it ended, `code` is the best met and `lower_bound` is proven.
@@ -48,28 +48,28 @@ class Mending:
             if base is None
             else ShiftSearch(base, goal, *self._means)
         )
-        self._cure: Cure | None = None
+        self._removal: FailureRemoval | None = None
         self.ending: Ending = "unchecked"
 
     @property
     def code(self) -> Code:
-        best = self._search.best if self._cure is None else self._cure.best.wiring
+        best = self._search.best if self._removal is None else self._removal.best.wiring
         return with_puncturing(best.code, self._marks)
 
     @property
     def swaps(self) -> tuple[Swap, ...]:
         first = self._search.best.swaps if isinstance(self._search, SwapSearch) else ()
-        return first + (() if self._cure is None else self._cure.best.wiring.swaps)
+        return first + (() if self._removal is None else self._removal.best.wiring.swaps)
 
     @property
     def lower_bound(self) -> int:
-        """A failure can be cured from far away, so it shows only that one change is needed."""
-        has_failed = self._cure is not None and self._cure.has_met_failures
+        """A failure can be removed from far away, so it shows only that one change is needed."""
+        has_failed = self._removal is not None and self._removal.has_met_failures
         return max(self._search.lower_bound, has_failed)
 
     @property
     def obstacle(self) -> Obstacle | None:
-        return None if self._cure is None else self._cure.obstacle
+        return None if self._removal is None else self._removal.obstacle
 
     def run(self) -> None:
         search = self._search
@@ -81,29 +81,31 @@ class Mending:
         if search.best.violations.count == 0:
             self.ending = "reached"
             if not self.goal.is_proved(search.best.code):
-                self._cure = Cure(search.best.code, self._lift, self.goal, *self._means)
-                self._run_cure(self._cure)
+                self._removal = FailureRemoval(
+                    search.best.code, self._lift, self.goal, *self._means
+                )
+                self._remove_failures(self._removal)
 
-    def _run_cure(self, cure: Cure, missed: Sequence[Pattern] = ()) -> None:
+    def _remove_failures(self, removal: FailureRemoval, missed: Sequence[Pattern] = ()) -> None:
         try:
-            is_cured = cure.run(missed)
-            self.ending = "reached" if is_cured else "blocked" if cure.obstacle else "stuck"
+            is_clean = removal.run(missed)
+            self.ending = "reached" if is_clean else "blocked" if removal.obstacle else "stuck"
         except OutOfTimeError:
-            self.ending = _timed_out(cure.trend)
+            self.ending = _timed_out(removal.trend)
 
     def certify(
         self, settings: Settings, budget: Budget
     ) -> tuple[Certificate, tuple[ConditionResult, ...]]:
         """A certificate with the goal's conditions, and those of them that it does not show.
 
-        The cure leaves long sweeps to this, so a failure found here sends it back to work.
+        Long sweeps are left to this, so a failure found here sends the repair back to work.
         """
         while True:
             code = self.code
             certificate = certify_code(code, settings, budget)
-            if self.ending != "reached" or self._cure is None or not certificate.failing_pattern:
+            if self.ending != "reached" or self._removal is None or not certificate.failing_pattern:
                 break
-            self._run_cure(self._cure, certificate.weights[-1].examples)
+            self._remove_failures(self._removal, certificate.weights[-1].examples)
             if self.code == code:
                 break
         certificate = _with_conditions(certificate, code, self.goal, budget)

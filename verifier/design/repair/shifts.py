@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from verifier.codes.code import BaseMatrix, Code
-from verifier.design.editable import Draft
+from verifier.design.editable import EditableGraph
 from verifier.design.goal import Goal
 from verifier.design.repair.trend import Trend
 from verifier.design.repair.violations import UNKNOWN, Violations, find_violations_of
@@ -108,14 +108,14 @@ class ShiftSearch:
         ]
         if screen_index is not None:
             screen = self._goal.screens[screen_index]
-            draft, variable = Draft.of(state.code, lift), column * lift
-            draft.remove(variable, row * lift + -old % lift)
+            editable, variable = EditableGraph.of(state.code, lift), column * lift
+            editable.remove(variable, row * lift + -old % lift)
 
             def passes(shift: int, stop: StopFlag) -> bool:
                 check = row * lift + -shift % lift
-                draft.add(variable, check)
-                is_clean = draft.is_clean(screen, (variable, check), stop)
-                draft.remove(variable, check)
+                editable.add(variable, check)
+                is_clean = editable.is_clean(screen, (variable, check), stop)
+                editable.remove(variable, check)
                 return is_clean
 
             shifts = run_stoppable(

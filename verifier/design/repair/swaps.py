@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from verifier.codes.code import Code, Integers
-from verifier.design.editable import Draft, Edge, Screen, Swap
+from verifier.design.editable import Edge, EditableGraph, ForbiddenShapes, Swap
 from verifier.design.goal import Goal
 from verifier.design.repair.trend import Trend
 from verifier.design.repair.violations import UNKNOWN, Violations, find_violations_of
@@ -118,7 +118,7 @@ class SwapSearch:
 
         clashes: list[list[int]] = []
         applied: list[int] = []
-        draft = Draft.of(state.code)
+        editable = EditableGraph.of(state.code)
         for _ in range(_CUTS if needs else 0):
             chosen = self._cover(list(needs.values()), list(users.values()), clashes).chosen
             if chosen is None:
@@ -127,20 +127,20 @@ class SwapSearch:
             chosen.sort(
                 key=lambda index: not all(violations_at[edge] for edge in candidates[index])
             )
-            draft, applied, clash = self._applied(state.code, screen, candidates, chosen)
+            editable, applied, clash = self._applied(state.code, screen, candidates, chosen)
             if clash is None or len(chosen) > _FEW_SWAPS:
                 break
             clashes.append(clash)
         if not applied:
             return None
         return self._state(
-            draft.to_code(), state.swaps + tuple(candidates[index] for index in applied)
+            editable.to_code(), state.swaps + tuple(candidates[index] for index in applied)
         )
 
     def _candidates(
         self,
         state: State,
-        screen: Screen,
+        screen: ForbiddenShapes,
         movable: list[list[Edge]],
         violations_at: dict[Edge, set[int]],
     ) -> list[Swap]:
@@ -159,17 +159,17 @@ class SwapSearch:
         if len(violations_at) ** 2 // 2 <= _PAIRS_SCREENED:
             pool = {edge for edges in movable for edge in edges}
         edges = np.array(sorted(pool), np.int64)
-        draft = Draft.of(state.code)
+        editable = EditableGraph.of(state.code)
         pairs = self._pairs(edges, edges, 2 * _PAIRS_SCREENED)
         paired = np.zeros((0, 4), np.int64)
         for some in np.array_split(pairs[pairs[:, 0] < pairs[:, 2]], _SLICES):
             if len(paired) < _PAIRS_OFFERED:
-                paired = np.vstack((paired, self._safe(draft, screen, some)))[:_PAIRS_OFFERED]
+                paired = np.vstack((paired, self._safe(editable, screen, some)))[:_PAIRS_OFFERED]
         partners = self._pairs(edges, self._free_edges(state.code), _PARTNERS_SCREENED)
         offered: dict[Edge, list[list[int]]] = defaultdict(list)
         for some in np.array_split(partners, _SLICES):
             is_short = [len(offered[v, c]) < _PARTNERS_OFFERED for v, c in some[:, :2].tolist()]
-            for row in self._safe(draft, screen, some.compress(is_short, axis=0)).tolist():
+            for row in self._safe(editable, screen, some.compress(is_short, axis=0)).tolist():
                 offered[row[0], row[1]].append(row)
         rows = paired.tolist() + [
             row for found in offered.values() for row in found[:_PARTNERS_OFFERED]
@@ -177,29 +177,29 @@ class SwapSearch:
         return [((v1, c1), (v2, c2)) for v1, c1, v2, c2 in rows]
 
     def _applied(
-        self, code: Code, screen: Screen, candidates: list[Swap], chosen: list[int]
-    ) -> tuple[Draft, list[int], list[int] | None]:
+        self, code: Code, screen: ForbiddenShapes, candidates: list[Swap], chosen: list[int]
+    ) -> tuple[EditableGraph, list[int], list[int] | None]:
         """Make the swaps that stay safe together. Also returns a group of swaps that does not."""
 
-        def made(indices: list[int]) -> tuple[Draft, list[int]]:
-            draft, done = Draft.of(code), []
+        def made(indices: list[int]) -> tuple[EditableGraph, list[int]]:
+            editable, done = EditableGraph.of(code), []
             for index in indices:
                 (v1, c1), (v2, c2) = candidates[index]
-                is_there = c1 in draft.checks_of(v1) and c2 in draft.checks_of(v2)
+                is_there = c1 in editable.checks_of(v1) and c2 in editable.checks_of(v2)
                 if is_there and len(
-                    draft.safe_swaps(screen, np.array([[v1, c1, v2, c2]]), new_stop_flag())
+                    editable.safe_swaps(screen, np.array([[v1, c1, v2, c2]]), new_stop_flag())
                 ):
-                    draft.swap(candidates[index])
+                    editable.swap(candidates[index])
                     done.append(index)
-            return draft, done
+            return editable, done
 
-        draft, applied = made(chosen)
+        editable, applied = made(chosen)
         skipped = next((index for index in chosen if index not in applied), None)
         if skipped is None or len(chosen) > _FEW_SWAPS:
-            return draft, applied, None if skipped is None else chosen
+            return editable, applied, None if skipped is None else chosen
         before = chosen[: chosen.index(skipped)]
         pairs = ([other, skipped] for other in before if len(made([other, skipped])[1]) < 2)
-        return draft, applied, next(pairs, [*before, skipped])
+        return editable, applied, next(pairs, [*before, skipped])
 
     def _wandered(self, state: State) -> State:
         """The best of a few single swaps at one violation, unless all make matters worse."""
@@ -209,13 +209,13 @@ class SwapSearch:
         trials: list[list[int]] = []
         for screen in self._goal.screens:
             if len(trials) < _TRIALS:
-                safe = self._safe(Draft.of(state.code), screen, swaps)[:_TRIALS].tolist()
+                safe = self._safe(EditableGraph.of(state.code), screen, swaps)[:_TRIALS].tolist()
                 trials += [row for row in safe if row not in trials]
         best = None
         for v1, c1, v2, c2 in trials[:_TRIALS]:
-            draft, swap = Draft.of(state.code), ((v1, c1), (v2, c2))
-            draft.swap(swap)
-            tried = self._state(draft.to_code(), (*state.swaps, swap))
+            editable, swap = EditableGraph.of(state.code), ((v1, c1), (v2, c2))
+            editable.swap(swap)
+            tried = self._state(editable.to_code(), (*state.swaps, swap))
             if tried.violations.count < state.violations.count:
                 return tried
             if tried.violations.count == state.violations.count:
@@ -234,5 +234,5 @@ class SwapSearch:
         )
         return np.hstack((firsts[one], seconds[other]))
 
-    def _safe(self, draft: Draft, screen: Screen, swaps: Integers) -> Integers:
-        return run_stoppable(lambda stop: draft.safe_swaps(screen, swaps, stop), self._budget)
+    def _safe(self, editable: EditableGraph, screen: ForbiddenShapes, swaps: Integers) -> Integers:
+        return run_stoppable(lambda stop: editable.safe_swaps(screen, swaps, stop), self._budget)

@@ -7,7 +7,7 @@ from verifier.codes.graph import Graph, check_at, edges_of, row_of
 from verifier.runtime.compiled import inlined, kernel, pointers, wide
 
 
-class Ground(NamedTuple):
+class SearchSpace(NamedTuple):
     """The graph, and one thread's working memory."""
 
     graph: Graph
@@ -31,60 +31,60 @@ def next_random(seed: int) -> tuple[int, int]:
 
 
 @inlined
-def _tie(ground: Ground, variable: int, amount: int, is_outer: bool, count: int) -> int:
+def _tie(space: SearchSpace, variable: int, amount: int, is_outer: bool, count: int) -> int:
     """Add to the ties of the variable's neighbours. Returns the new length of `listed`."""
-    for edge in edges_of(ground.graph, variable):
-        check = check_at(ground.graph, edge)
-        if is_outer and ground.cover[check]:
+    for edge in edges_of(space.graph, variable):
+        check = check_at(space.graph, edge)
+        if is_outer and space.cover[check]:
             continue
-        for at in row_of(ground.graph, check):
-            other = ground.graph.adjacent[at]
+        for at in row_of(space.graph, check):
+            other = space.graph.adjacent[at]
             if other != variable:
-                ground.listed[count] = other
-                count += ground.ties[other] == 0
-                ground.ties[other] += amount
+                space.listed[count] = other
+                count += space.ties[other] == 0
+                space.ties[other] += amount
     return count
 
 
 @inlined
-def _cover(ground: Ground, patterns: Indices, row: int, step: int) -> None:
+def _cover(space: SearchSpace, patterns: Indices, row: int, step: int) -> None:
     for at in range(patterns.shape[1]):
         error = patterns[row, at]
-        ground.ties[error] = MEMBER if step > 0 else 0
-        for edge in edges_of(ground.graph, error):
-            ground.cover[check_at(ground.graph, edge)] += step
+        space.ties[error] = MEMBER if step > 0 else 0
+        for edge in edges_of(space.graph, error):
+            space.cover[check_at(space.graph, edge)] += step
 
 
 @kernel
-def grow(ground: Ground, patterns: Indices, most: int, seed: int, children: Indices) -> int:
+def grow(space: SearchSpace, patterns: Indices, most: int, seed: int, children: Indices) -> int:
     """Write each ascending pattern with each of up to `most` further errors, and count them.
 
     A variable is tied to a pattern once for each path of two steps, and more by one of one
     step. The most tied come first, and among equals chance decides.
     """
-    ground, size, written = pointers(ground), patterns.shape[1], 0
+    space, size, written = pointers(space), patterns.shape[1], 0
     for row in range(len(patterns)):
-        _cover(ground, patterns, row, wide(1))
+        _cover(space, patterns, row, wide(1))
         count = wide(0)
         for at in range(size):
-            count = _tie(ground, wide(patterns[row, at]), wide(_NEXT_TO_ERROR), False, count)
+            count = _tie(space, wide(patterns[row, at]), wide(_NEXT_TO_ERROR), False, count)
         for index in range(count):
-            count = _tie(ground, wide(ground.listed[index]), wide(1), True, count)
+            count = _tie(space, wide(space.listed[index]), wide(1), True, count)
 
         for level in range(MOST_TIES + 1):
-            ground.levels[level] = 0
+            space.levels[level] = 0
         for index in range(count):
-            variable = ground.listed[index]
-            ground.levels[min(ground.ties[variable], MOST_TIES)] += ground.is_sent[variable]
+            variable = space.listed[index]
+            space.levels[min(space.ties[variable], MOST_TIES)] += space.is_sent[variable]
         cut, room = MOST_TIES, most
-        while cut > 1 and ground.levels[cut] <= room:
-            cut, room = cut - 1, room - ground.levels[cut]
-        equals = ground.levels[cut]
+        while cut > 1 and space.levels[cut] <= room:
+            cut, room = cut - 1, room - space.levels[cut]
+        equals = space.levels[cut]
 
         for index in range(count):
-            variable = ground.listed[index]
-            level, ground.ties[variable] = min(ground.ties[variable], MOST_TIES), 0
-            if level < cut or not ground.is_sent[variable]:
+            variable = space.listed[index]
+            level, space.ties[variable] = min(space.ties[variable], MOST_TIES), 0
+            if level < cut or not space.is_sent[variable]:
                 continue
             if level == cut:
                 seed, chance = next_random(seed)
@@ -97,5 +97,5 @@ def grow(ground: Ground, patterns: Indices, most: int, seed: int, children: Indi
                 variable = max(variable, patterns[row, at])
             children[written, size] = variable
             written += 1
-        _cover(ground, patterns, row, wide(-1))
+        _cover(space, patterns, row, wide(-1))
     return written

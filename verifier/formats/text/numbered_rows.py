@@ -19,7 +19,7 @@ _LABEL = re.compile(
 )
 _NUMBERS = re.compile(r"[-0-9 \t,;]*[0-9][-0-9 \t,;]*")
 _NUMBERS_TITLE = re.compile(r"(?i)\W*(row|check)\W+((weight|degree)\W+)?(col|var|bit)\w*s\W*")
-_GLANCE = 4096
+_HEAD = 4096
 _MOST_SIZE_LINES = 3
 # So many rows that start with their number or weight do not do so by chance.
 _FEWEST_ROWS = 3
@@ -27,8 +27,8 @@ _FEWEST_ROWS = 3
 
 def read(text: str, options: ReadOptions) -> Reading | None:
     """None if the text is something else."""
-    is_labelled = len(_LABEL.findall(text[:_GLANCE])) > 1
-    if not is_labelled and _find_start(without_comments(text[:_GLANCE]), is_whole=False) is None:
+    is_labelled = len(_LABEL.findall(text[:_HEAD])) > 1
+    if not is_labelled and _find_start(without_comments(text[:_HEAD]), is_whole=False) is None:
         return None
     plain = without_comments(text)
     if is_labelled:
@@ -65,7 +65,7 @@ def read(text: str, options: ReadOptions) -> Reading | None:
 
 def _find_start(text: str, is_whole: bool) -> tuple[int, int] | None:
     """The line of the first list, and 1 if it starts with its number. Sizes may come before."""
-    lines = text.split("\n")[: None if is_whole or len(text) < _GLANCE - 100 else -1]
+    lines = text.split("\n")[: None if is_whole or len(text) < _HEAD - 100 else -1]
     rows = [
         (at, [int(word) for word in re.findall("-?[0-9]{1,18}", line)])
         for at, line in enumerate(lines)

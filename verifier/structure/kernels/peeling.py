@@ -7,7 +7,7 @@ from verifier.codes.graph import Graph, degree_of, edges_of
 from verifier.runtime.compiled import inlined, kernel, pointers, subroutine, wide
 
 
-class Climber(NamedTuple):
+class PeelScratch(NamedTuple):
     """Working memory. The counters are zero between searches."""
 
     shared: Indices  # per variable: its checks that other members touch
@@ -17,38 +17,38 @@ class Climber(NamedTuple):
     members: Indices  # in the order that they were added
     candidates: Indices  # n + 1 for each size
     left: Integers  # per size: candidates not yet tried
-    rungs: Integers  # per size: sets met
+    by_size: Integers  # per size: sets met
     steps: Integers  # [work done]
 
 
 @inlined
-def _toggle(graph: Graph, climber: Climber, variable: int, sign: int) -> None:
-    climber.is_member[variable] += sign
+def _toggle(graph: Graph, scratch: PeelScratch, variable: int, sign: int) -> None:
+    scratch.is_member[variable] += sign
     for edge in edges_of(graph, variable):
         check = graph.adjacent[edge]
-        others = climber.cover[check] - (sign < 0)
-        lone = climber.names[check] ^ (variable if sign < 0 else 0)
-        climber.cover[check] += sign
-        climber.names[check] ^= variable
+        others = scratch.cover[check] - (sign < 0)
+        lone = scratch.names[check] ^ (variable if sign < 0 else 0)
+        scratch.cover[check] += sign
+        scratch.names[check] ^= variable
         if others == 0:
             for at in edges_of(graph, check):
-                climber.shared[graph.adjacent[at]] += sign
-            climber.shared[variable] -= sign
+                scratch.shared[graph.adjacent[at]] += sign
+            scratch.shared[variable] -= sign
         elif others == 1:
-            climber.shared[lone] += sign
+            scratch.shared[lone] += sign
 
 
 @inlined
 def _peels_first(
-    graph: Graph, climber: Climber, variable: int, size: int, lift: int, is_anchored: bool
+    graph: Graph, scratch: PeelScratch, variable: int, size: int, lift: int, is_anchored: bool
 ) -> bool:
     """Whether a new member would have the fewest shared checks, and the last block of those."""
     for index in range(int(is_anchored), size):
-        member = climber.members[index]
-        margin = climber.shared[member] - climber.shared[variable]
+        member = scratch.members[index]
+        margin = scratch.shared[member] - scratch.shared[variable]
         for edge in edges_of(graph, variable):
             check = graph.adjacent[edge]
-            margin += (climber.cover[check] == 1) & (climber.names[check] == member)
+            margin += (scratch.cover[check] == 1) & (scratch.names[check] == member)
         if margin < 0 or (margin == 0 and member > variable and member // lift > variable // lift):
             return False
     return True
@@ -57,7 +57,7 @@ def _peels_first(
 @subroutine
 def _list_candidates(
     graph: Graph,
-    climber: Climber,
+    scratch: PeelScratch,
     needs: Integers,
     most_checks: int,
     lightest: int,
@@ -67,46 +67,46 @@ def _list_candidates(
     lift: int,
     is_anchored: bool,
 ) -> None:
-    """List the variables that lift the set of `size` members onto the next rung."""
-    shared, offset, count = climber.shared, size * (graph.n + 1), 0
+    """List the variables with which the set of `size` members meets the next size's bound."""
+    shared, offset, count = scratch.shared, size * (graph.n + 1), 0
     least = max(
         needs[size + 1, edges + lightest] - deficiency, edges + lightest - deficiency - most_checks
     )
     if least <= 0 and not is_anchored:
         for variable in range(graph.n - 1, -1, -1):
-            climber.candidates[offset + count] = variable
-            count += 1 - climber.is_member[variable]
-        climber.steps[0] += graph.n
+            scratch.candidates[offset + count] = variable
+            count += 1 - scratch.is_member[variable]
+        scratch.steps[0] += graph.n
     else:
         for index in range(size):
-            member = climber.members[index]
+            member = scratch.members[index]
             for edge in edges_of(graph, member):
                 check = graph.adjacent[edge]
-                climber.steps[0] += degree_of(graph, check)
+                scratch.steps[0] += degree_of(graph, check)
                 for at in edges_of(graph, check):
                     variable = graph.adjacent[at]
-                    if shared[variable] >= least and not climber.is_member[variable]:
-                        climber.is_member[variable] = 1  # For now, so that it is listed once.
-                        climber.candidates[offset + count] = variable
+                    if shared[variable] >= least and not scratch.is_member[variable]:
+                        scratch.is_member[variable] = 1  # For now, so that it is listed once.
+                        scratch.candidates[offset + count] = variable
                         count += 1
     kept = 0
     for index in range(count):
-        variable = climber.candidates[offset + index]
-        climber.is_member[variable] = 0
+        variable = scratch.candidates[offset + index]
+        scratch.is_member[variable] = 0
         total = edges + degree_of(graph, variable)
         reached = deficiency + shared[variable]
         fits = reached >= needs[size + 1, total] and total - reached <= most_checks
-        if fits and _peels_first(graph, climber, variable, size, lift, is_anchored):
-            climber.candidates[offset + kept] = variable
+        if fits and _peels_first(graph, scratch, variable, size, lift, is_anchored):
+            scratch.candidates[offset + kept] = variable
             kept += 1
-    climber.left[size] = kept
-    climber.steps[0] += 8 * count
+    scratch.left[size] = kept
+    scratch.steps[0] += 8 * count
 
 
 @kernel
-def climb(
+def grow_sets(
     graph: Graph,
-    climber: Climber,
+    scratch: PeelScratch,
     needs: Integers,
     most_checks: int,
     lightest: int,
@@ -121,47 +121,47 @@ def climb(
 ) -> None:
     """Meet the sets of up to `top` variables that peel down to one of `range(first, end, lift)`.
 
-    A set with `k` variables and `e` edges is on the ladder if edges less checks is at least
-    `needs[k, e]`. `climber.rungs` counts by size, and the first sets of size `top` go into
-    `sets`. Once there is one, the search ends when `climber.steps` passes `most_steps`.
+    A set with `k` variables and `e` edges is kept if edges less checks is at least
+    `needs[k, e]`. `scratch.by_size` counts by size, and the first sets of size `top` go into
+    `sets`. Once there is one, the search ends when `scratch.steps` passes `most_steps`.
     An anchored search never peels the root, and adds only neighbours.
 
     It goes depth first: each turn adds the next candidate of this size and lists those of the
     next, or, with none left, removes the last member.
     """
-    graph, climber = pointers(graph), pointers(climber)
-    members, left, rungs = climber.members, climber.left, climber.rungs
+    graph, scratch = pointers(graph), pointers(scratch)
+    members, left, by_size = scratch.members, scratch.left, scratch.by_size
     for root in range(first, end, lift):
         degree = degree_of(graph, root)
         if degree > most_checks or needs[1, degree] > 0:
             continue
         size, edges, deficiency = wide(0), wide(0), wide(0)
-        climber.candidates[0], left[0] = root, 1
+        scratch.candidates[0], left[0] = root, 1
         while size or left[0]:
-            if stop[0] or (rungs[top] and climber.steps[0] > most_steps):
+            if stop[0] or (by_size[top] and scratch.steps[0] > most_steps):
                 left[size] = 0
             if left[size]:
                 left[size] -= 1
-                variable, sign = climber.candidates[size * (graph.n + 1) + left[size]], 1
+                variable, sign = scratch.candidates[size * (graph.n + 1) + left[size]], 1
                 members[size] = variable
-                rungs[size + 1] += 1
+                by_size[size + 1] += 1
                 if size + 1 == top:
-                    if rungs[top] <= len(sets):
+                    if by_size[top] <= len(sets):
                         for at in range(top):
-                            sets[rungs[top] - 1, at] = members[at]
+                            sets[by_size[top] - 1, at] = members[at]
                     continue
             elif size:
                 variable, sign = members[size - 1], -1
             else:
                 break
-            _toggle(graph, climber, variable, sign)
+            _toggle(graph, scratch, variable, sign)
             size += sign
             edges += sign * degree_of(graph, variable)
-            deficiency += sign * climber.shared[variable]
+            deficiency += sign * scratch.shared[variable]
             if sign > 0:
                 _list_candidates(
                     graph,
-                    climber,
+                    scratch,
                     needs,
                     most_checks,
                     lightest,

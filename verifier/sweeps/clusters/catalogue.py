@@ -45,21 +45,21 @@ def make_catalogue(locality: Locality, stop: StopFlag) -> Catalogue:
     by_run, is_boundless = joined([loads for _, loads in described]), numbers == BOUNDLESS
     numbers[is_boundless] = 0  # They meet everything, so they are never counted.
     singles = _by_variable(by_run, is_boundless, by_run.loads > 0, code.n)
-    of_singles, single = _kinds_of(numbers, np.isin(everyone, locality.alarming))
+    of_singles, single = _kinds_of(numbers, np.isin(everyone, locality.risky_alone))
 
     rows, parts = [np.zeros((0, 6), np.int32)], []
     for pairs in _overlapping_pairs(by_run, singles, code.n):
         _raise_if_stopped(stop)
         own, loads = tracer.describe(pairs, by_run)
-        is_seed = locality.have_alarms(pairs) & ~np.isin(pairs, locality.alarming).any(axis=1)
+        is_minimal = locality.are_risky(pairs) & ~np.isin(pairs, locality.risky_alone).any(axis=1)
         is_wild, lengths = own == BOUNDLESS, np.diff(loads.start)
         own[is_wild] = 0
-        is_special = is_seed | is_wild | ~_is_joint(tracer, own, *numbers[pairs.T])
+        is_special = is_minimal | is_wild | ~_is_joint(tracer, own, *numbers[pairs.T])
         is_kept = is_special | (lengths > 0)
-        rows.append(np.column_stack((pairs, own, is_seed, is_special, is_wild))[is_kept])
+        rows.append(np.column_stack((pairs, own, is_minimal, is_special, is_wild))[is_kept])
         parts.append(loads._replace(start=offsets_of(lengths[is_kept])))
-    first_errors, second_errors, own, is_seed, is_special, is_wild = np.vstack(rows).T
-    of_pairs, kind = _kinds_of(own, is_seed, single[first_errors], single[second_errors])
+    first_errors, second_errors, own, is_minimal, is_special, is_wild = np.vstack(rows).T
+    of_pairs, kind = _kinds_of(own, is_minimal, single[first_errors], single[second_errors])
     kept = np.array([first_errors, second_errors, kind], np.int32)
 
     special = kept[:, is_special > 0]

@@ -34,9 +34,9 @@ class Extender:
         is_weak = np.bincount(checks, rules.tolerances[variables] == 1, code.m) > 0
         self._near = meeting.Neighbourhood(
             has_four_cycle=(locality.overlap > 1).astype(np.int32),
-            tense=2 * is_weak.astype(np.int32),
-            tense_edges=np.zeros(code.edges + 1, np.int32),
-            tense_ends=np.zeros(code.n, np.int32),
+            near_threshold=2 * is_weak.astype(np.int32),
+            near_edges=np.zeros(code.edges + 1, np.int32),
+            near_ends=np.zeros(code.n, np.int32),
             marks=np.zeros(code.n, np.int64),
             stamp=np.zeros(1, np.int64),
             marked=np.zeros(code.n + 1, np.int32),
@@ -63,9 +63,12 @@ class Extender:
             has_failed=np.zeros(code.n, np.int32),
             cells=self._counts.cells.copy(),
         )
-        # A pattern with an error that is a seed alone has no larger root.
+        # A pattern with an error that is risky alone has no larger root.
         everyone = np.arange(code.n, dtype=np.int32)
-        self._pools = self._pool_of(everyone), self._pool_of(np.delete(everyone, locality.alarming))
+        self._pools = (
+            self._pool_of(everyone),
+            self._pool_of(np.delete(everyone, locality.risky_alone)),
+        )
 
     def _pool_of(self, variables: Indices) -> pool.Pool:
         kinds = self._catalogue.kinds
@@ -150,24 +153,24 @@ class Extender:
         )
         return done, is_undone, self._prefixes, Extensions(*(one[:count] for one in self._out))
 
-    def _alarmed_subsets(self, patterns: Indices, size: int) -> NDArray[np.bool_]:
+    def _risky_subsets(self, patterns: Indices, size: int) -> NDArray[np.bool_]:
         subsets = list(itertools.combinations(range(patterns.shape[1]), size))
-        flags = self._locality.have_alarms(patterns[:, subsets].reshape(-1, size))
+        flags = self._locality.are_risky(patterns[:, subsets].reshape(-1, size))
         return flags.reshape(len(patterns), len(subsets))
 
     def roots_in(self, patterns: Indices) -> Indices:
-        """By testing every subset. A pattern with a smaller seed has none."""
+        """By testing every subset. A pattern with a smaller risky one has none."""
         size = self._counts.root_size
-        roots: Indices = self._alarmed_subsets(patterns, size).sum(axis=1, dtype=np.int32)
+        roots: Indices = self._risky_subsets(patterns, size).sum(axis=1, dtype=np.int32)
         if size > 1:
-            roots[self._alarmed_subsets(patterns, size - 1).any(axis=1)] = 0
+            roots[self._risky_subsets(patterns, size - 1).any(axis=1)] = 0
         return roots
 
     def start_with_first_root(self, patterns: Indices) -> NDArray[np.bool_]:
         """Whether the root that each was grown from is its first in dictionary order."""
         size, ascending = self._counts.root_size, np.sort(patterns, axis=1)
         subsets = np.array(list(itertools.combinations(range(patterns.shape[1]), size)))
-        first = subsets[self._alarmed_subsets(ascending, size).argmax(axis=1)]
+        first = subsets[self._risky_subsets(ascending, size).argmax(axis=1)]
         is_own = np.take_along_axis(ascending, first, 1) == np.sort(patterns[:, :size], axis=1)
         return np.asarray(is_own.all(axis=1))
 

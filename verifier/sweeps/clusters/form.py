@@ -10,14 +10,14 @@ from verifier.sweeps.chunks import FailureSink
 from verifier.sweeps.clusters.examples import Examples
 from verifier.sweeps.clusters.extender import Extender, with_each
 from verifier.sweeps.clusters.kernels.meeting import Extensions
-from verifier.sweeps.minimal.form import SeededRunner
+from verifier.sweeps.minimal.form import MinimalRunner
 from verifier.sweeps.plan import Plan
 from verifier.sweeps.tally import Tally
 
 _WHOLE = slice(None)
 
 
-class ClusterRunner(SeededRunner):
+class ClusterRunner(MinimalRunner):
     """A chunk is the roots centred in some blocks, or where blocks are few, a part of one."""
 
     def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
@@ -45,8 +45,8 @@ class ClusterRunner(SeededRunner):
             self._extender.begin(size)
             # Where a root has many stems, the parts divide those and not the roots.
             of_roots, of_stems = (_WHOLE, part) if size < plan.weight - 2 else (part, _WHOLE)
-            for seeds in self._seeds(first, end, size, stop):
-                roots = seeds[of_roots]
+            for minimal in self._minimal(first, end, size, stop):
+                roots = minimal[of_roots]
                 weights = np.column_stack(self._block_weights(roots))
                 for above, below in set(map(tuple, weights.tolist())):
                     self._share = plan.unit * above // below

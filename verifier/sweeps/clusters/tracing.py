@@ -20,8 +20,10 @@ def rules_of(code: Code, rule: Thresholds) -> Rules:
         flips=rule.flips,
         stages=len(rule.by_stage),
         thresholds=rule.by_stage.T.ravel().astype(np.int32),
-        quorums=rule.quorums[degrees].astype(np.int32),
-        tolerances=np.minimum(rule.by_stage.min(axis=0), rule.quorums)[degrees].astype(np.int32),
+        decision_thresholds=rule.decision_thresholds[degrees].astype(np.int32),
+        tolerances=np.minimum(rule.by_stage.min(axis=0), rule.decision_thresholds)[degrees].astype(
+            np.int32
+        ),
         most_acting=MOST_ACTING,
     )
 

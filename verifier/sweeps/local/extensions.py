@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 from verifier.codes.code import Indices, Integers
 from verifier.codes.graph import Graph, check_at, edges_of, row_of
 from verifier.decoders.bitsliced.state import UNFINISHED, Batch
-from verifier.decoders.locality.first_iteration import NO_ALARM, Alarms, first_alarm, toggle
+from verifier.decoders.locality.first_iteration import NONE_AT_RISK, Risks, first_at_risk, toggle
 from verifier.decoders.locality.lists import emptied, list_neighbours, list_once
-from verifier.decoders.locality.near_errors import Family, list_near
+from verifier.decoders.locality.near_errors import Prefix, list_near
 from verifier.runtime.compiled import kernel, pointers, subroutine, wide
 
 _BARRED = 1 << 20
 
 
-class Lineage(NamedTuple):
+class Blocks(NamedTuple):
     """What fixes each pattern's parents. No kernel changes it.
 
     The variables come in runs of consecutive ones, each an orbit of the symmetry in use.
@@ -25,8 +25,8 @@ class Lineage(NamedTuple):
 
     block_start: Indices  # per variable: the first of its block
     block_end: Indices  # per variable: one past the last of its block
-    alarming: Indices  # the errors that raise an alarm alone
-    alarming_count: int
+    risky_alone: Indices  # the errors that are risky alone
+    risky_alone_count: int
     trace_from: int  # a prefix with fewer children than this is not worth tracing
 
 
@@ -62,125 +62,125 @@ def extend_all(
 
 @subroutine
 def _tag_rivals(
-    graph: Graph, alarms: Alarms, lineage: Lineage, family: Family, size: int
+    graph: Graph, risks: Risks, blocks: Blocks, prefix: Prefix, size: int
 ) -> tuple[int, int, int]:
-    """Work out which new errors make a child of `family.pattern`.
+    """Work out which new errors make a child of `prefix.pattern`.
 
-    An error is spare if the pattern has an alarm without it. A child's new error must be a
-    spare one of its highest block; if there are several, their parents divide the share.
-    So each error is left out in turn, from the last. If the rest is calm, the new errors that
-    would alarm it make the absent one spare: that ties them in its block, and bars them below.
+    An error is removable if the pattern is risky without it. A child's new error must be a
+    removable one of its highest block; if there are several, their parents divide the share.
+    So each error is left out in turn, from the last. If the rest is safe, the new errors that
+    make it risky make the absent one removable: that ties them in its block, and bars them below.
 
-    Returns where the highest block with a spare error starts, the spares in that block,
-    and the length of `family.tagged`.
+    Returns where the highest block with a removable error starts, how many are in that block,
+    and the length of `prefix.tagged`.
     """
-    pattern, tags = family.pattern, family.tags
-    lowest, spares, tagged = 0, 0, 0
+    pattern, tags = prefix.pattern, prefix.tags
+    lowest, removable, tagged = 0, 0, 0
     for at in range(size):
-        toggle(graph, alarms, wide(pattern[at]), wide(1))
+        toggle(graph, risks, wide(pattern[at]), wide(1))
         tags[pattern[at]] = _BARRED
-        family.tagged[tagged] = pattern[at]
+        prefix.tagged[tagged] = pattern[at]
         tagged += 1
     for at in range(size - 1, -1, -1):
-        block, block_end = lineage.block_start[pattern[at]], lineage.block_end[pattern[at]]
+        block, block_end = blocks.block_start[pattern[at]], blocks.block_end[pattern[at]]
         if block < lowest:
             break
-        toggle(graph, alarms, wide(pattern[at]), wide(-1))
-        if alarms.raised[0] > 0:
-            lowest, spares = block, spares + 1
+        toggle(graph, risks, wide(pattern[at]), wide(-1))
+        if risks.at_risk[0] > 0:
+            lowest, removable = block, removable + 1
         else:
-            for index in range(_list_suspects(graph, alarms, lineage, family, size, at)):
-                suspect = family.near.members[index]
+            for index in range(_list_suspects(graph, risks, blocks, prefix, size, at)):
+                suspect = prefix.near.members[index]
                 is_open = lowest <= suspect < block_end and tags[suspect] < _BARRED
-                if is_open and first_alarm(graph, alarms, wide(suspect)) != NO_ALARM:
-                    family.tagged[tagged] = suspect
+                if is_open and first_at_risk(graph, risks, wide(suspect)) != NONE_AT_RISK:
+                    prefix.tagged[tagged] = suspect
                     tagged += tags[suspect] == 0
                     tags[suspect] += 1 if suspect >= block else _BARRED
-        toggle(graph, alarms, wide(pattern[at]), wide(1))
+        toggle(graph, risks, wide(pattern[at]), wide(1))
     for at in range(size):
-        toggle(graph, alarms, wide(pattern[at]), wide(-1))
-    return lowest, spares, tagged
+        toggle(graph, risks, wide(pattern[at]), wide(-1))
+    return lowest, removable, tagged
 
 
 @subroutine
 def _list_suspects(
-    graph: Graph, alarms: Alarms, lineage: Lineage, family: Family, size: int, absent: int
+    graph: Graph, risks: Risks, blocks: Blocks, prefix: Prefix, size: int, absent: int
 ) -> int:
-    """Into `family.near`: every error that might alarm the pattern less one position."""
-    count = wide(emptied(family.near))
-    for index in range(lineage.alarming_count):
-        count = list_once(family.near, lineage.alarming[index], count)
+    """Into `prefix.near`: every error that might make the pattern less one position risky."""
+    count = wide(emptied(prefix.near))
+    for index in range(blocks.risky_alone_count):
+        count = list_once(prefix.near, blocks.risky_alone[index], count)
     for at in range(size):
         if at == absent:
             continue
-        for edge in edges_of(graph, family.pattern[at]):
+        for edge in edges_of(graph, prefix.pattern[at]):
             for index in row_of(graph, check_at(graph, edge)):
                 centre = graph.adjacent[index]
-                if alarms.slack[centre] <= alarms.overlap[centre]:
-                    count = list_neighbours(graph, family.near, wide(centre), count)
-                elif alarms.slack[centre] <= alarms.penalty[centre]:
-                    count = list_once(family.near, centre, count)
+                if risks.slack[centre] <= risks.overlap[centre]:
+                    count = list_neighbours(graph, prefix.near, wide(centre), count)
+                elif risks.slack[centre] <= risks.penalty[centre]:
+                    count = list_once(prefix.near, centre, count)
     return count
 
 
 @kernel
-def extend_alarmed(
+def extend_risky(
     graph: Graph,
     tracer: Any,
-    alarms: Alarms,
-    lineage: Lineage,
-    family: Family,
+    risks: Risks,
+    blocks: Blocks,
+    prefix: Prefix,
     parents: tuple[Indices, Integers],
     batch: Batch,
     stop: Integers,
 ) -> tuple[int, int]:
-    """Write the children of ascending prefixes that have an alarm, until `batch` is full.
+    """Write the children of ascending, risky prefixes, until `batch` is full.
 
     `parents` are the prefixes and their shares. For each:
 
     1. Find the errors from `lowest` on that it is a parent of, and with how many rivals.
     2. Trace it. If it is corrected, only the near and the tagged errors are candidates.
-    3. Write the candidates. The others share its outcome, and go into `family.far_shares`.
+    3. Write the candidates. The others share its outcome, and go into `prefix.far_shares`.
 
     Returns how many prefixes were used and how many patterns were written.
     """
-    graph, tracer, alarms = pointers(graph), pointers(tracer), pointers(alarms)
-    lineage, family, out = pointers(lineage), pointers(family), pointers(batch)
+    graph, tracer, risks = pointers(graph), pointers(tracer), pointers(risks)
+    blocks, prefix, out = pointers(blocks), pointers(prefix), pointers(batch)
     prefixes, shares = parents
     n, size, count = graph.n, prefixes.shape[1], 0
     for row in range(len(prefixes)):
         if count + n > len(batch.lasts) or stop[0]:
             return row, count
         for at in range(size):
-            family.pattern[at] = prefixes[row, at]
-        lowest, spares, tagged = _tag_rivals(graph, alarms, lineage, family, size)
+            prefix.pattern[at] = prefixes[row, at]
+        lowest, removable, tagged = _tag_rivals(graph, risks, blocks, prefix, size)
         share = shares[row]
-        tied_share, tied_end = share // (spares + 1), lineage.block_end[lowest]
+        tied_share, tied_end = share // (removable + 1), blocks.block_end[lowest]
 
         outcome, candidates = wide(UNFINISHED), wide(0)
-        if n - lowest >= lineage.trace_from:
-            outcome, candidates = list_near(tracer, graph, alarms, family, size, row)
+        if n - lowest >= blocks.trace_from:
+            outcome, candidates = list_near(tracer, graph, risks, prefix, size, row)
         is_local = outcome > UNFINISHED
         if is_local:
             for index in range(tagged):
-                candidates = list_once(family.near, family.tagged[index], candidates)
+                candidates = list_once(prefix.near, prefix.tagged[index], candidates)
         else:
             candidates = n - lowest
 
         far_share = (tied_end - lowest) * tied_share + (n - tied_end) * share
         for index in range(candidates):
-            last = family.near.members[index] if is_local else lowest + index
+            last = prefix.near.members[index] if is_local else lowest + index
             if last < lowest:
                 continue
-            part, tag = tied_share if last < tied_end else share, family.tags[last]
+            part, tag = tied_share if last < tied_end else share, prefix.tags[last]
             far_share -= part
             if tag:
                 if tag >= _BARRED:
                     continue
-                part = share // (1 + tag + (spares if last < tied_end else 0))
+                part = share // (1 + tag + (removable if last < tied_end else 0))
             out.rows[count], out.lasts[count], out.shares[count] = row, last, part
             count += 1
-        family.far_shares[outcome] += far_share
+        prefix.far_shares[outcome] += far_share
         for index in range(tagged):
-            family.tags[family.tagged[index]] = 0
+            prefix.tags[prefix.tagged[index]] = 0
     return len(prefixes), count

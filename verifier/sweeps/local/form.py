@@ -1,30 +1,30 @@
-"""The local form: only patterns with an alarm are listed, and only near errors are decoded."""
+"""The local form: only risky patterns are listed, and only near errors are decoded."""
 
 import numpy as np
 
 from verifier.codes.code import Indices, Integers
 from verifier.decoders.locality.lists import new_distinct
-from verifier.decoders.locality.near_errors import Family, Untraced
+from verifier.decoders.locality.near_errors import Prefix, Untraced
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
 from verifier.sweeps.chunks import FailureSink
-from verifier.sweeps.local.extensions import Lineage, extend_alarmed
-from verifier.sweeps.minimal.form import SeededRunner
+from verifier.sweeps.local.extensions import Blocks, extend_risky
+from verifier.sweeps.minimal.form import MinimalRunner
 from verifier.sweeps.plan import NEVER, Plan
 
 
-class LocalRunner(SeededRunner):
-    """A chunk is the seeds centred in some blocks, or where blocks are few, a part of one."""
+class LocalRunner(MinimalRunner):
+    """A chunk is the minimal patterns centred in some blocks, or if those are few, part of one."""
 
     def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
         super().__init__(plan, on_failures)
         # Few enough prefixes at a time that far shares cannot overflow the histogram.
         largest_share = int(plan.block_sizes.max()) // plan.scale * plan.unit
         self._most_prefixes = max(1, NEVER // (plan.code.n * largest_share))
-        n, alarming = plan.code.n, self._locality.alarming
-        blocks = self._block_start, self._block_end
-        self._lineage = Lineage(*blocks, alarming, len(alarming), plan.trace_from)
-        self._family = Family(
+        n, risky_alone = plan.code.n, self._locality.risky_alone
+        ends = self._block_start, self._block_end
+        self._blocks = Blocks(*ends, risky_alone, len(risky_alone), plan.trace_from)
+        self._prefix = Prefix(
             pattern=np.zeros(plan.weight, np.int32),
             near=new_distinct(n),
             tags=np.zeros(n, np.int32),
@@ -36,12 +36,14 @@ class LocalRunner(SeededRunner):
     def _run(self, chunk: int, stop: StopFlag) -> None:
         plan, (first, end, part) = self._plan, self._span(chunk)
         for size in range(1, plan.weight + 1):
-            # Long seeds have few descendants, so one part takes them all.
+            # Long minimal patterns have few descendants, so one part takes them all.
             is_split = size <= _split_size(plan.weight)
             if is_split or size % part.step == part.start:
-                for seeds in self._seeds(first, end, size, stop):
-                    above, below = self._block_weights(seeds)
-                    self._grow(seeds, above * plan.unit // below, part if is_split else None, stop)
+                for minimal in self._minimal(first, end, size, stop):
+                    above, below = self._block_weights(minimal)
+                    self._grow(
+                        minimal, above * plan.unit // below, part if is_split else None, stop
+                    )
 
     def _grow(
         self, patterns: Indices, shares: Integers, part: slice | None, stop: StopFlag
@@ -65,8 +67,8 @@ class LocalRunner(SeededRunner):
             if missing == 1 and plan.trace_from <= plan.code.n:
                 tracer, traced = self._locality.trace(self._bulk, patterns, stop)
             parents = patterns[: min(traced, self._most_prefixes)], shares
-            tables = self._alarms, self._lineage, self._family
-            used, count = extend_alarmed(self._graph, tracer, *tables, parents, batch, stop)
+            tables = self._risks, self._blocks, self._prefix
+            used, count = extend_risky(self._graph, tracer, *tables, parents, batch, stop)
             if stop[0]:
                 raise OutOfTimeError
             if missing == 1:

@@ -35,8 +35,8 @@ def local_seconds(locality: Locality, weight: int, per_pattern: float) -> float:
     """Without symmetry."""
     n, mean = locality.code.n, locality.neighbours
     searched = sum(_searched(locality, size) for size in range(1, weight + 1))
-    prefixes = _alarmed(locality, weight - 1)
-    decoded = min(_alarmed(locality, weight), prefixes * locality.near(weight) + searched)
+    prefixes = _risky(locality, weight - 1)
+    decoded = min(_risky(locality, weight), prefixes * locality.near(weight) + searched)
     per_pattern = min(per_pattern, locality.seconds_per_pattern())
     toggle = 2 * _PER_TOGGLE_AND_NEIGHBOUR * mean
     return float(toggle * (n * mean + searched + prefixes * mean) + decoded * per_pattern)
@@ -58,7 +58,7 @@ def cluster_seconds(locality: Locality, weight: int) -> tuple[float, float] | No
     def near(size: int) -> float:
         return n * (1 - (1 - overlapping / n) ** size * (1 - boundless) ** (size + 1))
 
-    stems = _alarmed(locality, weight - 2)
+    stems = _risky(locality, weight - 2)
     prefixes = stems * near(weight - 2) / max(weight - 3, 1) + _searched(locality, weight - 1)
     per_prefix = _PER_TRACED_LOAD * loaded * (weight - 1)
     decoded = near(weight - 1) * min(1, 0.1 + near(weight - 1) / n) + _searched(
@@ -70,24 +70,26 @@ def cluster_seconds(locality: Locality, weight: int) -> tuple[float, float] | No
 
 
 def _searched(locality: Locality, size: int) -> float:
-    """Seeds are sought among the neighbours of each centre that so few errors can alarm."""
-    alarms, around = locality.new_alarms(), locality.around
-    as_error = alarms.slack - alarms.penalty <= (size - 1) * alarms.overlap
-    from_outside = (alarms.slack <= size * alarms.overlap) & (alarms.slack >= size)
+    """The search tries the neighbours of each centre that so few errors can put at risk."""
+    risks, around = locality.new_risks(), locality.around
+    as_error = risks.slack - risks.penalty <= (size - 1) * risks.overlap
+    from_outside = (risks.slack <= size * risks.overlap) & (risks.slack >= size)
     inside = (around[as_error] ** (size - 1)).sum() / math.factorial(size - 1) * (size <= 2)
     return float(inside + (around[from_outside] ** size).sum() / math.factorial(size))
 
 
-def _alarmed(locality: Locality, size: int) -> float:
-    return math.comb(locality.code.n, size) * _alarmed_fraction(locality, size) if size else 0
+def _risky(locality: Locality, size: int) -> float:
+    return math.comb(locality.code.n, size) * _risky_fraction(locality, size) if size else 0
 
 
-def _alarmed_fraction(locality: Locality, size: int) -> float:
-    n, alarms = locality.code.n, locality.new_alarms()
+def _risky_fraction(locality: Locality, size: int) -> float:
+    n, risks = locality.code.n, locality.new_risks()
     sample = random_patterns(np.random.default_rng(0), n, size, _SAMPLE).astype(np.int32)
-    flags = locality.have_alarms(sample)
+    flags = locality.are_risky(sample)
     if flags.sum() >= 10:
         return float(flags.mean())
     # Too rare to sample: about the chance that two of the errors are neighbours.
-    pairs_alarm = bool((alarms.slack - alarms.penalty <= alarms.overlap).any())
-    return min(10 / _SAMPLE, math.comb(size, 2) * locality.neighbours / n) if pairs_alarm else 0.0
+    pairs_are_risky = bool((risks.slack - risks.penalty <= risks.overlap).any())
+    return (
+        min(10 / _SAMPLE, math.comb(size, 2) * locality.neighbours / n) if pairs_are_risky else 0.0
+    )

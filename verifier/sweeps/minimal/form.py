@@ -1,4 +1,4 @@
-"""What the forms that start from seeds share: blocks, chunks and the search for seeds."""
+"""What the forms that start from minimal patterns share: blocks, chunks and their search."""
 
 from collections.abc import Iterator
 
@@ -10,27 +10,27 @@ from verifier.decoders.reference import bulk_for
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
 from verifier.sweeps.chunks import ChunkRunner, FailureSink
-from verifier.sweeps.minimal.search import find_seeds, new_seed_scratch
+from verifier.sweeps.minimal.search import find_minimal, new_scratch
 from verifier.sweeps.plan import Plan
 
 
-class SeededRunner(ChunkRunner):
+class MinimalRunner(ChunkRunner):
     def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
         self._locality, code, sizes = plan.locality, plan.locality.code, plan.block_sizes
         bulk = self._locality.own_bulk() or bulk_for(code, plan.decoder)
         super().__init__(plan, bulk, on_failures)
-        self._graph, self._alarms = graph_of(code), self._locality.new_alarms()
+        self._graph, self._risks = graph_of(code), self._locality.new_risks()
         self._bounds = bounds = offsets_of(sizes).astype(np.int32)
         self._block_start, self._block_end = (
             np.repeat(ends, sizes) for ends in (bounds[:-1], bounds[1:])
         )
-        self._scratch = new_seed_scratch(code.n, plan.weight)
+        self._scratch = new_scratch(code.n, plan.weight)
 
     def _named(self, patterns: Integers) -> Integers:
         return self._plan.labels[patterns].astype(np.int64)
 
     def _span(self, chunk: int) -> tuple[int, int, slice]:
-        """The range of its seeds' centres, and which part of their work is the chunk's."""
+        """The range of its patterns' centres, and which part of their work is the chunk's."""
         blocks = len(self._bounds) - 1
         groups = min(blocks, self._plan.chunks)
         parts = self._plan.chunks // groups
@@ -38,24 +38,24 @@ class SeededRunner(ChunkRunner):
         first, end = (int(self._bounds[blocks * g // groups]) for g in (group, group + 1))
         return first, end, slice(part, None, parts)
 
-    def _block_weights(self, seeds: Indices) -> tuple[Integers, Integers]:
-        """A seed stands for its first block's size over its errors there, in the plan's scale."""
-        ends = self._block_end[seeds[:, 0]]
-        sizes = (ends - seeds[:, 0]).astype(np.int64) // self._plan.scale
-        return sizes, (seeds < ends[:, None]).sum(axis=1)
+    def _block_weights(self, minimal: Indices) -> tuple[Integers, Integers]:
+        """Each stands for its first block's size over its errors there, in the plan's scale."""
+        ends = self._block_end[minimal[:, 0]]
+        sizes = (ends - minimal[:, 0]).astype(np.int64) // self._plan.scale
+        return sizes, (minimal < ends[:, None]).sum(axis=1)
 
-    def _seeds(self, first: int, end: int, size: int, stop: StopFlag) -> Iterator[Indices]:
+    def _minimal(self, first: int, end: int, size: int, stop: StopFlag) -> Iterator[Indices]:
         starts = self._block_start
         if size == 1:
-            lone = self._locality.alarming
+            lone = self._locality.risky_alone
             yield lone[(first <= lone) & (lone < end) & (starts[lone] == lone), None]
             return
         cursor = np.array([first, 0], np.int64)
         capacity = self._batch_size
         while cursor[0] < end:
             out = np.empty((capacity, size), np.int32)
-            count = find_seeds(
-                self._graph, self._alarms, self._scratch, cursor, end, starts, out, stop
+            count = find_minimal(
+                self._graph, self._risks, self._scratch, cursor, end, starts, out, stop
             )
             if stop[0]:
                 raise OutOfTimeError

@@ -15,7 +15,7 @@ _VERY_LATE = 6
 
 
 @dataclass(frozen=True)
-class Bank:
+class Penalties:
     """Patterns of one weight, with their outcomes. A success after `on_time` is a near miss.
 
     If it `is_whole`, a sweep has listed each orbit that fails or nearly does.
@@ -39,25 +39,25 @@ class Bank:
         return self.patterns[self.has_failed]
 
     @cached_property
-    def pains(self) -> Floats:
+    def penalties(self) -> Floats:
         """Near misses count, since on a short code any change turns some of them into failures."""
         by_lateness = (np.arange(_VERY_LATE + 1) / _VERY_LATE) ** 4 / 2
-        pains = by_lateness[np.clip(self.outcomes - self.on_time, 0, _VERY_LATE)]
-        return np.where(self.has_failed, 1.0, pains)
+        penalties = by_lateness[np.clip(self.outcomes - self.on_time, 0, _VERY_LATE)]
+        return np.where(self.has_failed, 1.0, penalties)
 
     @cached_property
     def keys(self) -> Integers:
         return keys_of(self.patterns)
 
     @property
-    def pain(self) -> float:
-        return float(self.pains.sum())
+    def penalty(self) -> float:
+        return float(self.penalties.sum())
 
-    def rows(self, chosen: NDArray[np.bool_] | Integers) -> "Bank":
+    def rows(self, chosen: NDArray[np.bool_] | Integers) -> "Penalties":
         return replace(self, patterns=self.patterns[chosen], outcomes=self.outcomes[chosen])
 
-    def worst(self, count: int) -> "Bank":
-        kept = np.argsort(-self.pains, kind="stable")[:count]
+    def worst(self, count: int) -> "Penalties":
+        kept = np.argsort(-self.penalties, kind="stable")[:count]
         return replace(self.rows(kept), is_whole=self.is_whole and len(self.patterns) <= count)
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from verifier.codes.code import Integers
 from verifier.design.cycle_weights import Floats, arrivals, passing_weights
-from verifier.design.editable import Draft, Screen
+from verifier.design.editable import EditableGraph, ForbiddenShapes
 from verifier.design.repair.by_failures.wiring import Change, Wiring
 from verifier.runtime.parallel import StopFlag
 
@@ -23,11 +23,11 @@ class Proposer:
         self,
         wiring: Wiring,
         is_free: NDArray[np.bool_],
-        screens: list[Screen],
+        screens: list[ForbiddenShapes],
         random: np.random.Generator,
     ) -> None:
         self._wiring, self._is_free, self._screens, self._random = wiring, is_free, screens, random
-        self._draft = Draft.of(wiring.code, wiring.lift)
+        self._editable = EditableGraph.of(wiring.code, wiring.lift)
         self._keeps = passing_weights(wiring.code.column_weights), np.ones(wiring.m)
 
     def changes(self, edge: int, blame: Integers, count: int, stop: StopFlag) -> list[Change]:
@@ -43,19 +43,19 @@ class Proposer:
     def allows(self, change: Change, stop: StopFlag) -> bool:
         return any(self.is_safe(change, screen, stop) for screen in self._screens[::-1])
 
-    def is_safe(self, change: Change, screen: Screen, stop: StopFlag) -> bool:
-        wiring, draft = self._wiring, self._draft
+    def is_safe(self, change: Change, screen: ForbiddenShapes, stop: StopFlag) -> bool:
+        wiring, editable = self._wiring, self._editable
         old = [(int(wiring.variables[edge]), int(wiring.checks[edge])) for edge, _ in change]
         if len(change) == 2:
-            return len(draft.safe_swaps(screen, np.array([[*old[0], *old[1]]]), stop)) > 0
+            return len(editable.safe_swaps(screen, np.array([[*old[0], *old[1]]]), stop)) > 0
         (variable, before), (_, after) = old[0], change[0]
-        if after in draft.checks_of(variable):
+        if after in editable.checks_of(variable):
             return False
-        draft.remove(variable, before)
-        draft.add(variable, after)
-        is_clean = draft.is_clean(screen, (variable, after), stop)
-        draft.remove(variable, after)
-        draft.add(variable, before)
+        editable.remove(variable, before)
+        editable.add(variable, after)
+        is_clean = editable.is_clean(screen, (variable, after), stop)
+        editable.remove(variable, after)
+        editable.add(variable, before)
         return is_clean
 
     def _walks_from(self, edge: int, side: int) -> tuple[Floats, Floats]:

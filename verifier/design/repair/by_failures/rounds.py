@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from verifier.codes.code import Code
-from verifier.design.editable import Screen
+from verifier.design.editable import ForbiddenShapes
 from verifier.design.goal import Goal
 from verifier.design.repair.by_failures.blame import blamed_edges
-from verifier.design.repair.by_failures.penalties import Bank, distinct
+from verifier.design.repair.by_failures.penalties import Penalties, distinct
 from verifier.design.repair.by_failures.proposals import Proposer
 from verifier.design.repair.by_failures.survey import SEARCH_WORK, Survey, Surveyor
 from verifier.design.repair.by_failures.trials import Trial, try_change
@@ -58,12 +58,16 @@ class State:
         ours, theirs = self.survey, other.survey
         if not (ours.is_swept and theirs.is_swept):
             return 0.0  # A search finds only some failures, so their numbers say little.
-        if ours.bank.is_whole and theirs.bank.is_whole and ours.bank.on_time == theirs.bank.on_time:
-            return ours.bank.pain - theirs.bank.pain
+        if (
+            ours.store.is_whole
+            and theirs.store.is_whole
+            and ours.store.on_time == theirs.store.on_time
+        ):
+            return ours.store.penalty - theirs.store.penalty
         return self.count - other.count
 
 
-class Cure:
+class FailureRemoval:
     """The code must meet the goal's conditions, and it keeps meeting them."""
 
     def __init__(
@@ -76,10 +80,10 @@ class Cure:
         blocks = {column // lift for column in goal.frozen}
         self._frozen = {block * lift + offset for block in blocks for offset in range(lift)}
         self._is_free = ~np.isin(self._wiring.variables, list(self._frozen))
-        self._screens = [Screen((*goal.conditions, min_girth(6))), *goal.screens]
+        self._screens = [ForbiddenShapes((*goal.conditions, min_girth(6))), *goal.screens]
         # Changes since `_accepted` are taken back if the next survey finds that they did harm.
         self.best = self._accepted = State(self._wiring)
-        self._bank = Bank(np.zeros((0, 1), np.int32), np.zeros(0, np.int32), 0)
+        self._store = Penalties(np.zeros((0, 1), np.int32), np.zeros(0, np.int32), 0)
         self._survey_work = self._work_since_survey = self._slack = 0.0
         self._idle_rounds = 0
         self.trend, self.has_met_failures = Trend(), False
@@ -92,8 +96,8 @@ class Cure:
         """
         if missed:
             self.best = self._accepted = State(self._wiring)
-            bank = self._surveyor.decoded(self._wiring.code, np.array(missed, np.int32))
-            self._judge(Survey(bank, len(missed), False, SEARCH_WORK))
+            store = self._surveyor.decoded(self._wiring.code, np.array(missed, np.int32))
+            self._judge(Survey(store, len(missed), False, SEARCH_WORK))
         else:
             self._review()
         while not self._is_over and self._idle_rounds < _PATIENCE and self._is_free.any():
@@ -116,9 +120,9 @@ class Cure:
     def _review(self) -> None:
         code = self._wiring.code
         found = self._surveyor.survey(code, self._seed())
-        if found is None or found.bank.weight > self._bank.weight:
+        if found is None or found.store.weight > self._store.weight:
             # A search may overlook what the last one found.
-            known = self._surveyor.decoded(code, self._bank.failures)
+            known = self._surveyor.decoded(code, self._store.failures)
             if len(known.failures):
                 found = Survey(known, len(known.failures), False, SEARCH_WORK)
         if found is None:
@@ -128,14 +132,14 @@ class Cure:
 
     def _judge(self, found: Survey) -> None:
         """Keep the changes since the last survey, or take them back."""
-        state = State(self._wiring, found.bank.weight, found.count, found)
+        state = State(self._wiring, found.store.weight, found.count, found)
         self.has_met_failures, self._survey_work, self._work_since_survey = True, found.work, 0.0
         self.trend.note(state.score)
         if state.score < self.best.score:
             self.best, self._idle_rounds = state, 0
             code, keeps_blocks = state.wiring.code, state.wiring.lift > 1
             self.obstacle = find_obstacle(
-                code, self._goal.decoder, found.bank.failures, self._frozen, keeps_blocks
+                code, self._goal.decoder, found.store.failures, self._frozen, keeps_blocks
             )
         elif not found.is_swept and state.weight == self.best.weight:
             # Each change since has gained on the patterns that are known.
@@ -145,13 +149,13 @@ class Cure:
         if state is self.best or state.harm_beside(self._accepted) <= self._slack:
             self._accepted = state
         assert self._accepted.survey is not None
-        self._wiring, self._bank = self._accepted.wiring, self._accepted.survey.bank
+        self._wiring, self._store = self._accepted.wiring, self._accepted.survey.store
 
     def _round(self) -> None:
-        start, weight = self._wiring, self._bank.weight
+        start, weight = self._wiring, self._store.weight
         changes = run_stoppable(self._proposals, self._budget)
         for trial in self._chosen(self._useful(changes)):
-            if self._is_over or self._bank.weight != weight:
+            if self._is_over or self._store.weight != weight:
                 return
             if self._wiring is start:
                 self._make(trial)
@@ -164,7 +168,7 @@ class Cure:
 
     def _proposals(self, stop: StopFlag) -> list[Change]:
         """For edges that between them are blamed for as many failures as can be."""
-        blamed = blamed_edges(self._wiring, self._bank.failures, self._is_free)
+        blamed = blamed_edges(self._wiring, self._store.failures, self._is_free)
         blame = blamed.sum(axis=0)
         weights, edges = np.ones(blamed.shape[0]), []
         luck = np.exp(self._random.normal(0, 0.3, len(blame)))
@@ -178,7 +182,7 @@ class Cure:
 
     def _useful(self, changes: list[Change]) -> list[Trial]:
         changes = list(dict.fromkeys(changes))
-        attempt = partial(try_change, self._wiring, self._bank, self._goal.decoder, self._seed())
+        attempt = partial(try_change, self._wiring, self._store, self._goal.decoder, self._seed())
         by_change = dict(map_in_threads(attempt, changes, self._budget))
         if len(by_change) < len(changes):
             raise OutOfTimeError
@@ -187,14 +191,14 @@ class Cure:
         return [trial for trial in trials if trial.gain > -self._slack]
 
     def _chosen(self, trials: list[Trial]) -> list[Trial]:
-        """The best, and then the fewest that cure all that any cures. None moves an edge again."""
+        """The best, then the fewest that correct all that any does. None moves an edge again."""
         trials = sorted(trials, key=lambda trial: -trial.gain)
-        curers = defaultdict(list)
+        correcting = defaultdict(list)
         for index, trial in enumerate(trials):
-            for failure in trial.cured.tolist():
-                curers[failure].append(index)
+            for failure in trial.corrected.tolist():
+                correcting[failure].append(index)
         chosen = [0] * bool(trials)
-        if needs := sorted({tuple(need) for need in curers.values() if need[0] > 0}):
+        if needs := sorted({tuple(need) for need in correcting.values() if need[0] > 0}):
             how = needs, (), (), _COVER_EFFORT, self._seed()
             chosen += sorted(self._worker.call(self._budget, smallest_cover, *how).chosen or ())
         moved: set[int] = set()
@@ -211,10 +215,10 @@ class Cure:
             return
         self._wiring = changed
         if self._survey_work >= _QUICK_SURVEY:
-            patterns = distinct(self._bank.patterns, trial.suspects)
-            bank = self._surveyor.decoded(changed.code, patterns)
-            self._bank = self._surveyor.trimmed(bank)
-            if len(self._bank.failures):
+            patterns = distinct(self._store.patterns, trial.suspects)
+            store = self._surveyor.decoded(changed.code, patterns)
+            self._store = self._surveyor.trimmed(store)
+            if len(self._store.failures):
                 return
         self._review()
 

@@ -7,9 +7,9 @@ import numpy as np
 from verifier.codes.code import Code, Indices, Integers
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.simd.lanes import LANES
-from verifier.design.repair.by_failures.penalties import Bank, distinct, work_of
+from verifier.design.repair.by_failures.penalties import Penalties, distinct, work_of
 from verifier.errors import OutOfTimeError
-from verifier.failures.evaluator import Judge
+from verifier.failures.evaluator import Evaluator
 from verifier.failures.search import Search
 from verifier.runtime.budget import Budget
 from verifier.sweeps.plan import heaviest_sweep
@@ -18,8 +18,8 @@ from verifier.sweeps.tally import WeightResult
 
 # In estimated core-seconds: a longer sweep gives way to a search of this length.
 _LONGEST_SWEEP, SEARCH_WORK = 6.0, 2.0
-# A bank has as many patterns as take this long to decode, within these limits.
-_BANK_SECONDS, _BANK_SIZES = 0.002, (1000, 15_000)
+# A survey keeps as many patterns as take this long to decode, within these limits.
+_STORE_SECONDS, _STORE_SIZES = 0.002, (1000, 15_000)
 _MOST_FAILURES = 1000
 
 
@@ -27,7 +27,7 @@ _MOST_FAILURES = 1000
 class Survey:
     """`count` failures were found, by a sweep or else by a search."""
 
-    bank: Bank
+    store: Penalties
     count: int
     is_swept: bool
     work: float  # estimated core-seconds, which no clock affects
@@ -41,8 +41,8 @@ class Surveyor:
     ) -> None:
         self._decoder, self._errors, self._lift = decoder, errors, lift
         self._budget, self._sent = budget.silent(), decoder.sent_count(code)
-        self._bank_size = int(
-            np.clip(_BANK_SECONDS / decoder.seconds_per_pattern(code), *_BANK_SIZES)
+        self._store_size = int(
+            np.clip(_STORE_SECONDS / decoder.seconds_per_pattern(code), *_STORE_SIZES)
         )
         self._on_time: dict[int, int] = {}
 
@@ -60,13 +60,15 @@ class Surveyor:
                 return found
         return None
 
-    def decoded(self, code: Code, patterns: Indices) -> Bank:
+    def decoded(self, code: Code, patterns: Indices) -> Penalties:
         on_time = self._on_time.get(patterns.shape[1], self._decoder.iterations)
-        return Bank(patterns, Judge(code, self._decoder).decode(patterns, self._budget)[0], on_time)
+        return Penalties(
+            patterns, Evaluator(code, self._decoder).decode(patterns, self._budget)[0], on_time
+        )
 
-    def trimmed(self, bank: Bank) -> Bank:
-        is_crowded = len(bank.failures) > _MOST_FAILURES
-        return bank.worst(_MOST_FAILURES if is_crowded else 2 * self._bank_size)
+    def trimmed(self, store: Penalties) -> Penalties:
+        is_crowded = len(store.failures) > _MOST_FAILURES
+        return store.worst(_MOST_FAILURES if is_crowded else 2 * self._store_size)
 
     def _planned(self, code: Code, weight: int) -> Sweep:
         iterations = self._on_time.get(weight, self._decoder.iterations)
@@ -75,27 +77,27 @@ class Surveyor:
         return start_sweep(code, hurried, weight, self._budget, symmetric=self._lift > 1)
 
     def _swept(self, sweep: Sweep, work: float) -> Survey | None:
-        code, weight, most = sweep.plan.code, sweep.plan.weight, 2 * self._bank_size
+        code, weight, most = sweep.plan.code, sweep.plan.weight, 2 * self._store_size
         listed, result = _failures_of(sweep, most, self._budget)
-        if weight not in self._on_time and 0 < len(listed) < self._bank_size // 2:
+        if weight not in self._on_time and 0 < len(listed) < self._store_size // 2:
             self._on_time[weight] = self._earliest(result)
             listed, result = _failures_of(self._planned(code, weight), most, self._budget)
         if len(listed) == most and weight in self._on_time:
             del self._on_time[weight]
             listed, result = _failures_of(self._planned(code, weight), most, self._budget)
-        bank = replace(self.decoded(code, listed), is_whole=len(listed) < most)
-        count = len(bank.failures) if bank.is_whole else result.failures // result.symmetry
+        store = replace(self.decoded(code, listed), is_whole=len(listed) < most)
+        count = len(store.failures) if store.is_whole else result.failures // result.symmetry
         # One failure holds up all the patterns that are decoded beside it.
         held_up = min(result.decoded, LANES * result.failures // result.symmetry)
         work += work_of(code, sweep.plan.decoder, 0, held_up)
-        return Survey(self.trimmed(bank), count, True, work) if count else None
+        return Survey(self.trimmed(store), count, True, work) if count else None
 
     def _earliest(self, result: WeightResult) -> int:
-        """The first iteration after which few enough orbits are left for a bank."""
+        """The first iteration after which few enough orbits are left to be kept."""
         left = result.failures
         for iteration in sorted(result.corrected_at, reverse=True):
             left += result.corrected_at[iteration]
-            if left > self._bank_size * result.symmetry:
+            if left > self._store_size * result.symmetry:
                 return iteration
         return 1
 
@@ -105,8 +107,8 @@ class Surveyor:
         self._budget.raise_if_expired()
         for weight, failures in search.failures.items():
             if weight <= self._errors:
-                bank = self.decoded(code, failures[:_MOST_FAILURES])
-                return Survey(bank, len(failures), False, SEARCH_WORK)
+                store = self.decoded(code, failures[:_MOST_FAILURES])
+                return Survey(store, len(failures), False, SEARCH_WORK)
         return None
 
 

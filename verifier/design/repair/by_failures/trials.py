@@ -12,14 +12,14 @@ from verifier.codes.code import Indices, Integers
 from verifier.decoders.bulk import UNWANTED
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.reference import bulk_for
-from verifier.design.repair.by_failures.penalties import Bank, distinct, keys_of, work_of
+from verifier.design.repair.by_failures.penalties import Penalties, distinct, keys_of, work_of
 from verifier.design.repair.by_failures.wiring import Change, Wiring
 from verifier.failures.kernels.neighbours import grow
-from verifier.failures.search import ground_of
+from verifier.failures.search import search_space_of
 from verifier.runtime.parallel import StopFlag
 
 # Up to this many patterns on a moved edge are all decoded. Past that, they are grown an error
-# at a time: so many of those that strain the decoder most, by so many errors each.
+# at a time: so many of those with the most bit errors, by so many errors each.
 _FEW, _PARENTS, _CHILDREN = 10_000, 40, 60
 _SECONDS_PER_TRIAL = 0.002
 
@@ -27,9 +27,9 @@ _SECONDS_PER_TRIAL = 0.002
 @dataclass(frozen=True)
 class Trial:
     change: Change
-    cured: Integers  # places in the bank
-    gain: float  # by how much the pain of the patterns that were decoded falls
-    suspects: Indices  # patterns on the moved edges that have pain, and were not in the bank
+    corrected: Integers  # places in the store
+    gain: float  # by how much the penalty of the patterns that were decoded falls
+    suspects: Indices  # patterns on the moved edges that have a penalty, and were not in the store
     work: float  # estimated core-seconds
 
 
@@ -38,34 +38,34 @@ class _Decoding:
         self.wiring, self.decoder, self._on_time, self._stop = wiring, decoder, on_time, stop
         self._bulk, self.work = bulk_for(wiring.code, decoder), 0.0
 
-    def of(self, patterns: Indices, strains: Indices = UNWANTED) -> Bank:
-        outcomes = self._bulk.decode_rows(patterns, self._stop, strains)
+    def of(self, patterns: Indices, bit_errors: Indices = UNWANTED) -> Penalties:
+        outcomes = self._bulk.decode_rows(patterns, self._stop, bit_errors)
         self.work += work_of(self.wiring.code, self.decoder, len(patterns), (outcomes <= 0).sum())
-        return Bank(patterns, outcomes, self._on_time)
+        return Penalties(patterns, outcomes, self._on_time)
 
 
 def try_change(
-    wiring: Wiring, bank: Bank, decoder: Decoder, seed: int, change: Change, stop: StopFlag
+    wiring: Wiring, store: Penalties, decoder: Decoder, seed: int, change: Change, stop: StopFlag
 ) -> Trial:
     """It stops as soon as the change proves useless."""
-    changed = _Decoding(wiring.changed(change), decoder, bank.on_time, stop)
+    changed = _Decoding(wiring.changed(change), decoder, store.on_time, stop)
     is_near = _is_near(wiring, change)
-    failing = np.flatnonzero(bank.has_failed)
-    failing = failing[is_near[bank.patterns[failing]].any(axis=1)]
-    cured = failing[~changed.of(bank.patterns[failing]).has_failed]
-    gain, suspects = -math.inf, bank.patterns[:0]
-    if len(cured):
-        near = bank.rows(np.flatnonzero(is_near[bank.patterns].any(axis=1)))
-        gain = near.pain - changed.of(near.patterns).pain
+    failing = np.flatnonzero(store.has_failed)
+    failing = failing[is_near[store.patterns[failing]].any(axis=1)]
+    corrected = failing[~changed.of(store.patterns[failing]).has_failed]
+    gain, suspects = -math.inf, store.patterns[:0]
+    if len(corrected):
+        near = store.rows(np.flatnonzero(is_near[store.patterns].any(axis=1)))
+        gain = near.penalty - changed.of(near.patterns).penalty
     if gain > 0:
-        probed = changed.of(_on_moved_edges(changed, change, bank.weight, seed))
-        probed = probed.rows(probed.pains > 0) if bank.is_whole else probed
+        probed = changed.of(_on_moved_edges(changed, change, store.weight, seed))
+        probed = probed.rows(probed.penalties > 0) if store.is_whole else probed
         keys, firsts = np.unique(keys_of(probed.patterns), return_index=True)
-        new = probed.rows(firsts[~np.isin(keys, bank.keys, assume_unique=True)])
-        gain, suspects = gain - new.pain, new.patterns[new.pains > 0]
-        if not bank.is_whole:
-            gain += _Decoding(wiring, decoder, bank.on_time, stop).of(new.patterns).pain
-    return Trial(change, cured, gain, suspects, _SECONDS_PER_TRIAL + changed.work)
+        new = probed.rows(firsts[~np.isin(keys, store.keys, assume_unique=True)])
+        gain, suspects = gain - new.penalty, new.patterns[new.penalties > 0]
+        if not store.is_whole:
+            gain += _Decoding(wiring, decoder, store.on_time, stop).of(new.patterns).penalty
+    return Trial(change, corrected, gain, suspects, _SECONDS_PER_TRIAL + changed.work)
 
 
 def _is_near(wiring: Wiring, change: Change) -> NDArray[np.bool_]:
@@ -80,22 +80,22 @@ def _is_near(wiring: Wiring, change: Change) -> NDArray[np.bool_]:
 
 
 def _on_moved_edges(changed: _Decoding, change: Change, weight: int, seed: int) -> Indices:
-    code, ground = changed.wiring.code, ground_of(changed.wiring.code, changed.decoder)
-    sent, roots = np.flatnonzero(ground.is_sent).astype(np.int32), []
+    code, space = changed.wiring.code, search_space_of(changed.wiring.code, changed.decoder)
+    sent, roots = np.flatnonzero(space.is_sent).astype(np.int32), []
     for edge, check in change:
         end = int(changed.wiring.variables[edge])
         # A variable that is not sent is trapped by errors beside it.
-        roots += [end] if ground.is_sent[end] else code.variables_of(check)
+        roots += [end] if space.is_sent[end] else code.variables_of(check)
     patterns = np.intersect1d(roots, sent).astype(np.int32)[:, None]
     if len(patterns) and math.comb(len(sent) - 1, weight - 1) <= _FEW:
         choices = _choices(len(sent) - 1, weight)
         return np.vstack([np.append(root, sent[sent != root])[choices] for root in patterns])
     for size in range(2, weight + 1):
-        strains = np.zeros(len(patterns), np.int32)
-        changed.of(patterns, strains)
-        parents = patterns[np.argsort(-strains, kind="stable")[: _PARENTS * len(change)]]
+        bit_errors = np.zeros(len(patterns), np.int32)
+        changed.of(patterns, bit_errors)
+        parents = patterns[np.argsort(-bit_errors, kind="stable")[: _PARENTS * len(change)]]
         children = np.zeros((len(parents) * _CHILDREN, size), np.int32)
-        patterns = children[: grow(ground, parents, _CHILDREN, seed, children)]
+        patterns = children[: grow(space, parents, _CHILDREN, seed, children)]
         patterns = distinct(patterns) if size < weight else patterns
     return patterns
 

@@ -99,7 +99,7 @@ def describe(
         may_be_late = size == 2 and is_right_in_iteration_2(rules, run)
         listed = run.sizes[LOADED]
         if numbers[row] == BOUNDLESS:
-            # An error's first loads still lead to the errors with which it is a seed.
+            # An error's first loads still lead to the errors with which it is minimal.
             listed = run.sizes[EARLY] if size == 1 else 0
         for index in range(listed):
             variable = run.loaded[index]

@@ -7,7 +7,7 @@ from verifier.codes.graph import Graph, check_at, edges_of, row_of
 from verifier.runtime.compiled import inlined, kernel, pointers, subroutine, wide
 from verifier.sweeps.clusters.kernels.listing import Loads
 from verifier.sweeps.clusters.kernels.pool import (
-    IS_SEED,
+    IS_MINIMAL,
     PAIR_COLUMNS,
     SIGNATURE,
     SINGLE_COLUMNS,
@@ -20,25 +20,27 @@ from verifier.sweeps.clusters.kernels.pool import (
 )
 from verifier.sweeps.clusters.kernels.runs import LOADED, Rules, Run, trace
 
-# In place of a number of roots, where a new error may make a seed of three or more.
+# In place of a number of roots, where a new error may make a minimal pattern of three or more.
 UNKNOWN = -1
 # A variable's mark. From _MEETS on, it meets the run.
-_GLANCES, _MEETS, _MAY_ALARM = 1, 2, 3
+_INDIRECT, _MEETS, _MAY_BE_RISKY = 1, 2, 3
 # What `extend` does with each pattern: list for a stem, or for a prefix also count the others.
 STEM, PREFIX = range(2)
 
 
 class Neighbourhood(NamedTuple):
-    """What the rule for glancing errors needs, and scratch."""
+    """What the rule for indirect errors needs, and scratch."""
 
     has_four_cycle: Indices  # per variable
-    tense: Indices  # per check: its tense variables; at rest, 2 if one has tolerance 1
-    tense_edges: Indices  # the unreached checks of tense variables, variable by variable
-    tense_ends: Indices  # per loaded variable: where its own end in that list
+    near_threshold: (
+        Indices  # per check: its variables near threshold; at rest, 2 if one has tolerance 1
+    )
+    near_edges: Indices  # the unreached checks of variables near threshold, one by one
+    near_ends: Indices  # per loaded variable: where its own end in that list
     marks: Integers  # per variable: `stamp` plus its mark, or less if it has none
     stamp: Integers  # [the stamp]
     marked: Indices  # the variables that meet the run
-    partners: Indices  # per variable: the errors of the pattern with which it is a seed
+    partners: Indices  # per variable: the errors of the pattern with which it is minimal
     left: Integers  # per kind of single error: those in the pool that are not listed
 
 
@@ -58,10 +60,10 @@ class Order(NamedTuple):
 
 @inlined
 def _mark(near: Neighbourhood, variable: int, level: int, stamp: int, count: int) -> int:
-    """Two glances make a meeting. Returns the new length of `marked`."""
+    """Two indirect contacts make a meeting. Returns the new length of `marked`."""
     before = near.marks[variable] - stamp
-    if before <= 0 and level == _GLANCES:  # By far the commonest case.
-        near.marks[variable] = stamp + _GLANCES
+    if before <= 0 and level == _INDIRECT:  # By far the commonest case.
+        near.marks[variable] = stamp + _INDIRECT
         return count
     near.marks[variable], near.marked[count] = stamp + max(before, level, _MEETS), variable
     return count + int(before < _MEETS)
@@ -70,7 +72,7 @@ def _mark(near: Neighbourhood, variable: int, level: int, stamp: int, count: int
 @subroutine
 def _mark_listed(rules: Rules, run: Run, near: Neighbourhood, singles: Loads, n: int) -> int:
     """Start marking afresh, with those of `singles` that meet the run."""
-    near.stamp[0] += _MAY_ALARM + 1
+    near.stamp[0] += _MAY_BE_RISKY + 1
     count, stamp = 0, near.stamp[0]
     if singles.start[n]:
         for index in range(run.sizes[LOADED]):
@@ -78,45 +80,49 @@ def _mark_listed(rules: Rules, run: Run, near: Neighbourhood, singles: Loads, n:
             needed = rules.tolerances[variable] - run.loads[variable]
             for at in range(singles.start[variable], singles.start[variable + 1]):
                 if singles.loads[at] >= needed:
-                    count = _mark(near, singles.members[at], _MAY_ALARM, stamp, count)
+                    count = _mark(near, singles.members[at], _MAY_BE_RISKY, stamp, count)
     for at in range(singles.start[n], singles.start[n + 1]):
-        count = _mark(near, singles.members[at], _MAY_ALARM, stamp, count)
+        count = _mark(near, singles.members[at], _MAY_BE_RISKY, stamp, count)
     return count
 
 
 @inlined
-def _list_tense_edges(graph: Graph, rules: Rules, run: Run, near: Neighbourhood) -> int:
+def _list_near_edges(graph: Graph, rules: Rules, run: Run, near: Neighbourhood) -> int:
     end = 0
     for index in range(run.sizes[LOADED]):
         variable = run.loaded[index]
         if run.loads[variable] + 1 >= rules.tolerances[variable]:
             for edge in edges_of(graph, variable):
-                check = near.tense_edges[end] = check_at(graph, edge)
+                check = near.near_edges[end] = check_at(graph, edge)
                 end += run.checks[check] == 0
-        near.tense_ends[index] = end
+        near.near_ends[index] = end
     return end
 
 
 @subroutine
 def _mark_plain(graph: Graph, rules: Rules, run: Run, near: Neighbourhood, count: int) -> int:
-    """Mark what the run loads, and the neighbours of its tense variables."""
-    edges, stamp, first = _list_tense_edges(graph, rules, run, near), near.stamp[0], 0
+    """Mark what the run loads, and the neighbours of its variables near threshold."""
+    edges, stamp, first = _list_near_edges(graph, rules, run, near), near.stamp[0], 0
     for at in range(edges):
-        near.tense[near.tense_edges[at]] += 1
+        near.near_threshold[near.near_edges[at]] += 1
     for index in range(run.sizes[LOADED]):
-        variable, end = run.loaded[index], near.tense_ends[index]
-        count, load = _mark(near, variable, _MAY_ALARM, stamp, count), run.loads[variable]
+        variable, end = run.loaded[index], near.near_ends[index]
+        count, load = _mark(near, variable, _MAY_BE_RISKY, stamp, count), run.loads[variable]
         is_crowded = (load >= rules.tolerances[variable]) | (near.has_four_cycle[variable] != 0)
         for at in range(first, end):
-            is_crowded |= near.tense[near.tense_edges[at]] > 1
-        level = _MAY_ALARM if load + 1 >= rules.quorums[variable] else _GLANCES + is_crowded
+            is_crowded |= near.near_threshold[near.near_edges[at]] > 1
+        level = (
+            _MAY_BE_RISKY
+            if load + 1 >= rules.decision_thresholds[variable]
+            else _INDIRECT + is_crowded
+        )
         for at in range(first, end):
-            check = near.tense_edges[at]
+            check = near.near_edges[at]
             for place in row_of(graph, check):
                 count = _mark(near, graph.adjacent[place], level, stamp, count)
         first = end
     for at in range(edges):
-        near.tense[near.tense_edges[at]] -= 1
+        near.near_threshold[near.near_edges[at]] -= 1
     return count
 
 
@@ -125,8 +131,8 @@ def _note_partners(kinds: Kinds, run: Run, near: Neighbourhood, size: int, chang
     for index in range(size):
         error = run.errors[index]
         for at in range(kinds.special_start[error], kinds.special_start[error + 1]):
-            is_seed = kinds.of_pairs[kinds.special_kind[at] * PAIR_COLUMNS + IS_SEED]
-            near.partners[kinds.special_partner[at]] += change * is_seed
+            is_minimal = kinds.of_pairs[kinds.special_kind[at] * PAIR_COLUMNS + IS_MINIMAL]
+            near.partners[kinds.special_partner[at]] += change * is_minimal
 
 
 @subroutine
@@ -137,7 +143,7 @@ def _count_left(
     failed, nothing = 0, wide(0)
     for kind in range(kinds.single_kinds):
         signature = wide(kinds.of_singles[kind * SINGLE_COLUMNS + SIGNATURE])
-        total = roots_after(counts, roots, kinds.of_singles[kind * SINGLE_COLUMNS + IS_SEED], 0)
+        total = roots_after(counts, roots, kinds.of_singles[kind * SINGLE_COLUMNS + IS_MINIMAL], 0)
         add = sign * near.left[kind]
         failed += count_apart(rules, run, kinds, counts, signature, nothing, total, add)
     return failed
@@ -168,9 +174,9 @@ def _list_marked(
         mark = near.marks[variable] - near.stamp[0]
         if mark >= _MEETS and pool.is_in[variable]:
             kind = kinds.single[variable]
-            is_seed = kinds.of_singles[kind * SINGLE_COLUMNS + IS_SEED]
-            total = roots_after(counts, roots, is_seed, near.partners[variable])
-            is_open = total and counts.root_size > 2 and mark == _MAY_ALARM
+            is_minimal = kinds.of_singles[kind * SINGLE_COLUMNS + IS_MINIMAL]
+            total = roots_after(counts, roots, is_minimal, near.partners[variable])
+            is_open = total and counts.root_size > 2 and mark == _MAY_BE_RISKY
             out.lasts[count], out.roots[count] = variable, UNKNOWN if is_open else total
             near.left[kind] -= 1
             count += 1
@@ -180,9 +186,9 @@ def _list_marked(
 
 @subroutine
 def _mark_all(near: Neighbourhood, n: int) -> int:
-    near.stamp[0] += _MAY_ALARM + 1
+    near.stamp[0] += _MAY_BE_RISKY + 1
     for variable in range(n):
-        near.marks[variable], near.marked[variable] = near.stamp[0] + _MAY_ALARM, variable
+        near.marks[variable], near.marked[variable] = near.stamp[0] + _MAY_BE_RISKY, variable
     return n
 
 

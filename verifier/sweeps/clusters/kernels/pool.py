@@ -8,7 +8,7 @@ from verifier.runtime.compiled import inlined, kernel, subroutine
 from verifier.sweeps.clusters.kernels.runs import CODEWORD, NEITHER, Bytes, Rules, Run
 
 # Columns of Kinds.of_singles, and of Kinds.of_pairs.
-SIGNATURE, IS_SEED, SINGLE_COLUMNS = range(3)
+SIGNATURE, IS_MINIMAL, SINGLE_COLUMNS = range(3)
 FIRST_KIND, SECOND_KIND, PAIR_COLUMNS = range(2, 5)
 
 
@@ -21,7 +21,7 @@ class Kinds(NamedTuple):
     of_singles: Indices  # a row for each kind of single error
     of_pairs: Indices  # a row for each kind of catalogued pair
     single: Indices  # per variable: its kind
-    # By variable, the pairs that are seeds or have a signature of their own.
+    # By variable, the pairs that are minimal or have a signature of their own.
     special_start: Integers
     special_partner: Indices
     special_kind: Indices
@@ -38,7 +38,7 @@ class Counts(NamedTuple):
 
     root_size: int
     width: int
-    cells: Integers  # at `(outcome + 1) * width + roots`; no roots means a smaller seed
+    cells: Integers  # at `(outcome + 1) * width + roots`; no roots means a smaller minimal pattern
 
 
 @subroutine
@@ -59,7 +59,7 @@ def move_all(kinds: Kinds, pool: Pool, variables: Indices, is_in: bool) -> None:
 
 @inlined
 def roots_after(counts: Counts, roots: int, new_singles: int, new_pairs: int) -> int:
-    """With these further seeds of one and two errors. Larger roots tolerate neither."""
+    """With these further minimal patterns of one and two errors. Larger roots tolerate neither."""
     if counts.root_size == 1:
         return roots + new_singles
     if counts.root_size == 2:

@@ -25,7 +25,7 @@ class Rules(NamedTuple):
     flips: bool  # whether a bit's estimate takes the place of what it received
     stages: int  # after so many, the thresholds stay as they are
     thresholds: Indices  # at `degree * stages + stage`; stage 0 makes the messages of iteration 2
-    quorums: Indices  # per variable
+    decision_thresholds: Indices  # per variable
     tolerances: Indices  # per variable
     most_acting: int  # a run with more is boundless
 
@@ -104,7 +104,7 @@ def _update(
     count = sends = differs = 0
     for edge in range(first, end):
         count += _disagrees(graph, run, edge, bit)
-    estimate = bit ^ (count >= rules.quorums[variable])
+    estimate = bit ^ (count >= rules.decision_thresholds[variable])
     threshold = rules.thresholds[(end - first) * rules.stages + stage]
     for edge in range(first, end):
         others = count - _disagrees(graph, run, edge, bit)

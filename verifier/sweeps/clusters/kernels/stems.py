@@ -9,7 +9,7 @@ from verifier.sweeps.clusters.kernels.listing import Loads
 from verifier.sweeps.clusters.kernels.meeting import Extensions
 from verifier.sweeps.clusters.kernels.pool import (
     FIRST_KIND,
-    IS_SEED,
+    IS_MINIMAL,
     PAIR_COLUMNS,
     SECOND_KIND,
     SIGNATURE,
@@ -67,8 +67,10 @@ def _count_pair_kind(
     """Count `own` pairs of this kind as they are, and `plain` as if their errors were apart."""
     row, singles = kind * PAIR_COLUMNS, kinds.of_singles
     first, second = wide(kinds.of_pairs[row + FIRST_KIND]), wide(kinds.of_pairs[row + SECOND_KIND])
-    seeds = singles[first * SINGLE_COLUMNS + IS_SEED] + singles[second * SINGLE_COLUMNS + IS_SEED]
-    total = roots_after(counts, roots, seeds, kinds.of_pairs[row + IS_SEED])
+    minimal = (
+        singles[first * SINGLE_COLUMNS + IS_MINIMAL] + singles[second * SINGLE_COLUMNS + IS_MINIMAL]
+    )
+    total = roots_after(counts, roots, minimal, kinds.of_pairs[row + IS_MINIMAL])
     signature = wide(kinds.of_pairs[row + SIGNATURE])
     failed = count_apart(rules, run, kinds, counts, signature, wide(0), total, own)
     return failed + _count_two(rules, run, kinds, counts, first, second, roots, plain)
@@ -86,7 +88,7 @@ def _count_two(
     add: int,
 ) -> int:
     singles, one, other = kinds.of_singles, first * SINGLE_COLUMNS, second * SINGLE_COLUMNS
-    total = roots_after(counts, roots, singles[one + IS_SEED] + singles[other + IS_SEED], 0)
+    total = roots_after(counts, roots, singles[one + IS_MINIMAL] + singles[other + IS_MINIMAL], 0)
     signatures = wide(singles[one + SIGNATURE]), wide(singles[other + SIGNATURE])
     return count_apart(rules, run, kinds, counts, signatures[0], signatures[1], total, add)
 
@@ -128,7 +130,9 @@ def close_stem(
         needed = wide(rules.tolerances[variable] - load)
         count = _list_pairs(pool, pairs, loads, variable, needed, count)
         # A late load can matter only through an estimate, if decoding ends in iteration 2.
-        may_matter = not is_quick or index < len(stem) or load + 1 >= rules.quorums[variable]
+        may_matter = (
+            not is_quick or index < len(stem) or load + 1 >= rules.decision_thresholds[variable]
+        )
         if needed <= 1 and may_matter:
             count = _list_pairs(pool, pairs, late_loads, variable, nothing, count)
 
@@ -174,9 +178,9 @@ def spell_pairs(
                 prefixes[row, at] = stem[at]
             prefixes[row, len(stem)] = first
             row += 1
-        seeds = kinds.of_singles[kinds.single[first] * SINGLE_COLUMNS + IS_SEED]
-        seeds += kinds.of_singles[kinds.single[second] * SINGLE_COLUMNS + IS_SEED]
-        is_seed = kinds.of_pairs[pairs.kind[pair] * PAIR_COLUMNS + IS_SEED]
+        minimal = kinds.of_singles[kinds.single[first] * SINGLE_COLUMNS + IS_MINIMAL]
+        minimal += kinds.of_singles[kinds.single[second] * SINGLE_COLUMNS + IS_MINIMAL]
+        is_minimal = kinds.of_pairs[pairs.kind[pair] * PAIR_COLUMNS + IS_MINIMAL]
         out.rows[index], out.lasts[index] = row - 1, second
-        out.roots[index] = roots_after(counts, roots, seeds, is_seed)
+        out.roots[index] = roots_after(counts, roots, minimal, is_minimal)
     return row
