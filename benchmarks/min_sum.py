@@ -49,8 +49,7 @@ def row(name: str, code: Code, weight: int) -> str:
     return (
         f"| {name} | {weight} | {our_time / PATTERNS * 1e6:.3f} µs "
         f"| {their_time / PATTERNS * 1e6:.1f} µs | {ratio:.0f} | {same:.2%} |"
-        + " MISSED"
-        * bool(ratio < LEAST_RATIO)
+        + (" MISSED" if ratio < LEAST_RATIO else "")
     )
 
 

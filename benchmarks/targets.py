@@ -298,7 +298,7 @@ def measure(target: Target) -> str:
     start, megabytes = time.perf_counter(), 0
     for command in target.commands.split(";"):
         arguments = [sys.executable, "-m", "verifier", *command.split()]
-        arguments += ["--json"] * (command != "--help")
+        arguments += ["--json"] if command != "--help" else []
         with subprocess.Popen(
             arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | cache
         ) as process:
@@ -313,7 +313,7 @@ def measure(target: Target) -> str:
     if target.commands.startswith("capability") and result:
         note += " corrects {at_least} to {at_most}".format(**result["results"][0])
     limit = f"{target.seconds:g} s" if target.seconds else ""
-    name = f"`{target.commands}`" + ", compiling included" * target.is_cold
+    name = f"`{target.commands}`" + (", compiling included" if target.is_cold else "")
     return f"| {name} | {seconds:.{1 + (seconds < 1)}f} s | {limit} | {megabytes} MB | {note}"
 
 

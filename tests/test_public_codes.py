@@ -82,7 +82,7 @@ def test_files_of_other_tools(name):
             verifier.load(path)
         return
     code = verifier.load(path, lift=int(truth["options"][1]) if "options" in truth else None)
-    for key in {"n", "m", "fingerprint", *truth} - {"options"}:
+    for key in {"n", "m", "edges", *truth} - {"options"}:
         assert getattr(code, key) == truth[key], key
 
 

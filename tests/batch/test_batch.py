@@ -201,7 +201,7 @@ def test_a_partial_result_is_kept_only_until_there_is_more_time(tmp_path, monkey
         return verifier.certify_many(BAD, tmp_path, engine="search", timeout=timeout).results[0]
 
     with monkeypatch.context() as patch:
-        patch.setattr("verifier.batch.pool.LocalPool.run", cut_short)
+        patch.setattr("verifier.batch.runner.LocalPool.run", cut_short)
         assert not row(100).complete
     assert [row(timeout).reused for timeout in (100, 50)] == [True, True]
     assert (row(200).failures, row(None).reused) == (155, True)

@@ -14,7 +14,7 @@ import pytest
 import verifier
 from tests.support import INSTANCES, ROOT, random_code
 from verifier import Faid, MinSum
-from verifier.decoders import DECODERS
+from verifier.decoders.choice import DECODERS
 from verifier.decoders.faid import PUBLISHED_TABLE
 
 SCHEMA = json.loads((ROOT / "verifier/certification/certificate.schema.json").read_text())

@@ -8,7 +8,7 @@ import pytest
 
 import verifier
 from tests.sweeps.counts import by_reference, counts
-from verifier.decoders import DECODERS, reference
+from verifier.decoders.choice import DECODERS, reference
 from verifier.decoders.decoder import Step
 
 

@@ -18,8 +18,8 @@ from tests.support import check_counts, renamed
 from verifier import BitFlipping, Code, Gallager
 from verifier.audit.graph import Graph
 from verifier.audit.shapes import count_copies
-from verifier.checking.lemmas import fault_in_lemma
-from verifier.decoders.bitsliced.state import MISCORRECTED
+from verifier.checking.findings import fault_in_lemma
+from verifier.decoders.bulk import MISCORRECTED
 from verifier.decoders.reference import bulk_for
 from verifier.proving.attempts import Model, take_turn
 from verifier.proving.conjecture import Conjecture

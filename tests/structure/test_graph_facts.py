@@ -12,11 +12,10 @@ from verifier.codes.code import Code
 from verifier.codes.symmetry.circulants import (
     base_matrix,
     cyclic_order,
-    first_in_orbits,
     is_automorphism,
     shifted,
-    whole_orbits,
 )
+from verifier.codes.symmetry.groups import Shifts
 from verifier.runtime.budget import Budget
 from verifier.structure.cycles import count_cycles, girth
 from verifier.structure.small_cycles import shortest_cycles
@@ -95,7 +94,8 @@ def test_the_first_shifts_are_found_without_listing_all(lift):
     random = np.random.default_rng(lift)
     for count in (1, 3, 20):
         sets = np.array([random.choice(2 * lift + 2, 3, replace=False) for _ in range(count)])
-        assert np.array_equal(first_in_orbits(sets, lift, 20), whole_orbits(sets, lift)[:20])
+        shifts = Shifts(0, lift)
+        assert np.array_equal(shifts.first_in_orbits(sets, 20), shifts.whole_orbits(sets)[:20])
 
 
 @pytest.mark.parametrize("seed", range(30))

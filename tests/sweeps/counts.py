@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from verifier.decoders import reference
 from verifier.runtime.budget import Budget
-from verifier.sweeps.plan import plan_sweep
+from verifier.sweeps.forms import plan_sweep
 from verifier.sweeps.sweep import Sweep
 
 

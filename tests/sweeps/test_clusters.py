@@ -18,7 +18,7 @@ from verifier.runtime.budget import Budget
 from verifier.sweeps import chunks
 from verifier.sweeps.clusters.kernels.listing import BOUNDLESS
 from verifier.sweeps.clusters.tracing import Tracer
-from verifier.sweeps.plan import plan_sweep
+from verifier.sweeps.forms import plan_sweep
 from verifier.sweeps.sweep import Sweep
 
 DECODERS = [
@@ -130,7 +130,7 @@ def test_symmetry_gives_exact_counts(decoder, rows, columns, lift, circulants):
 
 
 def test_the_whole_group_is_used_whatever_the_order_of_the_columns(monkeypatch):
-    monkeypatch.setattr("verifier.sweeps.plan._CLUSTER_SECONDS", 0)
+    monkeypatch.setattr("verifier.sweeps.clusters.form._LEAST_SECONDS", 0)
     code = renamed(verifier.example("tanner155"), 0)
     result = clusters(code, DECODERS[0], 4)
     assert isinstance(plan_sweep(code, DECODERS[0], 4, "clusters").symmetry, Group)

@@ -25,8 +25,8 @@ from verifier.decoders.bulk import random_patterns
 from verifier.decoders.locality.near_errors import Margins, list_near
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
-from verifier.sweeps import chunks, runner_for
-from verifier.sweeps.plan import plan_sweep
+from verifier.sweeps import chunks
+from verifier.sweeps.forms import plan_sweep
 from verifier.sweeps.sweep import Sweep
 
 DEGREES = [(3,), (2, 3, 4), (0, 1, 2, 3, 3, 5), (4,), (1, 2, 3, 9, 19, 30), (3, 3, 3, 3, 2)]
@@ -113,7 +113,7 @@ def test_what_is_near_is_what_the_proof_says():
     # The bound is so safe that a shorter reach changes no count on any graph we have tried.
     code = random_code(0, 200, 150, reach=9)
     graph, low_margin = tanner_graph(code), np.zeros(code.n, np.int64)
-    runner = runner_for(plan_sweep(code, MinSum(), 3, "local", symmetric=False))
+    runner = plan_sweep(code, MinSum(), 3, "local", symmetric=False).runner()
     prefix, low_margin[150] = runner._prefix, -1
     prefix.pattern[:2] = 20, 60
     listed = numba.njit(lambda a, b, c, d, size, row: list_near(a, b, c, d, size, row))
@@ -215,7 +215,7 @@ def test_a_stopped_sweep_resumes_under_its_stored_group(tmp_path, form):
     plan = replace(plan_sweep(code, decoder, weight, form), chunks=300)
 
     def some_chunks(plan, todo, budget):
-        runner = runner_for(plan)
+        runner = plan.runner()
         return [(chunk, runner.run(chunk, new_stop_flag())) for chunk in todo[:40]]
 
     assert not Sweep(plan, path).run(Budget(), executor=some_chunks).complete

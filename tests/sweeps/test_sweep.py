@@ -11,15 +11,13 @@ from tests.support import random_code, random_qc, renamed
 from tests.sweeps.counts import by_reference, counts, run, traced
 from verifier import Gallager
 from verifier.codes.code import Code
-from verifier.codes.symmetry.circulants import orbit_sizes
 from verifier.codes.symmetry.groups import Shifts
 from verifier.decoders.bitsliced import batches
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
 from verifier.sweeps import chunks
-from verifier.sweeps.forecast import Forecast
-from verifier.sweeps.plan import plan_sweep
-from verifier.sweeps.sweep import Sweep
+from verifier.sweeps.forms import plan_sweep
+from verifier.sweeps.sweep import Forecast, Sweep
 
 DECODERS = [
     *(
@@ -98,7 +96,7 @@ def test_failures_in_a_short_orbit_are_counted_once():
     code = Code.from_columns([[i % 3, 3 + i % 3, 6 + i % 3] for i in range(6)])
     result = traced(code, DECODERS[0], 2)
     assert result.symmetry == 6
-    assert orbit_sizes(np.array([[0, 3], [0, 1]]), 6).tolist() == [3, 6]
+    assert Shifts(6, 6).orbit_sizes(np.array([[0, 3], [0, 1]])).tolist() == [3, 6]
     assert counts(result) == by_reference(code, DECODERS[0], 2)
 
 
@@ -168,7 +166,7 @@ def test_long_work_announces_an_estimate():
 
 def test_the_estimate_comes_from_the_pace_of_the_first_chunks(monkeypatch):
     now, events = [0.0], []
-    monkeypatch.setattr("verifier.sweeps.forecast.clock.now", lambda: now[0])
+    monkeypatch.setattr("verifier.sweeps.sweep.clock.now", lambda: now[0])
     plan = replace(plan_sweep(verifier.example("cube"), DECODERS[0], 3), chunks=2410)
     forecast = Forecast(plan, plan.chunks, Budget(progress=events.append))
     for seconds in [50, *[0.25] * 40]:

@@ -14,8 +14,7 @@ from verifier.errors import InputError
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output, make_folder, write_whole
 from verifier.solving.engines import decide_conditions
-from verifier.solving.expansion import Expansion
-from verifier.solving.expansion import profile as expansion_profile
+from verifier.solving.expansion import Expansion, profile as expansion_profile
 from verifier.solving.export import Encoding, write_formula
 from verifier.structure.conditions import parse_condition
 

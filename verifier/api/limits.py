@@ -12,6 +12,7 @@ from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError, require_range
 from verifier.failures.capability import Capability, find_capability
 from verifier.rates.curves import Limits, Simulation, simulate_curves
+from verifier.report.export import plots
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output
 
@@ -109,8 +110,6 @@ def simulate(
     for path in filter(None, (plot, csv)):
         check_output(path, *paths_among(*matrices.values()))
     if plot is not None:
-        from verifier.report.export import plots
-
         plots.format_of(plot)
         if csv is not None and Path(csv).resolve() == Path(plot).resolve():
             raise InputError(f"{csv}: the plot and the numbers need a file each")
@@ -127,7 +126,5 @@ def simulate(
     if plot is not None:
         plots.write_plot(result, plot)
     if csv is not None:
-        from verifier.report.export.rate_tables import write_rates
-
-        write_rates(result, csv)
+        plots.write_rates(result, csv)
     return result

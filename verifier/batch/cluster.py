@@ -11,7 +11,6 @@ from verifier.errors import InputError
 from verifier.runtime.budget import POLL_SECONDS, Budget
 from verifier.runtime.parallel import new_stop_flag
 from verifier.runtime.worker import WorkerDiedError
-from verifier.sweeps import runner_for
 from verifier.sweeps.chunks import ChunkResult
 from verifier.sweeps.plan import Plan
 from verifier.version import __version__
@@ -109,5 +108,5 @@ def _same_version(version: str, function: Callable[..., Any], *arguments: Any) -
 
 
 def _run_chunks(plan: Plan, chunks: list[int]) -> list[tuple[int, ChunkResult]]:
-    runner = runner_for(plan)
+    runner = plan.runner()
     return [(chunk, runner.run(chunk, new_stop_flag())) for chunk in chunks]

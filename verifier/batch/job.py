@@ -15,7 +15,7 @@ from verifier.codes.code import Code
 from verifier.formats.examples import example_code
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
-from verifier.sweeps.plan import plan_sweep
+from verifier.sweeps.forms import plan_sweep
 from verifier.sweeps.sweep import Sweep
 
 PageWriter = Callable[[str, Code, Certificate, Sequence[str]], str]

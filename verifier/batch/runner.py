@@ -1,14 +1,15 @@
 """Running a batch: whatever goes wrong with one file costs one row."""
 
 import contextlib
+import math
 import os
+import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from verifier.batch.cluster import Cluster, connect
-from verifier.batch.job import Job, PageWriter, page_of
-from verifier.batch.pool import LocalPool
+from verifier.batch.job import Files, Job, PageWriter, load_bulk, load_kernels, page_of, run_job
 from verifier.batch.records import FORMAT_VERSION, REPORT_FILES, BatchReport, Row, row_of
 from verifier.batch.store import Store, certificate_in
 from verifier.certification.cautions import warnings_for
@@ -20,8 +21,39 @@ from verifier.formats.reading import ReadOptions, naming_file
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import check_output
 from verifier.runtime.parallel import StopFlag, map_in_threads
+from verifier.runtime.worker import Worker
 
 _INTERRUPTED = "the batch was interrupted; run it again to finish"
+# A worker that overruns a code's time limit by this much has hung, and is killed.
+HUNG_SECONDS = 20.0
+
+
+class LocalPool:
+    """One worker for each thread that calls `run`."""
+
+    def __init__(self, slots: int) -> None:
+        self.slots = slots
+        self._local = threading.local()
+        self._workers: list[Worker] = []
+        self._lock = threading.Lock()
+
+    def run(self, job: Job, budget: Budget) -> Files:
+        with self._lock:
+            if not hasattr(self._local, "worker"):
+                self._local.worker = Worker()
+                self._workers.append(self._local.worker)
+            # Here first, so that an empty cache is filled once and not by every worker.
+            load_kernels(job.settings.engine)
+            load_bulk(job)
+        worker: Worker = self._local.worker
+        if not worker.is_running and job.timeout is not None:
+            worker.call(budget, load_kernels, job.settings.engine)
+        limit = math.inf if job.timeout is None else job.timeout + HUNG_SECONDS
+        return worker.call(budget.at_most(limit), run_job, job)
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
 
 
 def run_batch(

@@ -6,8 +6,8 @@ from verifier.certification.settings import Settings
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.min_sum import MinSum
-from verifier.structure.cautions import matrix_cautions
 from verifier.structure.conditions import ConditionResult
+from verifier.structure.facts import matrix_cautions
 
 
 def warnings_for(
@@ -16,7 +16,7 @@ def warnings_for(
     """Those of a certificate."""
     unproved = ", ".join(unconfirmed(conditions)) if settings.proof else ""
     missing = f"the solver did not finish, so there is no proof of {unproved}"
-    return cautions_for(code, decoder) + (missing,) * bool(unproved)
+    return cautions_for(code, decoder) + ((missing,) if unproved else ())
 
 
 def unconfirmed(conditions: Iterable[ConditionResult]) -> list[str]:
@@ -33,5 +33,5 @@ def _puncturing_cautions(code: Code, decoder: Decoder) -> tuple[str, ...]:
     marked = f"the file marks {len(code.punctured):,} of the bits as punctured"
     if decoder.unsent:
         return (f"{marked}, but this result punctures other bits",)
-    options = "--decoder min-sum " * (not isinstance(decoder, MinSum)) + "--punctured file"
+    options = ("" if isinstance(decoder, MinSum) else "--decoder min-sum ") + "--punctured file"
     return (f"{marked}, but this result treats all bits as sent; {options} leaves them out",)

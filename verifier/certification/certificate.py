@@ -79,5 +79,5 @@ def judge(
                 f"every condition of the theorem holds, yet {failing.examples[:1]} is not corrected"
             )
         return "refuted", ("sweep",), corrects
-    basis = ("sweep",) * (swept == errors) + ("theorem",) * (errors <= by_theorem)
+    basis = (("sweep",) if swept == errors else ()) + (("theorem",) if errors <= by_theorem else ())
     return "certified" if basis else "undecided", basis, corrects

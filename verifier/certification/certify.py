@@ -6,11 +6,7 @@ from importlib import metadata
 from pathlib import Path
 
 from verifier.certification.cautions import warnings_for
-from verifier.certification.certificate import (
-    Certificate,
-    format_version_for,
-    judge,
-)
+from verifier.certification.certificate import Certificate, format_version_for, judge
 from verifier.certification.settings import Settings
 from verifier.certification.sweeps import Sweeps
 from verifier.certification.theorems import theorems_for

@@ -1,5 +1,6 @@
 """Confirming a certificate against a matrix, claim by claim."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,18 +11,18 @@ from verifier.audit import graph as audit
 from verifier.audit.verdict import fault_in_verdict
 from verifier.audit.witness import fault_in_witness
 from verifier.certification.cautions import cautions_for
-from verifier.certification.certificate import Certificate
+from verifier.certification.certificate import Certificate, format_version_for, judge
 from verifier.certification.stored import MalformedError, certificate_path, read_certificate
 from verifier.checking import conditions, counts
 from verifier.checking.claims import CheckResult, Test, malformed, result_of
-from verifier.checking.consistency import fault_in_consistency
 from verifier.checking.proof_files import ProofChecker
 from verifier.checking.subject import Subject, differs
 from verifier.codes.code import Code
 from verifier.decoders import reference
+from verifier.errors import ContradictionError
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import PathLike
-from verifier.structure.conditions import ConditionResult
+from verifier.structure.conditions import ConditionResult, parse_condition
 from verifier.structure.cycles import girth
 from verifier.structure.rank import rank
 from verifier.text import counted
@@ -67,7 +68,7 @@ def _tests(subject: Subject, checker: ProofChecker) -> Iterator[Test]:
             "a word without errors is left alone",
             "replayed",
             partial(_audit_clean_word, subject),
-            lambda _: _FAILS * reference.decode(code, certificate.decoder, ()).failed or None,
+            lambda _: _FAILS if reference.decode(code, certificate.decoder, ()).failed else None,
         )
     for weight in certificate.weights:
         if weight.examples:
@@ -128,3 +129,46 @@ def _audit_witness(graph: audit.Graph, condition: ConditionResult, _: Budget) ->
     return fault_in_witness(
         condition.name, *nodes, witness.shape, graph.n, graph.columns.__getitem__
     )
+
+
+def fault_in_consistency(certificate: Certificate, code: Code) -> str | None:
+    weights, decoder = certificate.weights, certificate.decoder
+    if decoder.for_code(code) != decoder:
+        return "it does not list the punctured columns"
+    if certificate.format_version < format_version_for(decoder):
+        return f"format version {certificate.format_version} has no decoder {decoder.label}"
+    sent = decoder.sent_count(code)
+    if not 1 <= certificate.errors <= sent or len(weights) > certificate.errors:
+        return "the number of errors does not fit the weights"
+    for expected, weight in enumerate(weights, 1):
+        counts = [weight.failures, *weight.corrected_at.values()]
+        is_sound = (
+            weight.weight == expected
+            and weight.patterns == math.comb(sent, expected)
+            and min(counts) >= 0
+            and 0 <= weight.miscorrected <= weight.failures
+            and bool(weight.failures) == bool(weight.examples)
+            and len(weight.examples) <= weight.failures
+            and (
+                sum(counts) == weight.patterns
+                if weight.complete
+                else sum(counts) <= weight.patterns
+            )
+        )
+        if not is_sound:
+            return f"the counts of weight {expected} do not add up"
+    for condition in certificate.conditions:
+        is_sound = condition.name == parse_condition(condition.name).name and {
+            "holds": condition.count == 0 and condition.witness is None,
+            "violated": condition.count != 0
+            and condition.witness is not None
+            and not condition.proof,
+            "unknown": (condition.count, condition.witness, condition.proof) == (None, None, None),
+        }.get(condition.status, False)
+        if not is_sound:
+            return f"the status of {condition.name} does not fit its count and witness"
+    try:
+        follows = judge(code, decoder, certificate.errors, weights, certificate.conditions)
+    except ContradictionError as error:
+        return str(error)
+    return differs((certificate.verdict, certificate.basis, certificate.corrects), follows)

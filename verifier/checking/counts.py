@@ -12,6 +12,7 @@ from verifier.decoders import reference
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, run_stoppable
+from verifier.sweeps.forms import FORMS
 from verifier.sweeps.sweep import start_sweep
 from verifier.sweeps.tally import WeightResult
 
@@ -124,7 +125,8 @@ def _fault_in_sample(subject: Subject, stated: WeightResult, budget: Budget) -> 
 
     def as_swept(stop: StopFlag) -> np.ndarray:
         ours = reference.bulk_for(code, decoder).decode_rows(patterns, stop)
-        if stated.sweep in ("local", "clusters") and (locality := decoder.locality(code)):
+        form = FORMS.get(stated.sweep)
+        if form and form.lists_risky_only and (locality := decoder.locality(code)):
             ours[~locality.are_risky(patterns.astype(np.int32))] = 1
         return ours
 

@@ -17,6 +17,7 @@ from verifier.cli.options import (
     Running,
     as_argument,
     command_line,
+    unless_default,
 )
 from verifier.runtime.files import check_output
 from verifier.text import joined
@@ -75,20 +76,20 @@ def command(
             certificate,
             replay_failure(code, certificate.decoder, pattern) if pattern else None,
         )
-        weight = ("--errors", str(errors)) if errors != 3 else ()
+        weight = unless_default(errors=errors)
         if pattern:
             steps.suggest_min_sum(
-                printer, code, certificate.decoder, "certify", file, *weight, reading
+                printer, code, certificate.decoder, "certify", file, weight, reading
             )
         printer.line()
-        asked = (*weight, decoding, reading)
+        asked = (weight, decoding, reading)
         if pattern:
             printer.command(
                 "Watch it fail",
                 command_line("decode", file, "--pattern", joined(pattern), decoding, reading),
             )
             name = _unused_name("repaired", ".qc" if code.base else ".alist")
-            target = *["--keep-qc"] * bool(code.base), "-o", name
+            target = {"keep_qc": bool(code.base)}, "-o", name
             printer.command("Repair the code", command_line("repair", file, *target, *asked))
         elif certificate.verdict == "undecided":
             printer.command("Run it without a time limit", command_line("certify", file, *asked))

@@ -1,12 +1,19 @@
 import re
-from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import verifier
 from verifier.cli import exits, steps
-from verifier.cli.options import Decoding, Errors, MatrixOut, Running, Seed, command_line
+from verifier.cli.options import (
+    Decoding,
+    Errors,
+    MatrixOut,
+    Running,
+    Seed,
+    command_line,
+    unless_default,
+)
 from verifier.errors import InputError
 
 if TYPE_CHECKING:
@@ -66,28 +73,25 @@ def command(
     if result.code is not None:
         steps.write(result.code, out)
     if printer := steps.printer_unless_json(running, result):
-        from verifier.codes.code import as_ranges
         from verifier.report.terminal.checks import show_certificate
         from verifier.report.terminal.designs import show_miss
 
-        asked = ("--errors", str(errors)) * (errors != 3)
+        asked = unless_default(errors=errors)
         if result.code is not None and result.certificate is not None:
             show_certificate(printer, result.code, result.certificate, None)
             printer.line()
             printer.field("Written to", out)
-            rules = replace(
-                decoding, punctured=as_ranges(result.certificate.decoder.unsent) or None
-            )
-            keep = command_line("certify", out, "--out", "certificate", *asked, rules)
+            rules = decoding.with_columns(result.certificate.decoder.unsent)
+            keep = command_line("certify", out, "--out", "certificate", asked, rules)
             printer.command("Keep a certificate", keep)
         else:
             show_miss(printer, result)
         if near := result.nearest:
             shape = _shape(near, protograph, column_weight is not None)
-            asked += ("--rule", rule) * (rule != "exact") + ("--seed", str(seed)) * (seed != 0)
-            rules = replace(decoding, punctured=as_ranges(near.punctured) or None)
+            asked = unless_default(lift=near.lift, errors=errors, rule=rule, seed=seed)
+            rules = decoding.with_columns(near.punctured)
             printer.command(
-                "Construct that", command_line("construct", None, *shape, *asked, rules, "-o", out)
+                "Construct that", command_line("construct", None, shape, asked, rules, "-o", out)
             )
     return exits.PASSED if result.found else exits.UNDECIDED
 
@@ -107,13 +111,11 @@ def _counts(text: str) -> dict[int, int]:
     return counts
 
 
-def _shape(size: "Size", protograph: str | None, is_regular: bool) -> list[str]:
-    lift = ["--lift", str(size.lift)] * (size.lift > 1)
+def _shape(size: "Size", protograph: str | None, is_regular: bool) -> dict[str, Any]:
     if protograph is not None:
-        return ["--protograph", protograph, *lift]
+        return {"protograph": protograph}
     if is_regular:
         (weight,) = size.column_weights
-        sizes = "--length", size.length, "--checks", size.checks, "--column-weight", weight
-        return [*map(str, sizes), *lift]
+        return {"length": size.length, "checks": size.checks, "column_weight": weight}
     counts = ",".join(f"{weight}:{count}" for weight, count in size.column_weights.items())
-    return ["--checks", str(size.checks), "--column-weights", counts, *lift]
+    return {"checks": size.checks, "column_weights": counts}

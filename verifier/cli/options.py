@@ -3,8 +3,8 @@
 import re
 import shlex
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -166,6 +166,12 @@ class Decoding(Rules):
         ),
     ] = None
 
+    def with_columns(self, punctured: Sequence[int]) -> "Decoding":
+        """Few formats mark puncturing, so a command about a new matrix names the columns."""
+        from verifier.codes.code import as_ranges
+
+        return replace(self, punctured=as_ranges(punctured) or None)
+
     @classmethod
     def of(cls, decoder: "Decoder") -> "Decoding":
         """The options that give this decoder, which must have no table."""
@@ -214,17 +220,24 @@ def _fraction(text: str) -> float:
         raise InputError(f"--scale takes a number like 0.75 or 12/16; got {text!r}") from None
 
 
-def command_line(verb: str, file: str | None, *rest: str | Reading | Rules) -> str:
+def command_line(verb: str, file: str | None, *rest: str | Reading | Rules | dict[str, Any]) -> str:
     """A command to paste into a shell, with the options that shaped this run."""
     words = ["ldpc-verify", verb, *([] if file is None else [as_argument(file)])]
     for item in rest:
         if isinstance(item, str):
             words.append(item)
         else:
-            for key, value in vars(item).items():
+            for key, value in (item if isinstance(item, dict) else vars(item)).items():
                 if value is not None and value is not False:
-                    words += [f"--{key.replace('_', '-')}", *[str(value)] * (value is not True)]
+                    words.append(f"--{key.replace('_', '-')}")
+                    words += [] if value is True else [str(value)]
     return " ".join(map(_quoted, words))
+
+
+def unless_default(**options: Any) -> dict[str, Any]:
+    """For `command_line`."""
+    defaults = {"errors": 3, "rule": "exact", "seed": 0, "lift": 1}
+    return {key: value for key, value in options.items() if value != defaults[key]}
 
 
 def as_argument(file: str) -> str:

@@ -1,6 +1,5 @@
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -15,11 +14,9 @@ from verifier.cli.options import (
     Seed,
     command_line,
     numbers,
+    unless_default,
 )
 from verifier.runtime.files import check_output, make_folder, names_folder
-
-if TYPE_CHECKING:
-    from verifier.design.repair.repair import Repair
 
 
 def command(
@@ -106,25 +103,18 @@ def command(
         from verifier.report.terminal.designs import show_repair
 
         show_repair(printer, result, [written, *filter(None, [folder])], advice)
-        asked = ("--errors", str(errors)) * (errors != 3)
+        asked = unless_default(errors=errors)
         if remedy := result.obstacle and result.obstacle.remedy:
-            other = command_line("certify", file, *asked, Decoding.of(remedy), reading)
+            other = command_line("certify", file, asked, Decoding.of(remedy), reading)
             printer.command("Try that decoder", other)
         elif not result.repaired:
             decoder = result.certificate.decoder
-            steps.suggest_min_sum(printer, code, decoder, "certify", file, *asked, reading)
+            steps.suggest_min_sum(printer, code, decoder, "certify", file, asked, reading)
         elif folder is None:
-            rules = _with_columns(decoding, result)
-            keep = command_line("certify", written, "--out", "certificate", *asked, rules)
+            rules = decoding.with_columns(result.certificate.decoder.unsent)
+            keep = command_line("certify", written, "--out", "certificate", asked, rules)
             printer.command("Keep a certificate", keep)
     return exits.PASSED if result.repaired else exits.UNDECIDED
-
-
-def _with_columns(decoding: Decoding, result: "Repair") -> Decoding:
-    """Few formats mark puncturing, so a command about the outcome names the columns."""
-    from verifier.codes.code import as_ranges
-
-    return replace(decoding, punctured=as_ranges(result.certificate.decoder.unsent) or None)
 
 
 def _partial_name(out: str) -> str:

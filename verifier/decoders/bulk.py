@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 from verifier.codes.code import Indices, Integers
 from verifier.runtime.parallel import StopFlag
 
+# An outcome is the iteration that corrected the pattern, or one of these.
+UNFINISHED = 0
+MISCORRECTED = -1
+
 UNWANTED: Indices = np.zeros(0, np.int32)
 
 

@@ -6,10 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from verifier.codes.code import Code
-from verifier.decoders import DECODERS
+from verifier.decoders import bit_flipping, faid, gallager, min_sum, two_bit
 from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError, require_choice
 
+DECODERS: dict[str, type[Decoder]] = {
+    **dict.fromkeys(gallager.NAMES, gallager.Gallager),
+    "bit-flipping": bit_flipping.BitFlipping,
+    "min-sum": min_sum.MinSum,
+    "two-bit": two_bit.TwoBit,
+    "faid": faid.Faid,
+}
 _DEFAULTS: dict[int | None, str] = {3: "gallager-a", 4: "hybrid"}
 _USUAL = "gallager-b"
 

@@ -129,8 +129,8 @@ class MinSum(IntegerDecoder):
         return [
             f"{self.bits} bits",
             f"channel {self.channel}",
-            *[f"scale {self.scale:g}"] * (self.scale != 1),
-            *[f"offset {self.offset}"] * (self.offset != 0),
+            *([f"scale {self.scale:g}"] if self.scale != 1 else []),
+            *([f"offset {self.offset}"] if self.offset != 0 else []),
             self.schedule,
             *super().details(),
         ]

@@ -8,8 +8,7 @@ from typing import Literal
 import numpy as np
 
 from verifier.codes.code import Code, Indices, Integers
-from verifier.decoders.bitsliced.state import MISCORRECTED, UNFINISHED
-from verifier.decoders.bulk import UNWANTED, BulkDecoder
+from verifier.decoders.bulk import MISCORRECTED, UNFINISHED, UNWANTED, BulkDecoder
 from verifier.decoders.decoder import Decoder, Step
 from verifier.decoders.syndromes import odd_checks
 from verifier.errors import InputError, OutOfTimeError, require_range

@@ -1,6 +1,8 @@
 """A Tanner graph that is being edited, and quick tests of single edges."""
 
+import copy
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from verifier.structure.shapes import edge_routes, new_matcher
 
 Edge = tuple[int, int]
 Swap = tuple[Edge, Edge]
+# Edges by their place in `first_edges`, each with its new check: two for a swap, one for a shift.
+Change = tuple[tuple[int, int], ...]
 
 
 class EditableGraph:
@@ -27,7 +31,11 @@ class EditableGraph:
         start, adjacent = bounds[:-1], np.zeros(bounds[-1], np.int32)
         sizes = self.n, self.m, self.n + self.m, int(bounds[self.n])
         self.graph = Graph(*sizes, start, start.copy(), adjacent)
-        self._matcher = new_matcher(self.graph)
+        self.swaps: tuple[Swap, ...] = ()
+
+    @cached_property
+    def _matcher(self) -> matching.Matcher:
+        return new_matcher(self.graph)
 
     @classmethod
     def of(cls, code: Code, lift: int = 1) -> "EditableGraph":
@@ -48,6 +56,19 @@ class EditableGraph:
         variables = np.repeat(np.arange(self.n), counts)
         places = np.arange(len(variables)) + (start - offsets_of(counts)[:-1])[variables]
         return variables, self.graph.adjacent[places].astype(np.int64) - self.n
+
+    @cached_property
+    def first_edges(self) -> tuple[Integers, Integers]:
+        """Those of each block's first variable, so that with a lift each is a circulant."""
+        variables, checks = self.edge_list()
+        return variables[variables % self.lift == 0], checks[variables % self.lift == 0]
+
+    @cached_property
+    def every_edge(self) -> tuple[Integers, Integers]:
+        """Edge `i` of these is a shift of edge `i // lift` of `first_edges`."""
+        steps = np.arange(self.lift)
+        variables, checks = (shifted(ends[:, None], self.lift, steps) for ends in self.first_edges)
+        return variables.ravel(), checks.ravel()
 
     @property
     def row_weights(self) -> Indices:
@@ -72,21 +93,43 @@ class EditableGraph:
         self.add(v1, c2)
         self.add(v2, c1)
 
+    def changed(self, change: Change) -> "EditableGraph":
+        """A copy, in which every edge keeps its place in `first_edges`."""
+        other, (variables, checks) = copy.copy(self), self.first_edges
+        other.graph = self.graph._replace(
+            end=self.graph.end.copy(), adjacent=self.graph.adjacent.copy()
+        )
+        vars(other).pop("_matcher", None)
+        old, checks = (
+            [(int(variables[edge]), int(checks[edge])) for edge, _ in change],
+            checks.copy(),
+        )
+        for edge in old:
+            other.remove(*edge)
+        for (variable, _), (place, check) in zip(old, change, strict=True):
+            other.add(variable, check)
+            checks[place] = check
+        vars(other)["first_edges"] = variables, checks
+        if len(old) == 2:
+            other.swaps += ((old[0], old[1]),)
+        return other
+
     def _orbit(self, variable: int, check: int) -> list[tuple[Integers, Integers]]:
+        """The ends of the edges that an edit affects. What was derived from them is dropped."""
+        for derived in ("code", "first_edges", "every_edge"):
+            vars(self).pop(derived, None)
         steps = np.arange(self.lift)
         variables = shifted(np.array([variable]), self.lift, steps)
         checks = shifted(np.array([check]), self.lift, steps) + self.n
         return [(variables, checks), (checks, variables)]
 
-    def to_code(self) -> Code:
-        lift = self.lift
+    @cached_property
+    def code(self) -> Code:
+        lift, (variables, checks) = self.lift, self.first_edges
         if lift == 1:
-            return Code.from_columns(map(self.checks_of, range(self.n)), self.m)
-        circulants = sorted(
-            (check // lift, variable // lift, -check % lift)
-            for variable in range(0, self.n, lift)
-            for check in self.checks_of(variable)
-        )
+            return Code(self.n, self.m, variables, checks)
+        rows = np.column_stack((checks // lift, variables // lift, -checks % lift))
+        circulants = sorted(map(tuple, rows.tolist()))
         return BaseMatrix(self.m // lift, self.n // lift, lift, tuple(circulants)).expand()
 
     def check_distances(self, variable: int) -> Indices:

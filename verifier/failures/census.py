@@ -1,18 +1,24 @@
 """Trapping sets by class, with the fewest errors that make each one trap."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from verifier.codes.code import Code
-from verifier.codes.symmetry.circulants import whole_orbits
+import numpy as np
+
+from verifier.codes.code import Code, Integers
 from verifier.decoders.decoder import Decoder
+from verifier.decoders.reference import bulk_for
 from verifier.errors import OutOfTimeError
-from verifier.failures.critical import lightest_failure
 from verifier.results import Result
 from verifier.runtime.budget import Budget
+from verifier.runtime.parallel import StopFlag, run_stoppable
 from verifier.structure.trapping import Found, find_trapping_sets
+from verifier.sweeps.sweep import replay_failure
 from verifier.sweeps.tally import Pattern
+
+_BATCH = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class Census(Result):
         for (a, b), orbits in self._found.classes.items():
             for is_absorbing in (True, False):
                 chosen = orbits.variables[orbits.is_fully_absorbing == is_absorbing]
-                for variables in whole_orbits(chosen, self._found.lift).tolist():
+                for variables in self._found.shifts.whole_orbits(chosen).tolist():
                     yield a, b, is_absorbing, tuple(variables)
 
 
@@ -63,12 +69,12 @@ def take_census(
     if decoder is not None:
         colours = decoder.colours(code)
         # One set stands for its shifts only if the decoder cannot tell them apart.
-        lift = 1 if colours is not None and colours.is_uniform else found.lift
+        is_alike = colours is not None and colours.is_uniform
         with contextlib.suppress(OutOfTimeError):
             for key, orbits in found.classes.items():
                 budget.report("critical patterns", len(patterns) / len(found.classes))
-                sets = orbits.variables if lift == 1 else whole_orbits(orbits.variables, lift)
-                patterns[key] = lightest_failure(code, decoder, sets, budget)
+                sets = orbits.variables if is_alike else found.shifts.whole_orbits(orbits.variables)
+                patterns[key] = _lightest_failure(code, decoder, sets, budget)
         budget.report("critical patterns", 1.0)
     classes = []
     for key, orbits in found.classes.items():
@@ -77,3 +83,33 @@ def take_census(
         classes.append(SetClass(*key, *counts, len(pattern) if pattern else None, pattern))
     complete = found.complete and (decoder is None or len(patterns) == len(classes))
     return Census(complete, max_a, max_b, decoder, tuple(classes), found)
+
+
+def _lightest_failure(
+    code: Code, decoder: Decoder, sets: Integers, budget: Budget
+) -> Pattern | None:
+    """A lightest failing subset of the sent bits of any row of `sets`, or None."""
+
+    def search(stop: StopFlag) -> Pattern | None:
+        bulk = bulk_for(code, decoder)
+        for subsets in _subsets(sets):
+            patterns = subsets[~np.isin(subsets, decoder.unsent).any(axis=1)]
+            failing = patterns[bulk.decode_rows(patterns, stop) <= 0]
+            if len(failing):
+                return tuple(failing[0].tolist())
+        return None
+
+    pattern = run_stoppable(search, budget)
+    if pattern is not None:
+        replay_failure(code, decoder, pattern)
+    return pattern
+
+
+def _subsets(sets: Integers) -> Iterator[Integers]:
+    size = sets.shape[1]
+    for weight in range(1, size + 1):
+        choices = itertools.combinations(range(size), weight)
+        while positions := list(itertools.islice(choices, _BATCH)):
+            step = max(1, _BATCH // len(positions))
+            for first in range(0, len(sets), step):
+                yield sets[first : first + step][:, np.array(positions)].reshape(-1, weight)

@@ -1,37 +1,62 @@
-"""The most promising patterns of one weight, and what has been done with each."""
+"""A store of patterns that fail or nearly do, for the search and for repair."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from verifier.codes.code import Indices, Integers
 
 
-class Pool:
-    """Rows are ascending patterns, best first. `keys` tells patterns apart by random labels.
+@dataclass(frozen=True)
+class PatternStore:
+    """Patterns of one weight. The higher its score, the nearer one is to failing."""
 
-    Two patterns with one key would only make the search overlook one of them.
-    """
+    patterns: Indices
+    scores: NDArray[np.float64]
+    labels: Integers | None = None  # as for `keys_of`
+    # By purpose, the keys of those that were taken for it.
+    taken: dict[str, Integers] = field(default_factory=dict)
 
-    def __init__(self, weight: int, labels: Integers) -> None:
-        self.patterns: Indices = np.zeros((0, weight), np.int32)
-        self._labels, self._scores = labels, np.zeros(0)
-        self._used: dict[str, Integers] = {}
+    @property
+    def weight(self) -> int:
+        return int(self.patterns.shape[1])
 
-    def keys(self, patterns: Indices) -> Integers:
-        return np.asarray(self._labels[patterns].sum(axis=1))
+    @cached_property
+    def keys(self) -> Integers:
+        return keys_of(self.patterns, self.labels)
 
-    def distinct(self, patterns: Indices) -> Integers:
-        """The place of the first of each."""
-        return np.unique(self.keys(patterns), return_index=True)[1]
+    def rows(self, chosen: NDArray[np.bool_] | Integers) -> Self:
+        return replace(self, patterns=self.patterns[chosen], scores=self.scores[chosen])
 
-    def add(self, patterns: Indices, scores: np.ndarray, most: int) -> None:
-        patterns, scores = np.vstack((self.patterns, patterns)), np.append(self._scores, scores)
-        kept = self.distinct(patterns)
-        kept = kept[np.argsort(-scores[kept], kind="stable")[:most]]
-        self.patterns, self._scores = patterns[kept], scores[kept]
+    def highest(self, count: int) -> Self:
+        return self.rows(np.argsort(-self.scores, kind="stable")[:count])
+
+    def joined(self, patterns: Indices, scores: NDArray[np.float64]) -> Self:
+        """With those of these that it does not hold yet."""
+        patterns, scores = np.vstack((self.patterns, patterns)), np.append(self.scores, scores)
+        both = replace(self, patterns=patterns, scores=scores)
+        return both.rows(np.unique(both.keys, return_index=True)[1])
 
     def take(self, purpose: str, count: int) -> Indices:
-        """The best that were not yet taken for this purpose."""
-        keys, used = self.keys(self.patterns), self._used.get(purpose, np.zeros(0, np.int64))
-        chosen = np.flatnonzero(~np.isin(keys, used))[:count]
-        self._used[purpose] = np.append(used, keys[chosen])
+        """The first that were not yet taken for this purpose."""
+        taken = self.taken.get(purpose, self.keys[:0])
+        chosen = np.flatnonzero(~np.isin(self.keys, taken))[:count]
+        self.taken[purpose] = np.append(taken, self.keys[chosen])
         return self.patterns[chosen]
+
+
+def keys_of(patterns: Indices | Integers, labels: Integers | None = None) -> Integers:
+    """The sums of the variables' labels, or of hashes. A collision would only hide a pattern."""
+    if labels is not None:
+        return np.asarray(labels[patterns].sum(axis=1))
+    mixed = (patterns.astype(np.int64) + 1) * 0x2545F4914F6CDD1D
+    return np.asarray(((mixed ^ mixed >> 29) * 0x2545F4914F6CDD1D).sum(axis=1))
+
+
+def distinct(*lists: Indices | Integers, labels: Integers | None = None) -> Indices:
+    """In the order of their keys, which is as good as random and depends on no thread."""
+    patterns = np.vstack(lists).astype(np.int32)
+    return patterns[np.unique(keys_of(patterns, labels), return_index=True)[1]]

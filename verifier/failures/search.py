@@ -20,7 +20,7 @@ from verifier.errors import OutOfTimeError
 from verifier.failures.evaluator import Evaluator
 from verifier.failures.kernels.neighbours import MOST_TIES, SearchSpace, grow
 from verifier.failures.kernels.walks import walk
-from verifier.failures.patterns import Pool
+from verifier.failures.patterns import PatternStore, distinct
 from verifier.runtime.budget import Budget
 from verifier.sweeps.tally import Pattern
 
@@ -41,7 +41,7 @@ _SECONDS_PER_PATTERN, _SECONDS_PER_STEP, _SECONDS_PER_VISIT = 8e-7, 1e-3, 2e-9
 # Growing and walking cannot be stopped, so a step does only this many seconds of either.
 _LONGEST_STEP = 0.5
 
-# Each step's patterns are to be decoded and pooled. None ends a round.
+# Each step's patterns are to be decoded and stored. None ends a round.
 _Steps = Iterator[Indices | None]
 
 
@@ -65,8 +65,8 @@ class Search:
         self._surplus = max(1, round(decoder.seconds_per_pattern(code) / _CHEAP_DECODING))
         self._neighbours = two_step_walks(code) / code.n + 1
         self._space = search_space_of(code, decoder)
-        self._corrected: dict[int, Pool] = {}
-        self._failing: dict[int, Pool] = {}
+        self._corrected: dict[int, PatternStore] = {}
+        self._failing: dict[int, PatternStore] = {}
         self._width, self._overhead = _WIDTHS[0], 0.0
         self._steps = self._rounds()
         self._step = next(self._steps)
@@ -74,8 +74,8 @@ class Search:
     @property
     def failures(self) -> dict[int, Indices]:
         """By weight, lightest first."""
-        pools = sorted(self._failing.items())
-        return {weight: pool.patterns for weight, pool in pools if len(pool.patterns)}
+        stores = sorted(self._failing.items())
+        return {weight: store.patterns for weight, store in stores if len(store.patterns)}
 
     @property
     def lightest(self) -> list[Pattern]:
@@ -101,25 +101,29 @@ class Search:
                     return
 
     def _consider(self, patterns: Indices, budget: Budget) -> None:
-        """Decode ascending patterns of one weight, and pool the best."""
-        failing, corrected = self._pools(patterns.shape[1])
-        patterns = patterns[failing.distinct(patterns)]
+        """Decode ascending patterns of one weight, and store the best."""
+        weight, patterns = patterns.shape[1], distinct(patterns, labels=self._labels)
+        failing, corrected = self._stores(weight)
         outcomes, bit_errors = self._judge.decode(patterns, budget)
         self._overhead += _SECONDS_PER_STEP + _SECONDS_PER_PATTERN * len(patterns)
         luck = self._random.random(len(patterns))
         scores = bit_errors + _BIT_ERRORS_PER_ITERATION * outcomes + luck
         ranked = np.argsort(-scores, kind="stable")
         best, failed = ranked[outcomes[ranked] > 0][: 2 * self._width], outcomes <= 0
-        corrected.add(self._leading(patterns[best]), scores[best], 8 * self._width)
+        corrected = corrected.joined(self._leading(patterns[best]), scores[best])
+        self._corrected[weight] = corrected.highest(8 * self._width)
         if failed.any():
-            failing.add(self._leading(patterns[failed]), luck[failed], _MOST_FAILURES)
+            failing = failing.joined(self._leading(patterns[failed]), luck[failed])
+            self._failing[weight] = failing.highest(_MOST_FAILURES)
 
     def _leading(self, patterns: Indices) -> Indices:
         return self.symmetry.least_in_orbit(patterns.astype(np.int64)).astype(np.int32)
 
-    def _pools(self, weight: int) -> tuple[Pool, Pool]:
-        for pools in (self._failing, self._corrected):
-            pools.setdefault(weight, Pool(weight, self._labels))
+    def _stores(self, weight: int) -> tuple[PatternStore, PatternStore]:
+        for stores in (self._failing, self._corrected):
+            stores.setdefault(
+                weight, PatternStore(np.zeros((0, weight), np.int32), np.zeros(0), self._labels)
+            )
         return self._failing[weight], self._corrected[weight]
 
     def _rounds(self) -> _Steps:
@@ -139,7 +143,7 @@ class Search:
         weight = 1
         while weight < min(self._least + self._margin, self._heaviest):
             count = max(1, self._affordable(self._width, weight, 1))
-            parents, weight = self._pools(weight)[1].take("growing", count), weight + 1
+            parents, weight = self._stores(weight)[1].take("growing", count), weight + 1
             children = np.zeros((len(parents) * _CHILDREN, weight), np.int32)
             yield children[: grow(self._space, parents, _CHILDREN, self._new_seed(), children)]
 
@@ -157,7 +161,7 @@ class Search:
 
     def _shrunk(self, heaviest: int) -> _Steps:
         for weight in range(heaviest, 1, -1):
-            failing, corrected = self._pools(weight)
+            failing, corrected = self._stores(weight)
             count = 3 * self._width if weight <= self._least + self._margin else self._width // 2
             parents = failing.take("shrinking", count)
             parents = np.vstack((parents, corrected.take("shrinking", count - len(parents))))

@@ -1,1 +1,1 @@
-"""Matrix files in and out: one module per family, and one detector."""
+"""Matrix files in and out."""

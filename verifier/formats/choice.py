@@ -1,41 +1,27 @@
-"""Files that hold several named things, of which one is the matrix."""
+"""Choosing the matrix among the named things in a file."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from verifier.errors import InputError
-from verifier.formats.reading import Reading, ReadOptions
+from verifier.formats.containers.entries import Container, Entry
+from verifier.formats.reading import LineError, Reading, ReadOptions
+from verifier.formats.table_kinds import read_table
+from verifier.text import listed
 
 _PARITY_CHECK = re.compile(r"(?i)h|h[_a-z0-9]{1,2}|h_\w+|pcm|parity\w*")
 _GENERATOR = re.compile(r"(?i)g|g[_a-z0-9]{1,2}|g_\w+|gen\w*")
-_NAMES_SHOWN = 12
 
 
-@dataclass(frozen=True)
-class Entry:
-    """An array of numbers. One inside a struct or a cell has a name like `code.H` or `all{2}`."""
-
-    name: str
-    shape: tuple[int, ...]
-    read: Callable[[], Reading]
-
-    @property
-    def is_nested(self) -> bool:
-        return any(mark in self.name for mark in ".{[")
-
-    @property
-    def last_name(self) -> str:
-        return self.name.rpartition(".")[2]
-
-    @property
-    def is_matrix(self) -> bool:
-        return len(self.shape) == 2 and min(self.shape) > 1
-
-
-def read_chosen(entries: Sequence[Entry], options: ReadOptions, kind: str) -> Reading:
+def read_chosen(container: Container, options: ReadOptions) -> Reading:
     """The entry that `--variable` names, or the only one that can be meant."""
+    kind, entries = container
+    is_alone = len(entries) == 1 and kind in (None, "LaTeX", "source code")
+    if is_alone and (kind is None or options.variable not in (None, entries[0].name)):
+        reading = _read(entries[0], options)  # Another name goes unused, with a notice.
+        return reading.using("variable") if options.variable == entries[0].name else reading
     entries = [entry for entry in _named_apart(entries) if len(entry.shape) == 2]
     matrices = [entry for entry in entries if entry.is_matrix] or [
         entry for entry in entries if max(entry.shape) > 1
@@ -47,14 +33,24 @@ def read_chosen(entries: Sequence[Entry], options: ReadOptions, kind: str) -> Re
         chosen = _by_name(entries, matrices, options.variable)
     else:
         chosen = _obvious(matrices)
-        if others := [entry for entry in matrices if entry is not chosen]:
-            notices = (f"{chosen.name} was read, not {_names(others)}; --variable chooses",)
-    reading = chosen.read().using("variable")
+        if others := [entry.name for entry in matrices if entry is not chosen]:
+            notices = (f"{chosen.name} was read, not {listed(others)}; --variable chooses",)
+    reading = _read(chosen, options).using("variable")
     return replace(
         reading,
         description=f"{kind}, variable {chosen.name}: {reading.description}",
         notices=(*notices, *reading.notices),
     )
+
+
+def _read(entry: Entry, options: ReadOptions) -> Reading:
+    try:
+        content = entry.open()
+        return content if isinstance(content, Reading) else read_table(content, options)
+    except LineError as error:
+        if not entry.counts_rows:
+            raise
+        raise InputError(f"row {error.line - 1} of {entry.name}: {error.cause}") from None
 
 
 def _named_apart(entries: Sequence[Entry]) -> list[Entry]:
@@ -63,7 +59,7 @@ def _named_apart(entries: Sequence[Entry]) -> list[Entry]:
     named = []
     for entry in entries:
         seen[entry.name] += 1
-        number = f"#{seen[entry.name]}" * (totals[entry.name] > 1)
+        number = f"#{seen[entry.name]}" if totals[entry.name] > 1 else ""
         named.append(replace(entry, name=entry.name + number))
     return named
 
@@ -77,7 +73,7 @@ def _by_name(entries: Sequence[Entry], matrices: Sequence[Entry], name: str) -> 
     if len(found) == 1:
         return found[0]
     lead = f"{name!r} could be" if found else f"there is no matrix {name!r}; the file has"
-    raise InputError(f"{lead} {_names(found or matrices)}")
+    raise InputError(f"{lead} {listed([one.name for one in found or matrices])}")
 
 
 def _obvious(matrices: Sequence[Entry]) -> Entry:
@@ -90,10 +86,5 @@ def _obvious(matrices: Sequence[Entry]) -> Entry:
         name = outer[0].name
         if _PARITY_CHECK.fullmatch(name) or not (has_rival or _GENERATOR.fullmatch(name)):
             return outer[0]
-    raise InputError(f"there are several matrices; choose with --variable among {_names(matrices)}")
-
-
-def _names(entries: Sequence[Entry]) -> str:
-    shown = ", ".join(entry.name for entry in entries[:_NAMES_SHOWN])
-    more = len(entries) - _NAMES_SHOWN
-    return f"{shown} and {more:,} more" if more > 0 else shown
+    names = listed([one.name for one in matrices])
+    raise InputError(f"there are several matrices; choose with --variable among {names}")

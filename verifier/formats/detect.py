@@ -1,18 +1,18 @@
-"""The one place where every file is read, and where the options for all formats apply."""
+"""The way of every file: detect what it holds, read the chosen table, and check the result."""
 
 from dataclasses import replace
 
 from verifier.codes.code import BaseMatrix, Code
 from verifier.errors import require_choice, require_range
-from verifier.formats import table_kinds as tables
+from verifier.formats import table_kinds, text_kinds
 from verifier.formats.binary import numpy_files as binary
+from verifier.formats.choice import read_chosen
 from verifier.formats.contents import decode_text, read_bytes
 from verifier.formats.reading import Reading, ReadOptions, naming_file
 from verifier.formats.text import alist
-from verifier.formats.text_kinds import read_text
 from verifier.runtime.files import PathLike
 
-FORMATS = (*tables.READERS, "mtx", *binary.FORMATS)
+FORMATS = (*table_kinds.READERS, "mtx", *binary.FORMATS)
 
 
 def check_options(options: ReadOptions) -> None:
@@ -38,7 +38,7 @@ def parse_matrix(data: bytes, options: ReadOptions) -> Reading:
     format = options.format or binary.detect(data)
     if format in binary.FORMATS:
         return finished(binary.read(data, format, options), options)
-    return finished(read_text(decode_text(data), options), options)
+    return finished(read_chosen(text_kinds.detect(decode_text(data), options), options), options)
 
 
 def finished(reading: Reading, options: ReadOptions) -> Reading:

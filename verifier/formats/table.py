@@ -97,7 +97,7 @@ class Table:
             raise LineError(
                 self.lines[at],
                 f"this row has {widths[at]} entries but the first has {widths[0]}"
-                + "; the file may be cut short" * bool(is_cut),
+                + ("; the file may be cut short" if is_cut else ""),
             )
         return self.values.reshape(len(self), -1)
 

@@ -7,7 +7,6 @@ from verifier.formats.reading import LineError, Reading, ReadOptions
 from verifier.formats.structured import dvb, nr, qc
 from verifier.formats.table import Table
 from verifier.formats.text import alist, coordinates, dense, row_lists
-from verifier.formats.text.scanning import parse_table
 
 READERS = {
     "alist": alist.read,
@@ -17,15 +16,6 @@ READERS = {
     **dict.fromkeys(("coo", "coo0", "coo1"), coordinates.read),
     "dvb": dvb.read,
 }
-
-
-def table_of(text: str, options: ReadOptions, may_be_bits: bool = True) -> Table:
-    return parse_table(
-        text,
-        split_bits=may_be_bits and options.format in (None, "dense"),
-        skip=(options.skip_rows, options.skip_columns),
-        as_shifts=options.lift is not None and options.format in (None, "qc"),
-    )
 
 
 def read_table(table: Table, options: ReadOptions) -> Reading:
@@ -44,7 +34,7 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
             "matrices, write out the one you need",
         )
     if format != "dense" and table.has_row_labels:
-        advice = "; --skip-columns 1 leaves out labels" * (options.skip_columns is None)
+        advice = "; --skip-columns 1 leaves out labels" if options.skip_columns is None else ""
         raise LineError(table.lines[0], f"expected a number at the start of this line{advice}")
     notices = [*table.notices]
     if format in ("qc", "dense") and table.empty_column:

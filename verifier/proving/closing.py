@@ -33,7 +33,9 @@ class Closing:
         if self._is_refuted(cases[0]):
             cases += (best(partial(self._miscorrection, i), i) for i in range(1, horizon))
         if unsettled := [case for case in cases if not self._is_refuted(case)]:
-            wanted = unsettled + next_crowd * any(len(q.bounds) < q.iteration for q in unsettled)
+            wanted = unsettled + (
+                next_crowd if any(len(q.bounds) < q.iteration for q in unsettled) else []
+            )
             return [], [q for q in wanted if q not in self.answers and q.slots <= MOST_SLOTS]
         return [*crowds[: max(len(case.bounds) for case in cases) - 1], *cases], []
 

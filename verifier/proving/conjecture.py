@@ -43,7 +43,7 @@ class Conjecture(Result):
     def without(self, assumption: str) -> "Conjecture":
         """A dropped girth falls to 6, which the encoding needs."""
         kept = [name for name in self.assumptions if name != assumption]
-        return replace(self, assumptions=(*kept, *[LEAST_GIRTH] * (_girth_in(kept) < 6)))
+        return replace(self, assumptions=(*kept, *([LEAST_GIRTH] if _girth_in(kept) < 6 else [])))
 
     @property
     def setting(self) -> Setting:
@@ -51,10 +51,7 @@ class Conjecture(Result):
         rule = Rule(weight // 2 + 1)
         if isinstance(decoder, Gallager):
             stages = range(2, decoder.constant_from + 1)
-            rule = Rule(
-                decoder.quorum(weight),
-                tuple(decoder.threshold(weight, i) for i in stages),
-            )
+            rule = Rule(decoder.quorum(weight), tuple(decoder.threshold(weight, i) for i in stages))
         return Setting(weight, _girth_in(self.assumptions), self.errors, rule)
 
     @property

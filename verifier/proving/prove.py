@@ -33,7 +33,7 @@ class _Inquiry:
     def plan(self) -> tuple[list[Question], list[Question]]:
         """A proof, or else what to ask next."""
         size = len(self.counterexample.columns) if self.counterexample else MOST_SLOTS + 1
-        search: list[Question] = [self.search] * (self.search.size < size)
+        search: list[Question] = [self.search] if self.search.size < size else []
         if self.counterexample:
             return [], search
         proof, wanted = Closing(self._setting, self.answers).plan(self.horizon)

@@ -14,8 +14,8 @@ from verifier.codes.symmetry.groups import Symmetry
 from verifier.decoders.bulk import random_patterns
 from verifier.decoders.decoder import Decoder
 from verifier.failures.evaluator import Evaluator
-from verifier.rates.containment import count_inside
 from verifier.runtime.budget import Budget
+from verifier.runtime.compiled import kernel
 
 _MOST_COPIES = 500_000
 _SAMPLES = 2000
@@ -108,3 +108,24 @@ def mean_limits(mean: float, count: int, tail: float) -> tuple[float, float]:
         return outside
 
     return limit(0.0), limit(1.0)
+
+
+@kernel
+def count_inside(
+    cores: Indices, start: Integers, patterns: Integers, is_error: Indices, counts: Integers
+) -> None:
+    """Add to `counts` the rows of `cores` within each pattern.
+
+    The cores whose first error is `v` are `cores[start[v]:start[v + 1]]`. `is_error` is scratch.
+    """
+    for row in range(len(patterns)):
+        for at in range(patterns.shape[1]):
+            is_error[patterns[row, at]] = 1
+        for at in range(patterns.shape[1]):
+            for core in range(start[patterns[row, at]], start[patterns[row, at] + 1]):
+                inside = 1
+                while inside < cores.shape[1] and is_error[cores[core, inside]]:
+                    inside += 1
+                counts[row] += inside == cores.shape[1]
+        for at in range(patterns.shape[1]):
+            is_error[patterns[row, at]] = 0

@@ -39,13 +39,12 @@ def verdict_sentence(certificate: Certificate) -> str:
 def basis_sentence(certificate: Certificate) -> str:
     if certificate.verdict == "certified":
         return _BASES[certificate.basis]
-    known = f"It corrects up to {counted(certificate.corrects, 'error')}. " * bool(
-        certificate.corrects
-    )
+    corrects = counted(certificate.corrects, "error")
+    known = f"It corrects up to {corrects}. " if certificate.corrects else ""
     if certificate.verdict == "refuted":
         if certificate.weights[-1].weight > certificate.corrects + 1:
-            shown = f"It corrects at least {counted(certificate.corrects, 'error')}. "
-            known = f"{shown * bool(certificate.corrects)}Lighter failures may exist. "
+            known = f"It corrects at least {corrects}. " if known else ""
+            known += "Lighter failures may exist. "
         return f"{known}A failure was replayed on the reference decoder."
     return f"{known}No failure was found."
 

@@ -81,7 +81,7 @@ def obstacle_sentences(obstacle: Obstacle) -> list[str]:
     ]
     if obstacle.remedy is not None:
         sentences.append(f"This setting corrects them: {obstacle.remedy.description}.")
-    return sentences + [f"Or ask for --errors {size - 1}."] * (size > 1)
+    return sentences + ([f"Or ask for --errors {size - 1}."] if size > 1 else [])
 
 
 def advice(result: Repair, demands: Mapping[str, str], *, has_frozen: bool) -> list[str]:
@@ -96,11 +96,11 @@ def advice(result: Repair, demands: Mapping[str, str], *, has_frozen: bool) -> l
         return ["Time ran out while the matrix was being checked. Try a longer --timeout."]
     unmet, corrects = result.unmet, result.certificate.corrects
     options = [
-        *["another --seed"] * bool(result.changes or not has_frozen),
-        *["--goal decoder"] * any(name not in demands for name in unmet),
+        *(["another --seed"] if result.changes or not has_frozen else []),
+        *(["--goal decoder"] if any(name not in demands for name in unmet) else []),
         *dict.fromkeys(f"a weaker {demands[name]}" for name in unmet if name in demands),
-        *["fewer frozen columns"] * has_frozen,
-        *["swaps in place of --keep-qc"] * (result.shifts is not None),
-        *[f"--errors {corrects}"] * (0 < corrects < result.certificate.errors),
+        *(["fewer frozen columns"] if has_frozen else []),
+        *(["swaps in place of --keep-qc"] if result.shifts is not None else []),
+        *([f"--errors {corrects}"] if 0 < corrects < result.certificate.errors else []),
     ]
     return [f"It had stopped improving. Try {', or '.join(options)}."]

@@ -124,6 +124,29 @@ class _Pointers(Protocol):
 pointers: _Pointers = intrinsic(_pointers)
 
 
+def vector_access(
+    kind_for: Callable[[int], Any], align: int
+) -> tuple[Callable[[Any, Any], Any], Callable[[Any, Any, Any], None]]:
+    """A kernel's `load` and `store` of whole vectors. Their type follows from the entries' bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vector = context.get_value_type(kind_for(signature.args[0].dtype.bitwidth))
+        index = context.cast(builder, given[1], signature.args[1], numba.intp)
+        address = builder.gep(builder.bitcast(given[0], vector.as_pointer()), [index])
+        if len(given) == 2:
+            return builder.load(address, align=align)
+        builder.store(given[2], address, align=align)
+        return context.get_dummy_value()
+
+    def load(_: Any, pointer: Any, index: Any) -> Any:
+        return kind_for(pointer.dtype.bitwidth)(pointer, index), emit
+
+    def store(_: Any, pointer: Any, index: Any, vector: Any) -> Any:
+        return numba.void(pointer, index, kind_for(pointer.dtype.bitwidth)), emit
+
+    return intrinsic(load), intrinsic(store)
+
+
 @functools.cache
 def _cache_root() -> Path | None:
     return next((folder for folder in _cache_candidates() if _is_writable(folder)), None)

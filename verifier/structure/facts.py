@@ -4,13 +4,13 @@ import contextlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from verifier.codes.code import Code, Indices
 from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.errors import OutOfTimeError
 from verifier.results import Result
 from verifier.runtime.budget import Budget
-from verifier.structure.cautions import matrix_cautions
 from verifier.structure.rank import rank
 from verifier.structure.small_cycles import shortest_cycles
 
@@ -18,6 +18,10 @@ from verifier.structure.small_cycles import shortest_cycles
 MAX_EDGES_FOR_RANK = 400_000
 # Girth and rank are quick, and get this long even when the time limit has passed.
 _GRACE_SECONDS = 1.0
+_RANK_SECONDS = 2.0
+_GENERATOR_DENSITY = 0.2
+_GENERATOR_ROW_WEIGHT = 12
+_SIDES = "rows must be checks and columns bits, so it may be transposed"
 
 
 @dataclass(frozen=True)
@@ -128,3 +132,30 @@ def _odd_lists(kind: str, lists: Iterable[list[int]]) -> list[str]:
             repeated.append(f"{kind} {index} equals {kind} {first}")
     warnings = [f"empty {kind}s: {len(empty)}, the first is {kind} {empty[0]}"] if empty else []
     return warnings + ([f"repeated {kind}s: {len(repeated)}, {repeated[0]}"] if repeated else [])
+
+
+def matrix_cautions(code: Code) -> tuple[str, ...]:
+    cautions = []
+    # Only with as many checks as bits can the rank be full.
+    if code.m >= code.n and _has_full_rank(code):
+        cautions.append(f"this matrix has no nonzero codeword; {_SIDES}")
+    elif code.m > code.n:
+        cautions.append(
+            f"this matrix has more rows ({code.m:,}) than columns ({code.n:,}); {_SIDES}"
+        )
+    # A systematic generator is dense only beside its identity part.
+    heavy = code.column_weights[code.column_weights > 1]
+    density = heavy.sum() / (code.m * max(len(heavy), 1))
+    if density > _GENERATOR_DENSITY and code.edges > _GENERATOR_ROW_WEIGHT * code.m:
+        cautions.append(
+            f"its columns are {density:.0%} full: this is probably a generator matrix, "
+            "not a sparse parity-check matrix"
+        )
+    return tuple(cautions)
+
+
+@lru_cache(maxsize=1)
+def _has_full_rank(code: Code) -> bool:
+    with contextlib.suppress(OutOfTimeError):
+        return rank(code, Budget.start(_RANK_SECONDS)) == code.n
+    return False

@@ -11,7 +11,8 @@ import numpy as np
 
 from verifier.codes.code import Code, Indices, Integers
 from verifier.codes.graph import Graph, graph_of
-from verifier.codes.symmetry.circulants import cyclic_order, least_in_orbit, orbit_sizes
+from verifier.codes.symmetry.circulants import cyclic_order
+from verifier.codes.symmetry.groups import Shifts
 from verifier.errors import require_range
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, map_in_threads
@@ -37,7 +38,7 @@ class Orbits:
 @dataclass(frozen=True)
 class Found:
     classes: dict[tuple[int, int], Orbits]
-    lift: int
+    shifts: Shifts
     complete: bool
 
 
@@ -66,19 +67,20 @@ def find_trapping_sets(code: Code, max_a: int, max_b: int, budget: Budget) -> Fo
     rows = np.vstack(parts)
     # A variable without checks never has fewer odd checks than others.
     rows[:, 2] *= bool(code.column_weights.all())
-    return Found(_by_class(rows, lift), lift, finished == len(ranges))
+    shifts = Shifts(code.n, lift)
+    return Found(_by_class(rows, shifts), shifts, finished == len(ranges))
 
 
-def _by_class(rows: Indices, lift: int) -> dict[tuple[int, int], Orbits]:
+def _by_class(rows: Indices, shifts: Shifts) -> dict[tuple[int, int], Orbits]:
     classes = {}
     keys = rows[:, 0] * (MAX_B + 1) + rows[:, 1]
     for key in np.unique(keys).tolist():
         a, b = divmod(key, MAX_B + 1)
         members = rows[keys == key]
         # A set is met once for each of its short cycles, and an orbit in several shifts.
-        least = least_in_orbit(members[:, 3 : 3 + a].astype(np.int64), lift)
+        least = shifts.least_in_orbit(members[:, 3 : 3 + a].astype(np.int64))
         variables, first = np.unique(least, axis=0, return_index=True)
-        classes[a, b] = Orbits(variables, orbit_sizes(variables, lift), members[first, 2])
+        classes[a, b] = Orbits(variables, shifts.orbit_sizes(variables), members[first, 2])
     return classes
 
 

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,30 +12,33 @@ from verifier.codes.symmetry.groups import Group, Shifts, Symmetry
 from verifier.decoders.gallager import Gallager
 from verifier.errors import InputError
 from verifier.runtime.files import PathLike, write_whole
-from verifier.sweeps.plan import Plan, plan_sweep
+from verifier.sweeps.forms import FORMS, plan_sweep
+from verifier.sweeps.plan import Plan
 from verifier.sweeps.tally import Tally
 
 # Version 2 adds the other decoders, groups and the cluster form. It is written only for those.
-FORMAT_VERSIONS = (1, 2)
+FORMAT_VERSIONS = range(1, max(plan.checkpoint_version for plan in FORMS.values()) + 1)
 _KIND = "ldpc-verifier checkpoint"
 
 
 def save(path: PathLike, plan: Plan, done: set[int], tally: Tally) -> None:
-    stored: dict[str, Any] = {"method": plan.method}
+    stored: dict[str, Any] = {"method": plan.form, "chunks": plan.chunks}
+    # Released versions want `trace_from` of every form.
+    stored |= {"trace_from": 0} | {name: getattr(plan, name) for name in plan.stored_fields}
     if isinstance(plan.symmetry, Group):
         stored["generators"] = [image.tolist() for image in plan.symmetry.generators]
     else:
         stored["lift"] = plan.symmetry.order
     state = {
         "question": _question(plan),
-        "plan": stored | {"chunks": plan.chunks, "trace_from": plan.trace_from},
+        "plan": stored,
         "done": sorted(done),
         "shares": {str(outcome): share for outcome, share in sorted(tally.shares.items())},
         "decoded": tally.decoded,
         "examples": tally.examples,
     }
-    is_old = type(plan.decoder) is Gallager and "lift" in stored and plan.method != "clusters"
-    version = 1 if is_old else 2
+    is_old = type(plan.decoder) is Gallager and "lift" in stored
+    version = max(plan.checkpoint_version, 1 if is_old else 2)
     record = {"kind": _KIND, "format_version": version, "sha256": _digest(state)}
     write_whole(path, json.dumps(record | {"state": state}) + "\n")
 
@@ -66,13 +68,15 @@ def load(path: PathLike, plan: Plan) -> tuple[Plan, set[int], Tally]:
         if colours is None or not all(colours.allow(code, image) for image in images):
             raise damaged
         symmetry = Group(code.n, images)
-    if stored["method"] != plan.method:  # Only for an estimate of the time.
-        plan = plan_sweep(code, plan.decoder, plan.weight, stored["method"], symmetric=False)
-        plan = replace(plan, seconds=plan.seconds / symmetry.order)
-    settings = {key: stored[key] for key in ("method", "chunks", "trace_from")}
+    form, seconds = FORMS[stored["method"]], plan.seconds
+    if form is not type(plan):
+        estimate = plan_sweep(code, plan.decoder, plan.weight, form.form, symmetric=False)
+        seconds = estimate.seconds / symmetry.order
+    own = {name: stored[name] for name in ("chunks", *form.stored_fields)}
+    plan = form(code, plan.decoder, plan.weight, symmetry, seconds, plan.once, **own)
     shares = Counter({int(outcome): share for outcome, share in state["shares"].items()})
     tally = Tally(shares, state["decoded"], [tuple(example) for example in state["examples"]])
-    return replace(plan, symmetry=symmetry, **settings), set(state["done"]), tally
+    return plan, set(state["done"]), tally
 
 
 def _question(plan: Plan) -> dict[str, Any]:

@@ -1,27 +1,31 @@
 """What every form does with a chunk: decode its patterns in batches, and tally them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from verifier.codes.code import Indices, Integers
 from verifier.decoders.bitsliced import batches
-from verifier.decoders.bitsliced.state import MISCORRECTED, UNFINISHED, Batch
-from verifier.decoders.bulk import BulkDecoder
+from verifier.decoders.bulk import MISCORRECTED, UNFINISHED, BulkDecoder
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
-from verifier.sweeps.plan import Plan
+from verifier.sweeps.plan import FailureSink, Plan
 from verifier.sweeps.tally import EXAMPLES, Tally
-
-# Gets failing patterns as rows, each the first of its orbit.
-FailureSink = Callable[[Integers], None]
 
 # Patterns per kernel call: enough that Python's part, which holds the GIL, stays small.
 BATCH = 1 << 17
 # A slow bulk decoder gets smaller batches, so that a stopped sweep keeps what it found.
 _BATCH_SECONDS = 0.5
+
+
+class Batch(NamedTuple):
+    """Pattern `i` is row `rows[i]` of some prefixes, and the error `lasts[i]`."""
+
+    rows: Indices
+    lasts: Indices
+    shares: Integers  # how much of the total each stands for
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,36 @@
 
 import bisect
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from verifier.codes.code import Indices
+from verifier.codes.symmetry.groups import Shifts, Symmetry
 from verifier.decoders.reference import bulk_for
+from verifier.runtime.compiled import kernel
 from verifier.runtime.parallel import StopFlag
-from verifier.sweeps.chunks import ChunkRunner, FailureSink
-from verifier.sweeps.local.extensions import extend_all
-from verifier.sweeps.plan import Plan
+from verifier.sweeps.chunks import Batch, ChunkRunner
+from verifier.sweeps.plan import FailureSink, Plan, Request
+
+
+@dataclass(frozen=True)
+class DensePlan(Plan):
+    form = "dense"
+
+    @classmethod
+    def offers(cls, request: Request, seconds_to_beat: float) -> Iterator[Plan]:
+        """Asked for by name, it uses no symmetry."""
+        symmetry: Symmetry = Shifts(request.code.n)
+        if request.form is not cls and not request.wants_group:
+            symmetry = request.shared_symmetry
+        seconds = request.dense_seconds / symmetry.order
+        yield cls(request.code, request.decoder, request.weight, symmetry, seconds, request.once)
+
+    def runner(self, on_failures: FailureSink | None = None) -> "DenseRunner":
+        return DenseRunner(self, on_failures)
 
 
 class DenseRunner(ChunkRunner):
@@ -68,3 +89,33 @@ def _unrank(rank: int, n: int, size: int) -> list[int]:
 
 def _choose(size: int, among: int) -> int:
     return math.comb(among, size)
+
+
+@kernel
+def extend_all(
+    prefix: Indices, limit: int, n: int, lift: int, share: int, prefixes: Indices, batch: Batch
+) -> tuple[int, int]:
+    """Extend up to `limit` ascending prefixes, from `prefix` on, by every later variable.
+
+    Advances `prefix`, and returns how many prefixes and patterns were written.
+    """
+    size, row, count = len(prefix), 0, 0
+    while row < min(limit, len(prefixes)) and count + n <= len(batch.lasts):
+        block_end = prefix[0] + lift if size else 0
+        in_block = 0
+        for at in range(size):
+            prefixes[row, at] = prefix[at]
+            in_block += prefix[at] < block_end
+        inside, outside = share // (in_block + 1), share // max(in_block, 1)
+        first_later = prefix[size - 1] + 1 if size else 0
+        for last in range(first_later, n):
+            batch.rows[count], batch.lasts[count] = row, last
+            batch.shares[count] = inside if last < block_end else outside
+            count += 1
+        row += 1
+        moving = size - 1
+        while moving > 0 and prefix[moving] == n - 1 - size + moving:
+            moving -= 1
+        for at in range(max(moving, 0), size):
+            prefix[at] = prefix[at] + 1 if at == moving else prefix[at - 1] + 1
+    return row, count

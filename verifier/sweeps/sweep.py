@@ -10,17 +10,16 @@ import numpy as np
 
 from verifier.codes.code import Code, Integers
 from verifier.decoders import reference
-from verifier.decoders.bitsliced.state import MISCORRECTED, UNFINISHED
+from verifier.decoders.bulk import MISCORRECTED, UNFINISHED
 from verifier.decoders.decoder import Decoder
 from verifier.errors import ContradictionError, OutOfTimeError
-from verifier.runtime.budget import Budget, clock
+from verifier.runtime.budget import Budget, clock, describe_duration
 from verifier.runtime.files import PathLike
 from verifier.runtime.parallel import StopFlag, map_in_threads, run_stoppable
 from verifier.sweeps import checkpoint as checkpoints
-from verifier.sweeps import runner_for
-from verifier.sweeps.chunks import ChunkResult, ChunkRunner, FailureSink
-from verifier.sweeps.forecast import Forecast
-from verifier.sweeps.plan import Plan, plan_sweep
+from verifier.sweeps.chunks import ChunkResult, ChunkRunner
+from verifier.sweeps.forms import plan_sweep
+from verifier.sweeps.plan import FailureSink, Plan
 from verifier.sweeps.tally import EXAMPLES, Pattern, Tally, WeightResult
 
 # Runs these chunks of a plan somewhere, and yields each one's result at most once.
@@ -28,6 +27,43 @@ Executor = Callable[[Plan, list[int], Budget], Iterable[tuple[int, ChunkResult]]
 
 _CHECKPOINT_SECONDS = 1.0
 _PACE_SECONDS = 0.8
+_LONG_SECONDS = 300
+# Chunks come in a random order, so this many for each core, and this long, are a fair sample.
+_SAMPLE_CHUNKS, _SAMPLE_SECONDS = 8, 2.0
+# If there is no such sample within this time, the plan's own estimate must do.
+_PATIENCE_SECONDS = 30.0
+
+
+class Forecast:
+    """Tells the user, once and early, that a sweep will take long."""
+
+    def __init__(self, plan: Plan, chunks: int, budget: Budget) -> None:
+        self._plan, self._left, self._budget = plan, chunks, budget
+        self._is_made, self._done, self._first_at = False, 0, 0.0
+        per_chunk = plan.seconds / plan.chunks
+        if max(per_chunk * _SAMPLE_CHUNKS, _SAMPLE_SECONDS) > min(
+            _PATIENCE_SECONDS, budget.remaining()
+        ):
+            self._make(per_chunk * chunks / budget.jobs)
+
+    def note_chunk(self) -> None:
+        """The clock starts after the first, which also pays for setting up."""
+        self._left, self._done = self._left - 1, self._done + 1
+        if self._done == 1:
+            self._first_at = clock.now()
+        seconds = clock.now() - self._first_at
+        is_enough = self._done > _SAMPLE_CHUNKS * self._budget.jobs and seconds > _SAMPLE_SECONDS
+        if not self._is_made and (is_enough or seconds > _PATIENCE_SECONDS):
+            self._make(seconds / (self._done - 1) * self._left)
+
+    def _make(self, seconds: float) -> None:
+        self._is_made, plan = True, self._plan
+        if seconds > _LONG_SECONDS:
+            self._budget.report(
+                f"weight {plan.weight}: {plan.patterns:.2g} patterns, estimated at roughly "
+                f"{describe_duration(seconds)} on {self._budget.jobs} cores; "
+                "Ctrl-C keeps partial counts"
+            )
 
 
 class Sweep:
@@ -118,7 +154,7 @@ class Sweep:
 
         def run_chunk(chunk: int, stop: StopFlag) -> ChunkResult:
             if not hasattr(local, "runner"):
-                local.runner = runner_for(self.plan, note)
+                local.runner = self.plan.runner(note)
             runner: ChunkRunner = local.runner
             return runner.run(chunk, stop)
 
@@ -162,7 +198,7 @@ class Sweep:
             miscorrected=miscorrected,
             corrected_at={key: counts[key] for key in sorted(counts) if key > 0 and counts[key]},
             examples=examples,
-            sweep=plan.method,
+            sweep=plan.form,
             symmetry=plan.symmetry.order,
         )
 
@@ -172,7 +208,7 @@ def start_sweep(
     decoder: Decoder,
     weight: int,
     budget: Budget,
-    method: str = "auto",
+    form: str = "auto",
     *,
     symmetric: bool = True,
     once: bool = False,
@@ -182,7 +218,7 @@ def start_sweep(
     try:
         plan = run_stoppable(
             lambda _: plan_sweep(
-                code, decoder, weight, method, symmetric=symmetric, once=once, budget=budget
+                code, decoder, weight, form, symmetric=symmetric, once=once, budget=budget
             ),
             budget,
         )

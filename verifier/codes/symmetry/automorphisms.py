@@ -92,7 +92,7 @@ def _usable(n: int, proposed: list[Integers], budget: Budget) -> list[Integers]:
                 continue
             orbits = np.count_nonzero(elements.min(axis=0) == np.arange(n))
             if len(elements) * orbits <= _LARGEST_STABILISER * n:
-                kept, order = kept + [image] * (len(elements) > order), len(elements)
+                kept, order = kept + ([image] if len(elements) > order else []), len(elements)
                 break
     return kept
 

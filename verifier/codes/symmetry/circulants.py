@@ -65,45 +65,6 @@ def base_matrix(code: Code) -> BaseMatrix | None:
     return None
 
 
-def least_in_orbit(sets: Integers, lift: int) -> Integers:
-    """Each row of variables, sorted and shifted to the first of its orbit in dictionary order."""
-    original = best = np.sort(sets, axis=1)
-    if lift == 1:
-        return best
-    everyone = np.arange(len(sets))
-    for position in range(sets.shape[1]):
-        other = np.sort(shifted(original, lift, -original[:, position, None]), axis=1)
-        first_difference = (other != best).argmax(axis=1)
-        smaller = other[everyone, first_difference] < best[everyone, first_difference]
-        best = np.where(smaller[:, None], other, best)
-    return best
-
-
-def orbit_sizes(sets: Integers, lift: int) -> Integers:
-    """How many distinct shifts each ascending row of variables has."""
-    # A shift that fixes a set moves its first variable onto another of that block.
-    fixing = np.zeros(len(sets), np.int64)
-    for position in range(sets.shape[1]):
-        steps = sets[:, position, None] - sets[:, :1]
-        is_fixed = (np.sort(shifted(sets, lift, steps), axis=1) == sets).all(axis=1)
-        fixing += is_fixed & (sets[:, position] // lift == sets[:, 0] // lift)
-    return lift // fixing
-
-
-def whole_orbits(sets: Integers, lift: int) -> Integers:
-    """Every distinct shift of these rows of variables, in dictionary order."""
-    moved = shifted(sets[:, None, :], lift, np.arange(lift)[None, :, None])
-    return np.unique(np.sort(moved.reshape(-1, sets.shape[1]), axis=1), axis=0)
-
-
-def first_in_orbits(sets: Integers, lift: int, count: int) -> Integers:
-    """The first `count` rows of `whole_orbits`, at a cost that does not grow with the lift."""
-    # A shift that starts later in its block comes after those that start at each place before.
-    steps = np.arange(min(count, lift))[None, None, :, None] - sets[:, :, None, None]
-    moved = shifted(sets[:, None, None, :], lift, steps)
-    return np.unique(np.sort(moved.reshape(-1, sets.shape[1]), axis=1), axis=0)[:count]
-
-
 def _keeps_edges(code: Code, image: Integers, row_image: Integers) -> bool:
     variables, checks = code.edge_list()
     moved = image[variables].astype(np.int64) * code.m + row_image[checks]

@@ -3,10 +3,9 @@
 from verifier.codes.code import Indices, Integers
 from verifier.codes.graph import Graph
 from verifier.decoders.bitsliced.runs import add_errors, run
-from verifier.decoders.bitsliced.state import UNFINISHED, WordState
-from verifier.decoders.bitsliced.words import (
-    WORD_BITS,
-)
+from verifier.decoders.bitsliced.state import WordState
+from verifier.decoders.bitsliced.words import WORD_BITS
+from verifier.decoders.bulk import UNFINISHED
 from verifier.runtime.compiled import kernel, pointers
 
 

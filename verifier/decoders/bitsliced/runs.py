@@ -17,15 +17,7 @@ from typing import NamedTuple
 
 from verifier.codes.code import Indices
 from verifier.codes.graph import Graph, check_at, degree_of, edges_of, row_of
-from verifier.decoders.bitsliced.state import (
-    LOADED,
-    MISCORRECTED,
-    REACHED,
-    STAMP,
-    STARTING,
-    UNFINISHED,
-    WordState,
-)
+from verifier.decoders.bitsliced.state import LOADED, REACHED, STAMP, STARTING, WordState
 from verifier.decoders.bitsliced.words import (
     LIMBS,
     Word,
@@ -36,6 +28,7 @@ from verifier.decoders.bitsliced.words import (
     store,
     zero,
 )
+from verifier.decoders.bulk import MISCORRECTED, UNFINISHED
 from verifier.runtime.compiled import inlined, subroutine, wide
 
 

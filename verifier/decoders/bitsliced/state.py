@@ -1,4 +1,4 @@
-"""Outcomes, batches of patterns, and what the bit-sliced decoder reads and writes.
+"""What the bit-sliced decoder reads and writes.
 
 A *word* has one bit, or *lane*, for each of 512 patterns. *Folded*, it is the OR of its
 eight 64-bit limbs: words that do not meet when folded have no lane in common.
@@ -8,21 +8,9 @@ from typing import NamedTuple
 
 from verifier.codes.code import Indices, Integers
 
-# An outcome is the iteration that corrected the pattern, or one of these.
-UNFINISHED = 0
-MISCORRECTED = -1
-
 # Slots of Worklists.counts: the lengths of `loaded`, of the starting errors in `queue` and of
 # `RunLog.reached`, and the last stamp. A stamp names one iteration of one run, and only grows.
 LOADED, STARTING, REACHED, STAMP, COUNTS = range(5)
-
-
-class Batch(NamedTuple):
-    """Pattern `i` is row `rows[i]` of some prefixes, and the error `lasts[i]`."""
-
-    rows: Indices
-    lasts: Indices
-    shares: Integers  # how much of the total each stands for
 
 
 class WordRule(NamedTuple):

@@ -13,6 +13,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from verifier.runtime.compiled import vector_access
+
 LIMBS = 8
 WORD_BITS = 64 * LIMBS
 
@@ -54,26 +56,6 @@ for _function, _instruction in (
 _define_operator(operator.invert, "not_", 1)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(arguments[0], _VECTOR.as_pointer()), [index])
-
-
-def _load(_: Any, pointer: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
-
-    return _WORD(pointer, index), emit
-
-
-def _store(_: Any, pointer: Any, index: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
-        return context.get_dummy_value()
-
-    return types.void(pointer, index, word), emit
-
-
 def _zero(_: Any) -> Any:
     return _WORD(), lambda *_: _ZERO
 
@@ -109,8 +91,7 @@ def _lowest_bit(_: Any, limb: Any) -> Any:
     return types.int64(types.int64), emit
 
 
-load: Callable[[Any, Any], Word] = intrinsic(_load)
-store: Callable[[Any, Any, Word], None] = intrinsic(_store)
+load, store = vector_access(lambda _: _WORD, 8)
 zero: Callable[[], Word] = intrinsic(_zero)
 any_set: Callable[[Word], bool] = intrinsic(_any_set)
 nonzero_limbs: Callable[[Word], int] = intrinsic(_nonzero_limbs)

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from verifier.codes.code import Code, Indices, Integers
-from verifier.decoders.bitsliced.state import UNFINISHED
-from verifier.decoders.bulk import BulkDecoder
+from verifier.decoders.bulk import UNFINISHED, BulkDecoder
 from verifier.decoders.locality.near_errors import Margins
 from verifier.decoders.locality.promise import Locality
 from verifier.decoders.simd.engine import SimdBulkDecoder

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from verifier.codes.code import Indices, Integers
 from verifier.codes.graph import Graph, check_at, degree_of, edges_of, row_of
 from verifier.decoders.bitsliced.runs import add_errors, run
-from verifier.decoders.bitsliced.state import REACHED, UNFINISHED, WordState
+from verifier.decoders.bitsliced.state import REACHED, WordState
+from verifier.decoders.bulk import UNFINISHED
 from verifier.decoders.locality.first_iteration import Risks, toggle
 from verifier.decoders.locality.lists import Distinct, emptied, list_neighbours, list_once
 from verifier.runtime.compiled import hook, implements, wide

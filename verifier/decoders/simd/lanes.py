@@ -12,6 +12,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from verifier.runtime.compiled import vector_access
+
 LANES = 64
 TABLE_ENTRIES = 16
 
@@ -129,27 +131,6 @@ for _function, _name in (
     _define_binary(_function, _instruction(_name), is_mask=_name in ("<", "=="))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    kind = _LanesType(signature.args[0].dtype.bitwidth)
-    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(arguments[0], _vector(kind).as_pointer()), [index])
-
-
-def _load(_: Any, pointer: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=1)
-
-    return _LanesType(pointer.dtype.bitwidth)(pointer, index), emit
-
-
-def _store(_: Any, pointer: Any, index: Any, lanes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=1)
-        return context.get_dummy_value()
-
-    return types.void(pointer, index, _LanesType(pointer.dtype.bitwidth)), emit
-
-
 def _fixed(_: Any, pointer: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         index = context.cast(builder, arguments[1], signature.args[1], types.intp)
@@ -228,8 +209,7 @@ def _count_bits(_: Any, mask: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, given: builder.ctpop(given[0])
 
 
-load: Callable[[Any, Any], Lanes] = intrinsic(_load)
-store: Callable[[Any, Any, Lanes], None] = intrinsic(_store)
+load, store = vector_access(_LanesType, 1)
 # An entry of an array that no kernel changes. Unlike `array[index]`, it is not read again after
 # each store, which would make the next store's address wait for that one's.
 fixed: Callable[[Any, Any], int] = intrinsic(_fixed)

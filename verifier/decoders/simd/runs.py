@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from verifier.codes.code import Indices, Integers
 from verifier.codes.graph import Graph, check_at, edges_of
 from verifier.decoders.bitsliced import words
-from verifier.decoders.bitsliced.state import MISCORRECTED, UNFINISHED
 from verifier.decoders.bitsliced.words import lowest_bit
+from verifier.decoders.bulk import MISCORRECTED, UNFINISHED
 from verifier.decoders.simd.erasures import Erasures, peel
 from verifier.decoders.simd.lanes import LANES, choose, count_bits, filled, store, widened
 from verifier.runtime.compiled import hook, inlined, kernel, pointers, wide

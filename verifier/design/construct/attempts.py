@@ -89,7 +89,7 @@ class Attempts:
         is_full = ensemble.protograph is None or np.equal(ensemble.protograph, 1).all()
         if girth_of(guide) >= 10 and ensemble.m == 3 * lift and is_full:
             recipes += [_Recipe(guided, (), is_product=True)] * 4
-        return recipes + by_failures[:1] * may_fall_short
+        return recipes + (by_failures[:1] if may_fall_short else [])
 
     def run(self, searching: Budget, certifying: Budget) -> tuple[Code, Certificate] | None:
         with Worker() as worker, contextlib.suppress(OutOfTimeError):

@@ -96,7 +96,8 @@ def ensemble_of(
     if protograph is not None:
         ensemble = _lifted(protograph, lift)
     elif checks is None or (length is None and column_weights is None):
-        raise InputError(f"give the size, with {'--length and ' * (not column_weights)}--checks")
+        wanted = "--checks" if column_weights else "--length and --checks"
+        raise InputError(f"give the size, with {wanted}")
     else:
         if column_weight is not None and length is not None:
             column_weights = {

@@ -69,7 +69,7 @@ class Growth:
             if self.dead_ends % 3 == 0 and placed:
                 waiting.append(placed.pop(self._random.integers(len(placed))))
                 self._clear(waiting[-1])
-        return editable.to_code()
+        return editable.code
 
     def _place(self, variable: int, stop: StopFlag) -> bool:
         for _ in range(self._weights[variable]):

@@ -8,9 +8,9 @@ from verifier.certification.certificate import Certificate
 from verifier.certification.settings import Settings
 from verifier.codes.code import BaseMatrix, Code
 from verifier.codes.symmetry.circulants import base_matrix
+from verifier.decoders.decoder import Decoder
 from verifier.design.editable import Swap
 from verifier.design.goal import Goal
-from verifier.design.repair.comparison import count_failures
 from verifier.design.repair.obstacles import Obstacle
 from verifier.design.repair.repairer import Ending, Repairer
 from verifier.errors import InputError, require_range
@@ -19,12 +19,16 @@ from verifier.runtime.budget import Budget
 from verifier.runtime.worker import Worker
 from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import facts_of
+from verifier.sweeps.plan import heaviest_sweep
+from verifier.sweeps.sweep import start_sweep
 from verifier.sweeps.tally import WeightResult
 from verifier.text import counted
 
 # Shares of the time left: for counting the failures before, and for searching. A goal that
 # has a successor gets a share of the search's.
 _COUNTING_SHARE, _SEARCH_SHARE, _FIRST_GOAL_SHARE = 0.1, 0.8, 0.8
+# A weight that no verdict needs is counted only if that takes no longer than this.
+_EXTRA_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def repair_code(
         raise InputError("this matrix is not made of circulant blocks; drop --keep-qc")
     decoder, errors = goals[0].decoder, settings.errors
     rank_before = facts_of(code, budget).rank
-    before = count_failures(code, decoder, errors, (), budget.share(_COUNTING_SHARE))
+    before = _count_failures(code, decoder, errors, (), budget.share(_COUNTING_SHARE))
     searching = budget.share(_SEARCH_SHARE)
     with Worker() as worker:
         for goal in goals:
@@ -91,7 +95,7 @@ def repair_code(
     if outcome == code:
         before = after = max(before, certificate.weights, key=len)
     else:
-        after = count_failures(outcome, decoder, errors, certificate.weights, budget)
+        after = _count_failures(outcome, decoder, errors, certificate.weights, budget)
     return Repair(
         repaired=not remaining,
         swaps=swaps,
@@ -136,3 +140,19 @@ def _shifts(before: BaseMatrix, after: Code) -> tuple[tuple[int, int, int, int],
     old, new = set(before.circulants), set(after.base.circulants)
     pairs = zip(sorted(old - new), sorted(new - old), strict=True)
     return tuple((row, column, lost, gained) for (row, column, lost), (_, _, gained) in pairs)
+
+
+def _count_failures(
+    code: Code, decoder: Decoder, errors: int, known: Sequence[WeightResult], budget: Budget
+) -> tuple[WeightResult, ...]:
+    """The `known` results, and those of heavier weights for as long as they are quick."""
+    results = list(known)
+    heaviest = min(errors, heaviest_sweep(decoder.sent_count(code)))
+    while len(results) < heaviest and all(result.complete for result in results):
+        share = budget.at_most(2 * _EXTRA_SECONDS)
+        sweep = start_sweep(code, decoder, len(results) + 1, share)
+        is_needed = not any(result.failures for result in results)
+        if budget.expired() or (sweep.seconds_left(budget.jobs) > _EXTRA_SECONDS and not is_needed):
+            break
+        results.append(sweep.run(share))
+    return tuple(results)

@@ -53,13 +53,13 @@ class Repairer:
 
     @property
     def code(self) -> Code:
-        best = self._search.best if self._removal is None else self._removal.best.wiring
+        best = self._search.best if self._removal is None else self._removal.best.editable
         return with_puncturing(best.code, self._marks)
 
     @property
     def swaps(self) -> tuple[Swap, ...]:
         first = self._search.best.swaps if isinstance(self._search, SwapSearch) else ()
-        return first + (() if self._removal is None else self._removal.best.wiring.swaps)
+        return first + (() if self._removal is None else self._removal.best.editable.swaps)
 
     @property
     def lower_bound(self) -> int:

@@ -134,7 +134,7 @@ class SwapSearch:
         if not applied:
             return None
         return self._state(
-            editable.to_code(), state.swaps + tuple(candidates[index] for index in applied)
+            editable.code, state.swaps + tuple(candidates[index] for index in applied)
         )
 
     def _candidates(
@@ -215,7 +215,7 @@ class SwapSearch:
         for v1, c1, v2, c2 in trials[:_TRIALS]:
             editable, swap = EditableGraph.of(state.code), ((v1, c1), (v2, c2))
             editable.swap(swap)
-            tried = self._state(editable.to_code(), (*state.swaps, swap))
+            tried = self._state(editable.code, (*state.swaps, swap))
             if tried.violations.count < state.violations.count:
                 return tried
             if tried.violations.count == state.violations.count:

@@ -12,7 +12,8 @@ import numpy as np
 from verifier.codes.code import check_size
 from verifier.errors import InputError
 from verifier.formats.binary.arrays import read_array
-from verifier.formats.choice import Entry, read_chosen
+from verifier.formats.choice import read_chosen
+from verifier.formats.containers.entries import Container, Entry
 from verifier.formats.contents import check_bytes
 from verifier.formats.reading import Reading, ReadOptions, damage_reported
 from verifier.runtime.budget import Budget
@@ -53,7 +54,7 @@ def read(data: bytes, options: ReadOptions) -> Reading:
 def _read_here(data: bytes, options: ReadOptions) -> Reading:
     with damage_reported("MATLAB"):
         entries = _hdf5_entries if data.startswith(b"MATLAB 7.3") else _classic_entries
-        return read_chosen(list(entries(data, options)), options, "MATLAB file")
+        return read_chosen(Container("MATLAB file", list(entries(data, options))), options)
 
 
 def _classic_entries(data: bytes, options: ReadOptions) -> Iterator[Entry]:

@@ -12,7 +12,8 @@ from verifier.codes.code import Code, check_size
 from verifier.errors import InputError
 from verifier.formats.binary import matlab
 from verifier.formats.binary.arrays import read_array
-from verifier.formats.choice import Entry, read_chosen
+from verifier.formats.choice import read_chosen
+from verifier.formats.containers.entries import Container, Entry
 from verifier.formats.contents import check_bytes
 from verifier.formats.reading import Reading, ReadOptions, damage_reported
 
@@ -72,7 +73,7 @@ def _read_npz(data: bytes, options: ReadOptions) -> Reading:
                 Entry(name, array.shape, partial(read_array, array, options, "npz"))
                 for name, array in arrays.items()
             ]
-            return read_chosen(entries, options, "numpy archive")
+            return read_chosen(Container("numpy archive", entries), options)
         m, n = (int(size) for size in arrays["shape"])
         check_size(n, m)
     return read_array(sparse.load_npz(io.BytesIO(data)), options, "npz")

@@ -8,20 +8,19 @@ from functools import partial
 from typing import Any
 
 from verifier.errors import InputError
-from verifier.formats.choice import Entry, read_chosen
-from verifier.formats.reading import LineError, Reading, ReadOptions
-from verifier.formats.table_kinds import read_table, table_of
+from verifier.formats.containers.entries import Container, Entry
+from verifier.formats.reading import LineError, ReadOptions
+from verifier.formats.table import Table
+from verifier.formats.text.scanning import table_of
 from verifier.formats.text.sizes import size_in
 
 _OUR_KEYS = {"format_version", "corrected_at", "certificate", "max_a", "outcome"}
 
 
-def resembles(text: str) -> bool:
+def container_in(text: str, options: ReadOptions) -> Container | None:
     """Objects, and lists of matrices. A single list of rows is read as any bracketed one."""
-    return re.match(r'\s*(\[\s*)*\{\s*("|\})|\s*\[\s*\[\s*\[', text) is not None
-
-
-def read(text: str, options: ReadOptions) -> Reading:
+    if not re.match(r'\s*(\[\s*)*\{\s*("|\})|\s*\[\s*\[\s*\[', text):
+        return None
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -37,10 +36,9 @@ def read(text: str, options: ReadOptions) -> Reading:
     if isinstance(document, dict) and _OUR_KEYS & set(document) and "H" not in document:
         raise InputError("this is a report or a checkpoint, not a matrix")
     try:
-        entries = list(_inside("", document, {}, options))
+        return Container("JSON file", list(_inside("", document, {}, options)))
     except RecursionError:
         raise InputError("this JSON is nested too deeply") from None
-    return read_chosen(entries, options, "JSON file")
 
 
 def _inside(name: str, value: Any, beside: dict[str, Any], options: ReadOptions) -> Iterator[Entry]:
@@ -49,7 +47,9 @@ def _inside(name: str, value: Any, beside: dict[str, Any], options: ReadOptions)
             yield from _inside(f"{name}.{key}" if name else key, member, value, options)
     elif isinstance(value, list) and value and all(map(_is_row, value)):
         shape = len(value), max(map(len, value))
-        yield Entry(name, shape, partial(_read_rows, name, value, beside, options))
+        yield Entry(
+            name, shape, partial(_read_rows, name, value, beside, options), counts_rows=True
+        )
     elif isinstance(value, list):
         for index, member in enumerate(value):
             yield from _inside(f"{name}[{index}]", member, beside, options)
@@ -59,12 +59,9 @@ def _is_row(row: Any) -> bool:
     return isinstance(row, list) and all(one is None or isinstance(one, int | float) for one in row)
 
 
-def _read_rows(name: str, rows: list[Any], beside: dict[str, Any], options: ReadOptions) -> Reading:
+def _read_rows(name: str, rows: list[Any], beside: dict[str, Any], options: ReadOptions) -> Table:
     if not all(rows):
         raise InputError(f"row {rows.index([])} of {name} is empty")
     short = {key: one for key, one in beside.items() if isinstance(one, int) or _is_row(one)}
-    try:
-        table = table_of("\n".join(" ".join(map(json.dumps, row)) for row in rows), options, False)
-        return read_table(replace(table, size=size_in(json.dumps(short))), options)
-    except LineError as error:
-        raise InputError(f"row {error.line - 1} of {name}: {error.cause}") from None
+    table = table_of("\n".join(" ".join(map(json.dumps, row)) for row in rows), options, False)
+    return replace(table, size=size_in(json.dumps(short)))

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from verifier.formats.choice import Entry
-from verifier.formats.reading import LineError, Reading, ReadOptions
+from verifier.formats.containers.entries import Container, Entry
+from verifier.formats.reading import LineError, ReadOptions
 from verifier.formats.table import Row, Table
-from verifier.formats.table_kinds import read_table
 from verifier.formats.text.scanning import parse_rows
 
 _BEGIN = re.compile(
@@ -27,9 +26,9 @@ _AFTER = re.compile(r"[\s)\]]*(?:(\^\s*\\?(?:T|top|intercal))|(\\(?:otimes|cdot|
 _NOTHING = ("", ".", r"\cdot")
 
 
-def entries_in(text: str, options: ReadOptions) -> list[Entry]:
+def container_in(text: str, options: ReadOptions) -> Container | None:
     if "\\begin{" not in text:
-        return []
+        return None
     text, entries = re.sub(r"(?<!\\)%.*", "", text), []
     for number, found in enumerate(_BEGIN.finditer(text), 1):
         end = text.find(f"\\end{{{found[1]}}}", found.end())
@@ -44,7 +43,7 @@ def entries_in(text: str, options: ReadOptions) -> list[Entry]:
         if any(re.search("[0-9]", cell) for _, cells in rows for cell in cells):
             shape = len(rows), max(len(cells) for _, cells in rows)
             entries.append(Entry(named[1] if named else str(number), shape, read))
-    return entries
+    return Container("LaTeX", entries) if entries else None
 
 
 def _plain(text: str) -> str:
@@ -62,7 +61,7 @@ def _rows(text: str, start: int, end: int) -> Iterator[tuple[int, list[str]]]:
 
 def _read(
     rows: list[tuple[int, list[str]]], is_transposed: bool, sign: str | None, options: ReadOptions
-) -> Reading:
+) -> Table:
     if sign is not None:
         raise LineError(rows[-1][0], f"this matrix is computed on with {sign}; write out its rows")
     filler, notices = "0" if options.lift is None else "-1", set()
@@ -88,7 +87,7 @@ def _read(
         )
     if is_transposed:
         table = Table.of_grid(table.grid().T, rows[0][0])
-    return read_table(replace(table, notices=(*table.notices, *notices)), options)
+    return replace(table, notices=(*table.notices, *notices))
 
 
 def _is_number(cell: str) -> bool:

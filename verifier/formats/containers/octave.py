@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from verifier.formats.choice import Entry, read_chosen
+from verifier.formats.containers.entries import Container, Entry
 from verifier.formats.reading import LineError, Reading, ReadOptions, check_size_at
 from verifier.formats.table import Table
-from verifier.formats.table_kinds import read_table
 from verifier.formats.text import coordinates
 from verifier.formats.text.scanning import parse_table
 
@@ -36,11 +35,9 @@ class _Variable:
         return self.fields.get("rows", 0), self.fields.get("columns", 0)
 
 
-def resembles(text: str) -> bool:
-    return _START.search(text[:4096]) is not None
-
-
-def read(text: str, options: ReadOptions) -> Reading:
+def container_in(text: str, options: ReadOptions) -> Container | None:
+    if not _START.search(text[:4096]):
+        return None
     starts = list(_START.finditer(text))
     variables, line, before = [], 1, 0
     for found, end in zip(starts, [*(one.start() for one in starts[1:]), len(text)], strict=True):
@@ -48,7 +45,7 @@ def read(text: str, options: ReadOptions) -> Reading:
         variables.append(_Variable(found[1], found[2].strip(), line, text[before:end]))
     rest = iter(variables)
     entries = [entry for one in rest for entry in _inside(one.name, one, rest, options, 0)]
-    return read_chosen(entries, options, "Octave text file")
+    return Container("Octave text file", entries)
 
 
 def _inside(
@@ -65,7 +62,7 @@ def _inside(
             yield from _inside(inner, member, rest, options, depth + 1)
 
 
-def _read_variable(variable: _Variable, options: ReadOptions) -> Reading:
+def _read_variable(variable: _Variable, options: ReadOptions) -> Table | Reading:
     (m, n), text = variable.shape, "\n" * (variable.line - 1) + variable.text
     check_size_at(variable.line, n, m)
     if variable.kind.startswith("sparse"):
@@ -79,9 +76,9 @@ def _read_variable(variable: _Variable, options: ReadOptions) -> Reading:
     body = parse_table(text, split_bits=False)
     body.refuse_stray_text()
     if len(body.values) != m * n:
-        fault = "the file is cut short: " * (len(body.values) < m * n)
+        fault = "the file is cut short: " if len(body.values) < m * n else ""
         raise LineError(
             body.lines[-1], f"{fault}{len(body.values)} numbers for a matrix of {m} by {n}"
         )
     grid = body.values.reshape(n, m).T if is_flat else body.grid()
-    return read_table(Table.of_grid(grid, body.lines[:m]).skipping(options), options)
+    return Table.of_grid(grid, body.lines[:m]).skipping(options)

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from verifier.errors import InputError
-from verifier.formats.choice import Entry
 from verifier.formats.containers import languages
-from verifier.formats.reading import LineError, Reading, ReadOptions
+from verifier.formats.containers.entries import Container, Entry
+from verifier.formats.reading import LineError, ReadOptions
 from verifier.formats.table import Table
-from verifier.formats.table_kinds import read_table
 from verifier.formats.text.scanning import CELL_START, parse_table
 from verifier.formats.text.sizes import size_in
 
@@ -106,14 +105,13 @@ class _Assignment:
         value = values.pop() if len(values) == 1 else ""
         return int(value) if re.fullmatch("[0-9]{1,9}", value) else None
 
-    def read(self, options: ReadOptions) -> Reading:
+    def read(self, options: ReadOptions) -> Table:
         is_transposed = self._is_transposed()
         size = size_in("\n".join(self.source.split("\n", self.line)[: self.line - 1]))
         table = self._shaped(size, options)
         if is_transposed:
             table = Table.of_grid(table.grid().T, self.line)
-        table = replace(table.skipping(options), size=size, notices=tuple(self._notices()))
-        return read_table(table, options)
+        return replace(table.skipping(options), size=size, notices=tuple(self._notices()))
 
     def _is_transposed(self) -> bool:
         """Anything else that the code does to it at once is refused."""
@@ -195,17 +193,18 @@ class _Assignment:
         return None
 
 
-def entries_in(text: str, options: ReadOptions) -> list[Entry]:
-    """Empty unless one of them may be a matrix."""
+def container_in(text: str, options: ReadOptions) -> Container | None:
+    """None unless one of them may be a matrix."""
     if not re.search(r"(?:[=:]|\breturn\b)[^\n]{0,120}\s*'?[\[{(]", text):
-        return []
+        return None
     plain, end, assignments = languages.as_c(text), 0, []
     while found := _ASSIGNMENT.search(plain, end):
         end = _end_of_literal(plain, found.end())
         assignments.append(_Assignment(text, found, end))
     entries = [Entry(one.name, one.shape, partial(one.read, options)) for one in assignments]
     is_flat = any(one.is_flat and one.found["sign"] == "=" for one in assignments)
-    return entries if is_flat or any(entry.is_matrix for entry in entries) else []
+    is_found = is_flat or any(entry.is_matrix for entry in entries)
+    return Container("source code", entries) if is_found else None
 
 
 def _end_of_literal(text: str, start: int) -> int:

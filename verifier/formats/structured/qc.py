@@ -8,12 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from verifier.codes.code import BaseMatrix, with_puncturing
-from verifier.formats.reading import (
-    LineError,
-    Reading,
-    ReadOptions,
-    check_size_at,
-)
+from verifier.formats.reading import LineError, Reading, ReadOptions, check_size_at
 from verifier.formats.structured import dvb
 from verifier.formats.table import Table, counts_up
 
@@ -76,7 +71,9 @@ def read(table: Table, options: ReadOptions) -> Reading:
         layout is None and has_header(table) and not (three_wide and lift not in (None, header[2]))
     ):
         if lift not in (None, header[2]) and options.base_lift != header[2]:
-            advice = f", or scale the shifts with --base-lift {header[2]}" * (not options.base_lift)
+            advice = (
+                "" if options.base_lift else f", or scale the shifts with --base-lift {header[2]}"
+            )
             raise LineError(
                 table.lines[0], f"the header says Z = {header[2]}, not {lift}; drop --lift{advice}"
             )
@@ -116,8 +113,8 @@ def _refuse_unless_shifts(table: Table, options: ReadOptions) -> None:
         raise LineError(
             table.lines[0],
             f"this header does not fit the {shape[0]} rows of {shape[1]} shifts below it"
-            + f" and a lift of {options.lift}" * (options.lift is not None)
-            + "; the file may be cut short" * is_cut,
+            + (f" and a lift of {options.lift}" if options.lift is not None else "")
+            + ("; the file may be cut short" if is_cut else ""),
         )
     table.refuse_stray_text()
     if np.ptp(table.widths) and dvb.resembles(table):

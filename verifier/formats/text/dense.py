@@ -67,7 +67,7 @@ def _advice(grid: Integers, options: ReadOptions) -> str:
         return "; to read these as shifts, drop --format"
     protograph = grid.min() >= 0 and grid.max() <= _MOST_PARALLEL_EDGES
     return "; if these are shifts, give --lift Z" + (
-        "; if they count a protograph's edges, it must be lifted first" * bool(protograph)
+        "; if they count a protograph's edges, it must be lifted first" if protograph else ""
     )
 
 

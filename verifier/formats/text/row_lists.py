@@ -75,7 +75,7 @@ def _refuse_other_tables(table: Table, body: Table, n: int | None) -> None:
         raise LineError(
             line,
             f"this looks like a DVB address table ({dvb.ADVICE})"
-            + f" or {as_shifts}" * is_rectangle,
+            + (f" or {as_shifts}" if is_rectangle else ""),
         )
     if not is_rectangle:
         return

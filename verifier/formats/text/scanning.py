@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from verifier.codes.code import offsets_of
-from verifier.formats.reading import LineError
+from verifier.formats.reading import LineError, ReadOptions
 from verifier.formats.table import NOTHING_LEFT, Row, Table
 from verifier.formats.text import sheets
 
@@ -250,3 +250,12 @@ def _integer(cell: str, line: int) -> int:
             line, f"found {cell[:40]}, but entries must be whole numbers, as 0 and 1 are"
         )
     return int(head) if head.isdecimal() and len(head) < 20 else int(value)
+
+
+def table_of(text: str, options: ReadOptions, may_be_bits: bool = True) -> Table:
+    return parse_table(
+        text,
+        split_bits=may_be_bits and options.format in (None, "dense"),
+        skip=(options.skip_rows, options.skip_columns),
+        as_shifts=options.lift is not None and options.format in (None, "qc"),
+    )

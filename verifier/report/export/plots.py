@@ -1,4 +1,4 @@
-"""Error-rate curves on log-log axes."""
+"""Error-rate curves on log-log axes, and their numbers as CSV."""
 
 from collections.abc import Sequence
 from pathlib import Path, PurePath
@@ -10,14 +10,17 @@ from verifier.errors import InputError
 from verifier.rates.curves import Curve, Point, Simulation
 from verifier.rates.floor import predict
 from verifier.report.phrases import slope_phrase
-from verifier.runtime.files import PathLike, replacing
-from verifier.text import printable
+from verifier.runtime.files import PathLike, replacing, write_whole
+from verifier.text import csv_text, printable
 
 _FORMATS = ("png", "svg", "pdf")
 _MARKERS = "os^Dv<P>X*"
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (3, 1, 3, 3)))
 # The prediction is drawn down to this fraction of the least simulated alpha.
 _REACH = 0.1
+_POINT = ("iterations", "alpha", "frames", "frame_errors", "fer", "low", "high", "stopped_by")
+_PREDICTION = ("lower_bound", "upper_bound", "estimate", "estimate_low", "estimate_high")
+_CURVE = ("slope_at_least", "slope_at_most")
 
 
 def format_of(path: PathLike) -> str:
@@ -37,8 +40,7 @@ def write_plot(simulation: Simulation, path: PathLike) -> None:
     axes.set(xscale="log", yscale="log", xlabel="crossover probability", ylabel="frame error rate")
     axes.grid(which="major", alpha=0.3)
     axes.set_title(
-        "Points: simulated, 95% intervals.  Lines: predicted from failures by weight.",
-        fontsize=9,
+        "Points: simulated, 95% intervals.  Lines: predicted from failures by weight.", fontsize=9
     )
     handles = [
         _draw(axes, curve, simulation.points_of(curve), _style(index))
@@ -123,3 +125,18 @@ def _draw(axes: Any, curve: Curve, points: list[Point], style: dict[str, Any]) -
                 fillstyle="none",
             )
     return Line2D([], [], linewidth=1.2, markersize=5, **style)
+
+
+def write_rates(simulation: Simulation, path: PathLike) -> None:
+    rows = [
+        [
+            curve.file,
+            curve.decoder.description,
+            *(getattr(point, key) for key in _POINT),
+            *(getattr(point.prediction, key) for key in _PREDICTION),
+            *(getattr(curve, key) for key in _CURVE),
+        ]
+        for curve in simulation.curves
+        for point in simulation.points_of(curve)
+    ]
+    write_whole(path, csv_text([["file", "decoder", *_POINT, *_PREDICTION, *_CURVE], *rows]))

@@ -45,5 +45,5 @@ def _json_lines(census: Census) -> Iterator[str]:
     yield json.dumps(census.to_dict()).removesuffix("}") + ', "sets": ['
     for index, (a, b, is_absorbing, variables) in enumerate(census.sets()):
         record = {"a": a, "b": b, "fully_absorbing": is_absorbing, "variables": variables}
-        yield "," * bool(index) + "\n" + json.dumps(record)
+        yield ("," if index else "") + "\n" + json.dumps(record)
     yield "\n]}\n"

@@ -55,5 +55,5 @@ def show_miss(out: Printer, result: Construction) -> None:
     if (near := result.nearest) is None:
         out.line("No other size was reached in the time that was left.")
     else:
-        lift = f", at a lift of {near.lift:,}" * (near.lift > 1)
+        lift = f", at a lift of {near.lift:,}" if near.lift > 1 else ""
         out.field("Nearest size reached", f"{near.length:,} bits and {near.checks:,} checks{lift}")

@@ -1,5 +1,6 @@
 """The runs of all single errors, and of the pairs that are more than their two errors."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -14,9 +15,15 @@ from verifier.sweeps.clusters.kernels.listing import BOUNDLESS, LATE, Loads, lis
 from verifier.sweeps.clusters.kernels.pool import Kinds
 from verifier.sweeps.clusters.kernels.runs import NEITHER, ZERO, Rules
 from verifier.sweeps.clusters.tracing import Tracer, joined
+from verifier.sweeps.minimal.costs import risky_count, searched_count
 
 Flags = NDArray[np.bool_]
 _AT_ONCE = 1 << 13
+_RUNS = 100
+_PER_TRACED_LOAD, _PER_CATALOGUED_LOAD, _PER_STEM = 5.5e-8, 1.5e-7, 3e-4
+# Of the pairs of two runs' loaded variables, about this share leads to a new error.
+_OVERLAP = 0.6
+_BYTES_PER_PAIR_AND_LOAD, _MOST_BYTES = 18, 4e9
 
 
 @dataclass(frozen=True)
@@ -151,3 +158,30 @@ def _by_variable(by_run: Loads, is_boundless: Flags, is_wanted: Flags, n: int) -
         np.concatenate((runs[order], boundless), dtype=np.int32),
         np.concatenate((loads[order], np.zeros_like(boundless)), dtype=np.int32),
     )
+
+
+def cluster_seconds(locality: Locality, weight: int) -> tuple[float, float] | None:
+    """For the catalogue, and for the rest without symmetry. None if the form cannot be used."""
+    code, rule = locality.code, locality.thresholds
+    if rule is None or weight < 3:
+        return None
+    n, sample = code.n, np.random.default_rng(0).integers(code.n, size=(_RUNS, 1), dtype=np.int32)
+    numbers, loads = Tracer(code, rule).describe(sample)
+    sizes = np.diff(loads.start)
+    loaded, boundless = float(sizes.mean()) + 1, float((numbers == BOUNDLESS).mean())
+    overlapping = n * -math.expm1(-_OVERLAP * loaded**2 / n)
+    if n * overlapping / 2 * _BYTES_PER_PAIR_AND_LOAD * loaded > _MOST_BYTES:
+        return None
+
+    def near(size: int) -> float:
+        return n * (1 - (1 - overlapping / n) ** size * (1 - boundless) ** (size + 1))
+
+    stems = risky_count(locality, weight - 2)
+    prefixes = stems * near(weight - 2) / max(weight - 3, 1) + searched_count(locality, weight - 1)
+    per_prefix = _PER_TRACED_LOAD * loaded * (weight - 1)
+    decoded = near(weight - 1) * min(1, 0.1 + near(weight - 1) / n) + searched_count(
+        locality, weight
+    ) / max(prefixes, 1)
+    per_decoded = locality.seconds_per_pattern() / 4
+    rest = stems * _PER_STEM + prefixes * (per_prefix + decoded * per_decoded)
+    return n * overlapping / 2 * _PER_CATALOGUED_LOAD * loaded, rest

@@ -6,10 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from verifier.codes.code import Indices, Integers
-from verifier.decoders.bitsliced.state import UNFINISHED
-from verifier.decoders.bulk import BulkDecoder
+from verifier.decoders.bulk import UNFINISHED, BulkDecoder
 from verifier.runtime.parallel import StopFlag
-from verifier.sweeps.plan import Plan
+from verifier.sweeps.minimal.form import MinimalPlan
 from verifier.sweeps.tally import EXAMPLES, Pattern
 
 _IMAGES_AT_ONCE = 1 << 16
@@ -21,7 +20,7 @@ class Examples:
 
     def __init__(
         self,
-        plan: Plan,
+        plan: MinimalPlan,
         bulk: BulkDecoder,
         known: Callable[[], list[Pattern]],
         note: Callable[[Integers], None],

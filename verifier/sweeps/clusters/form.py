@@ -1,26 +1,89 @@
 """The cluster form: of the last two errors, only those that meet the others are decoded."""
 
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
 import numpy as np
 
 from verifier.codes.code import Indices, Integers
-from verifier.decoders.bitsliced.state import UNFINISHED
+from verifier.codes.symmetry.groups import Symmetry, group_of
+from verifier.decoders.bulk import UNFINISHED
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
-from verifier.sweeps.chunks import FailureSink
+from verifier.sweeps.clusters.catalogue import Catalogue, cluster_seconds, make_catalogue
 from verifier.sweeps.clusters.examples import Examples
 from verifier.sweeps.clusters.extender import Extender, with_each
 from verifier.sweeps.clusters.kernels.meeting import Extensions
-from verifier.sweeps.minimal.form import MinimalRunner
-from verifier.sweeps.plan import Plan
+from verifier.sweeps.minimal.form import MinimalPlan, MinimalRunner
+from verifier.sweeps.plan import CHUNK_SECONDS, FailureSink, Plan, Request
 from verifier.sweeps.tally import Tally
 
 _WHOLE = slice(None)
+# It is not considered for less work than this, nor its whole group looked for.
+_LEAST_SECONDS = 1.0
+_FEW_CHUNKS = 64
+_cataloguing = threading.Lock()
+
+
+@dataclass(frozen=True)
+class ClusterPlan(MinimalPlan):
+    form = "clusters"
+    checkpoint_version = 2
+
+    @classmethod
+    def offers(cls, request: Request, seconds_to_beat: float) -> Iterator[Plan]:
+        is_asked, weight = request.form is cls, request.weight
+        if not is_asked and (request.form or seconds_to_beat <= _LEAST_SECONDS):
+            return
+        if not ((draft := cls.draft(request, seconds_to_beat)) and (locality := request.locality)):
+            return
+        # Without long-lived errors, the local form is linear at weight 3, and needs no catalogue.
+        is_needed = is_asked or weight > 3 or len(locality.long_lived)
+        if not is_needed or (estimate := cluster_seconds(locality, weight)) is None:
+            return
+        yield (plan := draft._timed(draft.symmetry, *estimate))
+        is_long = plan.seconds > estimate[0] + _LEAST_SECONDS and weight > 3
+        if is_long and request.colours and request.may_share:
+            yield draft._timed(group_of(draft.code, request.colours, request.budget), *estimate)
+
+    def _timed(self, symmetry: Symmetry, once_only: float, shared: float) -> Plan:
+        plan = replace(self, symmetry=symmetry)
+        blocks = len(plan.block_sizes)
+        # A pair is a root once for each of its errors in its first block.
+        repeats = 1 + (symmetry.order > 1) / blocks
+        return replace(plan, seconds=once_only + shared * repeats * blocks / self.code.n)
+
+    @cached_property
+    def unit(self) -> int:
+        most_roots = math.comb(self.weight, self.weight // 2)
+        return math.lcm(*range(1, self.weight + 1)) * math.lcm(*range(1, most_roots + 1))
+
+    def chunks_wanted(self) -> int:
+        """Fewer than usual, as they take longer to start."""
+        most = max(_FEW_CHUNKS, math.ceil(self.seconds / CHUNK_SECONDS / 2))
+        return self._in_whole_blocks(min(super().chunks_wanted(), most))
+
+    def catalogue(self, stop: StopFlag) -> Catalogue:
+        """One thread makes it, and the others wait."""
+        with _cataloguing:
+            if "_catalogue" not in vars(self):
+                vars(self)["_catalogue"] = make_catalogue(self.locality, stop)
+        catalogue: Catalogue = vars(self)["_catalogue"]
+        return catalogue
+
+    def runner(self, on_failures: FailureSink | None = None) -> "ClusterRunner":
+        return ClusterRunner(self, on_failures)
 
 
 class ClusterRunner(MinimalRunner):
     """A chunk is the roots centred in some blocks, or where blocks are few, a part of one."""
 
-    def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
+    _plan: ClusterPlan
+
+    def __init__(self, plan: ClusterPlan, on_failures: FailureSink | None) -> None:
         super().__init__(plan, on_failures)
         self._made: Extender | None = None
         # The first failures of all its chunks, which spare most searches for examples.

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from verifier.codes.code import Indices, Integers
 from verifier.codes.graph import Graph, check_at, edges_of, row_of
-from verifier.decoders.bitsliced.state import UNFINISHED, Batch
+from verifier.decoders.bulk import UNFINISHED
 from verifier.decoders.locality.first_iteration import NONE_AT_RISK, Risks, first_at_risk, toggle
 from verifier.decoders.locality.lists import emptied, list_neighbours, list_once
 from verifier.decoders.locality.near_errors import Prefix, list_near
 from verifier.runtime.compiled import kernel, pointers, subroutine, wide
+from verifier.sweeps.chunks import Batch
 
 _BARRED = 1 << 20
 
@@ -28,36 +29,6 @@ class Blocks(NamedTuple):
     risky_alone: Indices  # the errors that are risky alone
     risky_alone_count: int
     trace_from: int  # a prefix with fewer children than this is not worth tracing
-
-
-@kernel
-def extend_all(
-    prefix: Indices, limit: int, n: int, lift: int, share: int, prefixes: Indices, batch: Batch
-) -> tuple[int, int]:
-    """Extend up to `limit` ascending prefixes, from `prefix` on, by every later variable.
-
-    Advances `prefix`, and returns how many prefixes and patterns were written.
-    """
-    size, row, count = len(prefix), 0, 0
-    while row < min(limit, len(prefixes)) and count + n <= len(batch.lasts):
-        block_end = prefix[0] + lift if size else 0
-        in_block = 0
-        for at in range(size):
-            prefixes[row, at] = prefix[at]
-            in_block += prefix[at] < block_end
-        inside, outside = share // (in_block + 1), share // max(in_block, 1)
-        first_later = prefix[size - 1] + 1 if size else 0
-        for last in range(first_later, n):
-            batch.rows[count], batch.lasts[count] = row, last
-            batch.shares[count] = inside if last < block_end else outside
-            count += 1
-        row += 1
-        moving = size - 1
-        while moving > 0 and prefix[moving] == n - 1 - size + moving:
-            moving -= 1
-        for at in range(max(moving, 0), size):
-            prefix[at] = prefix[at] + 1 if at == moving else prefix[at - 1] + 1
-    return row, count
 
 
 @subroutine

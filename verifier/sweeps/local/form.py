@@ -1,22 +1,54 @@
 """The local form: only risky patterns are listed, and only near errors are decoded."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from verifier.codes.code import Indices, Integers
+from verifier.codes.symmetry.groups import Group
 from verifier.decoders.locality.lists import new_distinct
 from verifier.decoders.locality.near_errors import Prefix, Untraced
+from verifier.decoders.locality.promise import Locality
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
-from verifier.sweeps.chunks import FailureSink
 from verifier.sweeps.local.extensions import Blocks, extend_risky
-from verifier.sweeps.minimal.form import MinimalRunner
-from verifier.sweeps.plan import NEVER, Plan
+from verifier.sweeps.minimal.costs import PER_TOGGLE_AND_NEIGHBOUR, risky_count, searched_count
+from verifier.sweeps.minimal.form import MinimalPlan, MinimalRunner
+from verifier.sweeps.plan import FailureSink, Plan, Request
+
+NEVER = 1 << 62
+
+
+@dataclass(frozen=True)
+class LocalPlan(MinimalPlan):
+    form = "local"
+
+    @classmethod
+    def offers(cls, request: Request, seconds_to_beat: float) -> Iterator[Plan]:
+        if (draft := cls.draft(request, seconds_to_beat)) and (locality := request.locality):
+            blocks, per_pattern = (
+                len(draft.block_sizes),
+                draft.decoder.seconds_per_pattern(draft.code),
+            )
+            seconds = _seconds(locality, draft.weight, per_pattern) * blocks / draft.code.n
+            if isinstance(draft.symmetry, Group):
+                # Unlike the orbit form, it meets an orbit once for each error in its first block.
+                seconds *= 1 + (draft.weight - 1) / blocks
+            trace_from = draft.trace_from if locality.pays_to_trace(draft.weight) else NEVER
+            yield replace(draft, seconds=seconds, trace_from=trace_from)
+
+    def chunks_wanted(self) -> int:
+        return self._in_whole_blocks(super().chunks_wanted())
+
+    def runner(self, on_failures: FailureSink | None = None) -> "LocalRunner":
+        return LocalRunner(self, on_failures)
 
 
 class LocalRunner(MinimalRunner):
     """A chunk is the minimal patterns centred in some blocks, or if those are few, part of one."""
 
-    def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
+    def __init__(self, plan: LocalPlan, on_failures: FailureSink | None) -> None:
         super().__init__(plan, on_failures)
         # Few enough prefixes at a time that far shares cannot overflow the histogram.
         largest_share = int(plan.block_sizes.max()) // plan.scale * plan.unit
@@ -81,3 +113,14 @@ class LocalRunner(MinimalRunner):
 def _split_size(weight: int) -> int:
     """The size at which the parts of one block divide its patterns among themselves."""
     return weight - 1 if weight <= 3 else weight - 2
+
+
+def _seconds(locality: Locality, weight: int, per_pattern: float) -> float:
+    """Without symmetry."""
+    n, mean = locality.code.n, locality.neighbours
+    searched = sum(searched_count(locality, size) for size in range(1, weight + 1))
+    prefixes = risky_count(locality, weight - 1)
+    decoded = min(risky_count(locality, weight), prefixes * locality.near(weight) + searched)
+    per_pattern = min(per_pattern, locality.seconds_per_pattern())
+    toggle = 2 * PER_TOGGLE_AND_NEIGHBOUR * mean
+    return float(toggle * (n * mean + searched + prefixes * mean) + decoded * per_pattern)

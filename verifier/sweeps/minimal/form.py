@@ -1,21 +1,73 @@
 """What the forms that start from minimal patterns share: blocks, chunks and their search."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from verifier.codes.code import Indices, Integers, offsets_of
+from verifier.codes.code import Code, Indices, Integers, offsets_of
 from verifier.codes.graph import graph_of
+from verifier.decoders.locality.promise import Locality
 from verifier.decoders.reference import bulk_for
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
-from verifier.sweeps.chunks import ChunkRunner, FailureSink
+from verifier.sweeps.chunks import ChunkRunner
+from verifier.sweeps.minimal.costs import listing_seconds
 from verifier.sweeps.minimal.search import find_minimal, new_scratch
-from verifier.sweeps.plan import Plan
+from verifier.sweeps.plan import FailureSink, Plan, Request
+
+
+@dataclass(frozen=True)
+class MinimalPlan(Plan):
+    # Finding a prefix's neighbourhood costs about as much as decoding this many patterns.
+    trace_from: int = 600
+    # The locality of the code as it is numbered, if planning has made it already.
+    planned_locality: Locality | None = field(default=None, compare=False, repr=False)
+
+    lists_risky_only = True
+    stored_fields = ("trace_from",)
+
+    @classmethod
+    def draft(cls, request: Request, seconds_to_beat: float) -> Self | None:
+        """Without its time. Where listing neighbours outlasts decoding, nothing is local."""
+        is_asked = request.form is not None and issubclass(request.form, MinimalPlan)
+        if (
+            not (is_asked or listing_seconds(request.code) < seconds_to_beat)
+            or not request.locality
+        ):
+            return None
+        question = request.code, request.decoder, request.weight, request.shared_symmetry
+        return cls(*question, math.inf, request.once, planned_locality=request.locality)
+
+    @cached_property
+    def labels(self) -> Indices:
+        """The variables are renumbered so that orbits are blocks. These are their old numbers."""
+        return np.argsort(self.symmetry.leaders, kind="stable").astype(np.int32)
+
+    @cached_property
+    def locality(self) -> Locality:
+        """Of the renumbered code."""
+        code, locality = self.code, self.planned_locality
+        if (np.diff(self.labels) != 1).any():
+            variables, checks = code.edge_list()
+            code, locality = Code(code.n, code.m, np.argsort(self.labels)[variables], checks), None
+        locality = locality or self.decoder.locality(code)
+        assert locality is not None
+        return locality
+
+    def _in_whole_blocks(self, chunks: int) -> int:
+        """Each block gets the same number of parts."""
+        blocks = len(self.block_sizes)
+        return chunks - chunks % blocks if chunks > blocks else chunks
 
 
 class MinimalRunner(ChunkRunner):
-    def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
+    _plan: MinimalPlan
+
+    def __init__(self, plan: MinimalPlan, on_failures: FailureSink | None) -> None:
         self._locality, code, sizes = plan.locality, plan.locality.code, plan.block_sizes
         bulk = self._locality.own_bulk() or bulk_for(code, plan.decoder)
         super().__init__(plan, bulk, on_failures)

@@ -9,18 +9,17 @@ from functools import partial
 import numpy as np
 
 from verifier.codes.code import Code
-from verifier.design.editable import ForbiddenShapes
+from verifier.design.editable import Change, EditableGraph, ForbiddenShapes
 from verifier.design.goal import Goal
-from verifier.design.repair.by_failures.blame import blamed_edges
-from verifier.design.repair.by_failures.penalties import Penalties, distinct
-from verifier.design.repair.by_failures.proposals import Proposer
+from verifier.design.repair.by_failures.penalties import Penalties
+from verifier.design.repair.by_failures.proposals import Proposer, blamed_edges
 from verifier.design.repair.by_failures.survey import SEARCH_WORK, Survey, Surveyor
 from verifier.design.repair.by_failures.trials import Trial, try_change
-from verifier.design.repair.by_failures.wiring import Change, Wiring
 from verifier.design.repair.obstacles import Obstacle, find_obstacle
 from verifier.design.repair.trend import Trend
 from verifier.design.repair.violations import find_violations_of
 from verifier.errors import OutOfTimeError
+from verifier.failures.patterns import distinct
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, map_in_threads, run_stoppable
 from verifier.runtime.worker import Worker
@@ -42,7 +41,7 @@ _WARMING, _MOST_SLACK = 0.1, 0.75
 class State:
     """A matrix that was surveyed: its lightest failures have this weight, and are this many."""
 
-    wiring: Wiring
+    editable: EditableGraph
     weight: int = 0
     count: int = 0
     survey: Survey | None = None
@@ -76,14 +75,14 @@ class FailureRemoval:
         self._goal, self._budget, self._worker = goal, budget, worker
         self._random = np.random.default_rng(seed)
         self._surveyor = Surveyor(code, goal.decoder, goal.errors, lift, budget)
-        self._wiring = Wiring.of(code, lift)
+        self._editable = EditableGraph.of(code, lift)
         blocks = {column // lift for column in goal.frozen}
         self._frozen = {block * lift + offset for block in blocks for offset in range(lift)}
-        self._is_free = ~np.isin(self._wiring.variables, list(self._frozen))
+        self._is_free = ~np.isin(self._editable.first_edges[0], list(self._frozen))
         self._screens = [ForbiddenShapes((*goal.conditions, min_girth(6))), *goal.screens]
         # Changes since `_accepted` are taken back if the next survey finds that they did harm.
-        self.best = self._accepted = State(self._wiring)
-        self._store = Penalties(np.zeros((0, 1), np.int32), np.zeros(0, np.int32), 0)
+        self.best = self._accepted = State(self._editable)
+        self._store = Penalties.of(np.zeros((0, 1), np.int32), np.zeros(0, np.int32), 0)
         self._survey_work = self._work_since_survey = self._slack = 0.0
         self._idle_rounds = 0
         self.trend, self.has_met_failures = Trend(), False
@@ -95,8 +94,8 @@ class FailureRemoval:
         If that code had some after all, it can be run again with them.
         """
         if missed:
-            self.best = self._accepted = State(self._wiring)
-            store = self._surveyor.decoded(self._wiring.code, np.array(missed, np.int32))
+            self.best = self._accepted = State(self._editable)
+            store = self._surveyor.decoded(self._editable.code, np.array(missed, np.int32))
             self._judge(Survey(store, len(missed), False, SEARCH_WORK))
         else:
             self._review()
@@ -115,10 +114,10 @@ class FailureRemoval:
 
     @property
     def _has_changed(self) -> bool:
-        return self._wiring is not self._accepted.wiring
+        return self._editable is not self._accepted.editable
 
     def _review(self) -> None:
-        code = self._wiring.code
+        code = self._editable.code
         found = self._surveyor.survey(code, self._seed())
         if found is None or found.store.weight > self._store.weight:
             # A search may overlook what the last one found.
@@ -126,18 +125,18 @@ class FailureRemoval:
             if len(known.failures):
                 found = Survey(known, len(known.failures), False, SEARCH_WORK)
         if found is None:
-            self.best = self._accepted = State(self._wiring, self._goal.errors + 1)
+            self.best = self._accepted = State(self._editable, self._goal.errors + 1)
         else:
             self._judge(found)
 
     def _judge(self, found: Survey) -> None:
         """Keep the changes since the last survey, or take them back."""
-        state = State(self._wiring, found.store.weight, found.count, found)
+        state = State(self._editable, found.store.weight, found.count, found)
         self.has_met_failures, self._survey_work, self._work_since_survey = True, found.work, 0.0
         self.trend.note(state.score)
         if state.score < self.best.score:
             self.best, self._idle_rounds = state, 0
-            code, keeps_blocks = state.wiring.code, state.wiring.lift > 1
+            code, keeps_blocks = state.editable.code, state.editable.lift > 1
             self.obstacle = find_obstacle(
                 code, self._goal.decoder, found.store.failures, self._frozen, keeps_blocks
             )
@@ -149,26 +148,26 @@ class FailureRemoval:
         if state is self.best or state.harm_beside(self._accepted) <= self._slack:
             self._accepted = state
         assert self._accepted.survey is not None
-        self._wiring, self._store = self._accepted.wiring, self._accepted.survey.store
+        self._editable, self._store = self._accepted.editable, self._accepted.survey.store
 
     def _round(self) -> None:
-        start, weight = self._wiring, self._store.weight
+        start, weight = self._editable, self._store.weight
         changes = run_stoppable(self._proposals, self._budget)
         for trial in self._chosen(self._useful(changes)):
             if self._is_over or self._store.weight != weight:
                 return
-            if self._wiring is start:
+            if self._editable is start:
                 self._make(trial)
             elif run_stoppable(partial(self._proposer().allows, trial.change), self._budget):
                 for again in self._useful([trial.change]):
                     self._make(again)
 
     def _proposer(self) -> Proposer:
-        return Proposer(self._wiring, self._is_free, self._screens, self._random)
+        return Proposer(self._editable, self._is_free, self._screens, self._random)
 
     def _proposals(self, stop: StopFlag) -> list[Change]:
         """For edges that between them are blamed for as many failures as can be."""
-        blamed = blamed_edges(self._wiring, self._store.failures, self._is_free)
+        blamed = blamed_edges(self._editable, self._store.failures, self._is_free)
         blame = blamed.sum(axis=0)
         weights, edges = np.ones(blamed.shape[0]), []
         luck = np.exp(self._random.normal(0, 0.3, len(blame)))
@@ -182,7 +181,7 @@ class FailureRemoval:
 
     def _useful(self, changes: list[Change]) -> list[Trial]:
         changes = list(dict.fromkeys(changes))
-        attempt = partial(try_change, self._wiring, self._store, self._goal.decoder, self._seed())
+        attempt = partial(try_change, self._editable, self._store, self._goal.decoder, self._seed())
         by_change = dict(map_in_threads(attempt, changes, self._budget))
         if len(by_change) < len(changes):
             raise OutOfTimeError
@@ -197,7 +196,7 @@ class FailureRemoval:
         for index, trial in enumerate(trials):
             for failure in trial.corrected.tolist():
                 correcting[failure].append(index)
-        chosen = [0] * bool(trials)
+        chosen = [0] if trials else []
         if needs := sorted({tuple(need) for need in correcting.values() if need[0] > 0}):
             how = needs, (), (), _COVER_EFFORT, self._seed()
             chosen += sorted(self._worker.call(self._budget, smallest_cover, *how).chosen or ())
@@ -210,10 +209,10 @@ class FailureRemoval:
         return apart
 
     def _make(self, trial: Trial) -> None:
-        changed = self._wiring.changed(trial.change)
+        changed = self._editable.changed(trial.change)
         if find_violations_of(changed.code, self._goal, self._budget, changed.lift).count:
             return
-        self._wiring = changed
+        self._editable = changed
         if self._survey_work >= _QUICK_SURVEY:
             patterns = distinct(self._store.patterns, trial.suspects)
             store = self._surveyor.decoded(changed.code, patterns)

@@ -7,9 +7,10 @@ import numpy as np
 from verifier.codes.code import Code, Indices, Integers
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.simd.lanes import LANES
-from verifier.design.repair.by_failures.penalties import Penalties, distinct, work_of
+from verifier.design.repair.by_failures.penalties import Penalties, work_of
 from verifier.errors import OutOfTimeError
 from verifier.failures.evaluator import Evaluator
+from verifier.failures.patterns import distinct
 from verifier.failures.search import Search
 from verifier.runtime.budget import Budget
 from verifier.sweeps.plan import heaviest_sweep
@@ -62,13 +63,14 @@ class Surveyor:
 
     def decoded(self, code: Code, patterns: Indices) -> Penalties:
         on_time = self._on_time.get(patterns.shape[1], self._decoder.iterations)
-        return Penalties(
+        return Penalties.of(
             patterns, Evaluator(code, self._decoder).decode(patterns, self._budget)[0], on_time
         )
 
     def trimmed(self, store: Penalties) -> Penalties:
         is_crowded = len(store.failures) > _MOST_FAILURES
-        return store.worst(_MOST_FAILURES if is_crowded else 2 * self._store_size)
+        most = _MOST_FAILURES if is_crowded else 2 * self._store_size
+        return replace(store.highest(most), is_whole=store.is_whole and len(store.patterns) <= most)
 
     def _planned(self, code: Code, weight: int) -> Sweep:
         iterations = self._on_time.get(weight, self._decoder.iterations)

@@ -12,9 +12,10 @@ from verifier.codes.code import Indices, Integers
 from verifier.decoders.bulk import UNWANTED
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.reference import bulk_for
-from verifier.design.repair.by_failures.penalties import Penalties, distinct, keys_of, work_of
-from verifier.design.repair.by_failures.wiring import Change, Wiring
+from verifier.design.editable import Change, EditableGraph
+from verifier.design.repair.by_failures.penalties import Penalties, work_of
 from verifier.failures.kernels.neighbours import grow
+from verifier.failures.patterns import distinct, keys_of
 from verifier.failures.search import search_space_of
 from verifier.runtime.parallel import StopFlag
 
@@ -34,22 +35,29 @@ class Trial:
 
 
 class _Decoding:
-    def __init__(self, wiring: Wiring, decoder: Decoder, on_time: int, stop: StopFlag) -> None:
-        self.wiring, self.decoder, self._on_time, self._stop = wiring, decoder, on_time, stop
-        self._bulk, self.work = bulk_for(wiring.code, decoder), 0.0
+    def __init__(
+        self, editable: EditableGraph, decoder: Decoder, on_time: int, stop: StopFlag
+    ) -> None:
+        self.editable, self.decoder, self._on_time, self._stop = editable, decoder, on_time, stop
+        self._bulk, self.work = bulk_for(editable.code, decoder), 0.0
 
     def of(self, patterns: Indices, bit_errors: Indices = UNWANTED) -> Penalties:
         outcomes = self._bulk.decode_rows(patterns, self._stop, bit_errors)
-        self.work += work_of(self.wiring.code, self.decoder, len(patterns), (outcomes <= 0).sum())
-        return Penalties(patterns, outcomes, self._on_time)
+        self.work += work_of(self.editable.code, self.decoder, len(patterns), (outcomes <= 0).sum())
+        return Penalties.of(patterns, outcomes, self._on_time)
 
 
 def try_change(
-    wiring: Wiring, store: Penalties, decoder: Decoder, seed: int, change: Change, stop: StopFlag
+    editable: EditableGraph,
+    store: Penalties,
+    decoder: Decoder,
+    seed: int,
+    change: Change,
+    stop: StopFlag,
 ) -> Trial:
     """It stops as soon as the change proves useless."""
-    changed = _Decoding(wiring.changed(change), decoder, store.on_time, stop)
-    is_near = _is_near(wiring, change)
+    changed = _Decoding(editable.changed(change), decoder, store.on_time, stop)
+    is_near = _is_near(editable, change)
     failing = np.flatnonzero(store.has_failed)
     failing = failing[is_near[store.patterns[failing]].any(axis=1)]
     corrected = failing[~changed.of(store.patterns[failing]).has_failed]
@@ -59,31 +67,31 @@ def try_change(
         gain = near.penalty - changed.of(near.patterns).penalty
     if gain > 0:
         probed = changed.of(_on_moved_edges(changed, change, store.weight, seed))
-        probed = probed.rows(probed.penalties > 0) if store.is_whole else probed
+        probed = probed.rows(probed.scores > 0) if store.is_whole else probed
         keys, firsts = np.unique(keys_of(probed.patterns), return_index=True)
         new = probed.rows(firsts[~np.isin(keys, store.keys, assume_unique=True)])
-        gain, suspects = gain - new.penalty, new.patterns[new.penalties > 0]
+        gain, suspects = gain - new.penalty, new.patterns[new.scores > 0]
         if not store.is_whole:
-            gain += _Decoding(wiring, decoder, store.on_time, stop).of(new.patterns).penalty
+            gain += _Decoding(editable, decoder, store.on_time, stop).of(new.patterns).penalty
     return Trial(change, corrected, gain, suspects, _SECONDS_PER_TRIAL + changed.work)
 
 
-def _is_near(wiring: Wiring, change: Change) -> NDArray[np.bool_]:
+def _is_near(editable: EditableGraph, change: Change) -> NDArray[np.bool_]:
     """The variables that share a check with a moved edge's variable, before or after."""
-    if wiring.lift > 1:
-        return np.ones(wiring.n, np.bool_)
-    code, is_near = wiring.code, np.zeros(wiring.n, np.bool_)
+    if editable.lift > 1:
+        return np.ones(editable.n, np.bool_)
+    code, is_near = editable.code, np.zeros(editable.n, np.bool_)
     for edge, _ in change:
-        for check in code.checks_of(int(wiring.variables[edge])):
+        for check in code.checks_of(int(editable.first_edges[0][edge])):
             is_near[code.variables_of(check)] = True
     return is_near
 
 
 def _on_moved_edges(changed: _Decoding, change: Change, weight: int, seed: int) -> Indices:
-    code, space = changed.wiring.code, search_space_of(changed.wiring.code, changed.decoder)
+    code, space = changed.editable.code, search_space_of(changed.editable.code, changed.decoder)
     sent, roots = np.flatnonzero(space.is_sent).astype(np.int32), []
     for edge, check in change:
-        end = int(changed.wiring.variables[edge])
+        end = int(changed.editable.first_edges[0][edge])
         # A variable that is not sent is trapped by errors beside it.
         roots += [end] if space.is_sent[end] else code.variables_of(check)
     patterns = np.intersect1d(roots, sent).astype(np.int32)[:, None]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from verifier.codes.code import Indices, Integers
-from verifier.decoders.bitsliced.state import MISCORRECTED, UNFINISHED
+from verifier.decoders.bulk import MISCORRECTED, UNFINISHED
 from verifier.runtime.compiled import inlined, kernel, subroutine
 from verifier.sweeps.clusters.kernels.runs import CODEWORD, NEITHER, Bytes, Rules, Run
 

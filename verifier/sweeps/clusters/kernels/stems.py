@@ -20,13 +20,7 @@ from verifier.sweeps.clusters.kernels.pool import (
     count_apart,
     roots_after,
 )
-from verifier.sweeps.clusters.kernels.runs import (
-    LOADED,
-    Rules,
-    Run,
-    is_right_in_iteration_2,
-    trace,
-)
+from verifier.sweeps.clusters.kernels.runs import LOADED, Rules, Run, is_right_in_iteration_2, trace
 
 
 class Pairs(NamedTuple):

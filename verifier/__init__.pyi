@@ -1,0 +1,42 @@
+# The public names. Type checkers read this list, and so does `__init__.py`.
+from .api.batches import certify_many as certify_many
+from .api.certifying import (
+    certify as certify,
+    check as check,
+    encode as encode,
+    expansion as expansion,
+)
+from .api.decoding import decode as decode, sets as sets, sweep as sweep
+from .api.designing import construct as construct, repair as repair
+from .api.limits import capability as capability, simulate as simulate
+from .api.matrices import example as example, info as info, load as load, save as save
+from .api.proving import prove as prove
+from .batch.records import BatchReport as BatchReport, Row as Row
+from .certification.certificate import Certificate as Certificate
+from .checking.claims import CheckResult as CheckResult, Claim as Claim
+from .codes.code import Code as Code
+from .decoders.bit_flipping import BitFlipping as BitFlipping
+from .decoders.decoder import Decoder as Decoder, Step as Step
+from .decoders.faid import Faid as Faid
+from .decoders.gallager import Gallager as Gallager
+from .decoders.min_sum import MinSum as MinSum
+from .decoders.reference import Trace as Trace, Trap as Trap
+from .decoders.two_bit import TwoBit as TwoBit
+from .design.construct.construction import Construction as Construction
+from .design.repair.repair import Repair as Repair
+from .errors import (
+    ContradictionError as ContradictionError,
+    InputError as InputError,
+    MatrixWarning as MatrixWarning,
+)
+from .failures.capability import Bracket as Bracket, Capability as Capability
+from .failures.census import Census as Census, SetClass as SetClass
+from .proving.finding import Counterexample as Counterexample, Finding as Finding
+from .rates.curves import Curve as Curve, Point as Point, Simulation as Simulation
+from .runtime.budget import Progress as Progress
+from .solving.expansion import Expansion as Expansion
+from .solving.export import Encoding as Encoding
+from .structure.conditions import ConditionResult as ConditionResult, Witness as Witness
+from .structure.facts import CodeFacts as CodeFacts, CodeInfo as CodeInfo
+from .sweeps.tally import WeightResult as WeightResult
+from .version import __version__ as __version__
