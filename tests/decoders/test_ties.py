@@ -95,3 +95,12 @@ def test_the_kernel_and_the_auditor_settle_ties_as_the_reference_does(kind):
         undecided = replace(decoder, ties="undecided").bulk(code).decode_rows(patterns, stop)
         changed += (undecided != truth).sum()
     assert changed > 0
+
+
+@pytest.mark.parametrize("length", [40, 62, 63, 100])
+def test_a_long_undecided_codeword_is_seen(length):
+    cycle = [[at, (at + 1) % length] for at in range(length)]
+    code, nothing = verifier.Code.from_columns([*cycle, [length]]), np.zeros((1, 0), int)
+    for ties, outcome in (("worst", -1), ("undecided", 0)):
+        bulk = MinSum(ties=ties, punctured=range(length), iterations=2).bulk(code)
+        assert bulk.decode_rows(nothing, new_stop_flag()).tolist() == [outcome]

@@ -28,7 +28,7 @@ class SimdBulkDecoder(BulkDecoder):
     """Runs the `iterate` that belongs to the record `rule`.
 
     `channel` is each variable's value when it is received as 0. With `for_worst_ties`, ties are
-    settled in the worst way, and that decoder gets the few runs in which peeling cannot tell.
+    settled in the worst way, and that decoder gets the few runs that leave too many bits unknown.
     """
 
     def __init__(
@@ -81,7 +81,7 @@ class SimdBulkDecoder(BulkDecoder):
         ):
             raise OutOfTimeError
         if self._for_worst_ties is not None:
-            for at in np.flatnonzero(outcomes == runs.NEEDS_ELIMINATION):
+            for at in np.flatnonzero(outcomes == runs.UNCLEAR):
                 pattern = errors[None, start[at] : start[at + 1]]
                 outcomes[at] = self._for_worst_ties.decode_rows(pattern, stop)[0]
         return outcomes

@@ -14,7 +14,14 @@ from verifier.codes.graph import Graph, check_at, edges_of
 from verifier.decoders.bitsliced import words
 from verifier.decoders.bitsliced.words import lowest_bit
 from verifier.decoders.bulk import MISCORRECTED, UNFINISHED
-from verifier.decoders.simd.erasures import Erasures, peel
+from verifier.decoders.simd.erasures import (
+    NO_CODEWORD,
+    TOO_MANY,
+    WITH_ONES,
+    Erasures,
+    eliminate,
+    peel,
+)
 from verifier.decoders.simd.lanes import LANES, choose, count_bits, filled, store, widened
 from verifier.runtime.compiled import hook, inlined, kernel, pointers, wide
 
@@ -23,8 +30,8 @@ Bytes = NDArray[np.int8]
 # With this few patterns left, starting them again in a full group is cheaper than going on.
 _STRAGGLERS = 20
 _MOST_COUNTED = 32767
-# In place of an outcome: the undecided bits hold a stopping set, and perhaps a codeword.
-NEEDS_ELIMINATION = -2
+# In place of an outcome: the undecided bits hold a large stopping set, and perhaps a codeword.
+UNCLEAR = -2
 
 
 class Memory(NamedTuple):
@@ -80,7 +87,13 @@ def _judge(graph: Graph, memory: Memory, lanes: int, tied: int) -> tuple[int, in
             parity[check_at(graph, edge)] ^= ones[wrong[index]]
     completed, unclear, settles = 0, 0, memory.settles_ties and tied != 0
     if settles:
-        possible, unclear, has_one = peel(graph, memory.erasures, parity, tied)
+        possible, stuck, has_one = peel(graph, memory.erasures, parity, tied)
+        while stuck:
+            lane, stuck = lowest_bit(stuck), stuck & stuck - 1
+            filling = eliminate(graph, memory.erasures, parity, lane)
+            has_one |= int(filling == WITH_ONES) << lane
+            unclear |= int(filling == TOO_MANY) << lane
+            possible &= ~(int(filling == NO_CODEWORD) << lane)
         completed = possible & ~unclear & (nonzero | has_one)
     if count:
         for check in range(graph.m):
@@ -147,7 +160,7 @@ def decode_lists(
                     _add_bit_errors(memory, live, wrong_count, bit_errors)
                 _record(memory, right, iteration, outcomes)
                 _record(memory, wrong, wide(MISCORRECTED), outcomes)
-                _record(memory, unclear, wide(NEEDS_ELIMINATION), outcomes)
+                _record(memory, unclear, wide(UNCLEAR), outcomes)
                 live &= ~(right | wrong | unclear)
                 if count_bits(live) <= stragglers:
                     break
