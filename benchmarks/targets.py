@@ -15,7 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -42,13 +42,17 @@ class Target:
     is_right: Callable[[Record], bool]
     is_cold: bool = False
     megabytes: int | None = None
+    before: str | None = None  # a command that is not timed
+    times_the_last: float | None = None  # a limit on its time, by that of the row before
 
 
 def has_counts(truth: Record, result: Record) -> bool:
     wanted = truth["weights"].get(str(result["weight"]), {})
     if "one_failure" in wanted and "failures" not in wanted:
         return bool(result["failures"])
-    return result["complete"] and all(result[key] == wanted[key] for key in wanted if key in result)
+    remarks = {"method", "derived", "one_failure"}
+    keys = wanted.keys() - remarks - ({"corrected_at"} if result["sweep"] == "cover" else set())
+    return result["complete"] and all(result[key] == wanted[key] for key in keys)
 
 
 def is_certificate_of(truth: Record, certificate: Record) -> bool:
@@ -223,6 +227,45 @@ def further_targets(entries: list[Record]) -> Iterator[Target]:
     yield on("8000.4000.3.483.alist", min_sum, "decode --weight 3", 120, megabytes=1000)
 
 
+def cover_targets(entries: list[Record], further: list[Record]) -> Iterator[Target]:
+    """All of cover.json, and the weights of decoders.json that the tests leave out."""
+    limits = {
+        ("8000", "3"): 5,
+        ("10000", "3"): 10,
+        ("wifi", "4"): 5,
+        ("PEGReg252", "4"): 15,
+        ("816", "4"): 15,
+        ("PEGReg504", "4"): 20,
+        ("8000", "4"): 60,
+        ("DVB", "3"): 60,
+        ("wifi", "5"): 300,
+    }
+
+    def is_right(entry: Record, result: Record) -> bool:
+        return result["sweep"] == "cover" and has_counts(entry, result)
+
+    for entry in entries:
+        (weight,), file, options = entry["weights"], Path(entry["file"]).name, entry["options"]
+        is_timed = options == "--decoder min-sum" or file.startswith("wifi")
+        found = (limits[start, w] for start, w in limits if file.startswith(start) and w == weight)
+        seconds, asked = next(found, None) if is_timed else None, f"{file} {options} --sweep cover"
+        test = partial(is_right, entry)
+        yield Target(f"decode {asked} --weight {weight}", seconds, test, megabytes=1000)
+        if weight == "4" and seconds:
+            yield Target(
+                f"check covered {file} --independent",
+                None,
+                lambda result: result["status"] == "valid",
+                before=f"certify {asked} --errors 4 --engine search --out covered",
+                times_the_last=10,
+            )
+    for entry in further:
+        for weight in entry["weights"]:
+            if int(weight) > 4 and "bit-flipping" not in entry["options"]:
+                asked = f"{Path(entry['file']).name} {entry['options']} --sweep cover"
+                yield Target(f"decode {asked} --weight {weight}", None, partial(is_right, entry))
+
+
 def capability_targets(lightest: list[Record]) -> Iterator[Target]:
     """Each has a minute, and some seconds to start and to replay its failures."""
 
@@ -241,6 +284,11 @@ def capability_targets(lightest: list[Record]) -> Iterator[Target]:
 
     for name, errors in (("gallager-a", 2), ("min-sum", 4), ("faid", 5)):
         yield Target(f"capability tanner155.qc --decoder {name}", 60, partial(is_exactly, errors))
+    for file, errors in (("PEGReg252x504", 4), ("816.3.174", 3)):
+        yield Target(f"capability {file}.alist --decoder min-sum", 65, partial(is_exactly, errors))
+    for file in ("PEGReg504x1008", "Margulis2640.1320.3"):
+        command = f"capability {file}.alist --decoder min-sum"
+        yield Target(command, 65, lambda result: result["results"][0]["at_least"] >= 4)
     settings = "--decoder min-sum --channel 2,4 --offset 0,1"
     yield Target(f"capability wifi_N648_R12.qc {settings}", 65, ranks_wifi)
     yield Target("capability weight4-816x408.alist --iterations 25", 65, partial(fails_on, 6))
@@ -293,7 +341,11 @@ def meets_bounds(result: Record) -> bool:
     )
 
 
-def measure(target: Target) -> str:
+def measure(target: Target) -> tuple[float, str]:
+    """Its seconds, and its row."""
+    if target.before:
+        command_before = [sys.executable, "-m", "verifier", *target.before.split()]
+        subprocess.run(command_before, capture_output=True, check=False)
     cache = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=".")} if target.is_cold else {}
     start, megabytes = time.perf_counter(), 0
     for command in target.commands.split(";"):
@@ -312,9 +364,12 @@ def measure(target: Target) -> str:
     note = "WRONG" if not is_right else "MISSED" if is_over else ""
     if target.commands.startswith("capability") and result:
         note += " corrects {at_least} to {at_most}".format(**result["results"][0])
-    limit = f"{target.seconds:g} s" if target.seconds else ""
+    limit = f"{round(target.seconds, 1):g} s" if target.seconds else ""
     name = f"`{target.commands}`" + (", compiling included" if target.is_cold else "")
-    return f"| {name} | {seconds:.{1 + (seconds < 1)}f} s | {limit} | {megabytes} MB | {note}"
+    return (
+        seconds,
+        f"| {name} | {seconds:.{1 + (seconds < 1)}f} s | {limit} | {megabytes} MB | {note}",
+    )
 
 
 def prepare(folder: Path) -> None:
@@ -352,6 +407,9 @@ def prepare(folder: Path) -> None:
     verifier.sweep(tanner, 4, sweep="clusters", iterations=2)
     verifier.sweep(tanner, 3, decoder="min-sum", sweep="local")
     verifier.sweep(random_regular(1000, 3, 6), 3, decoder="min-sum")
+    for rules in ("hybrid", "two-bit", "faid", "min-sum", verifier.MinSum(schedule="layered")):
+        verifier.sweep(tanner, 4, decoder=rules, sweep="cover")
+    verifier.check(verifier.certify(tanner, errors=4, decoder="two-bit", sweep="cover"), tanner)
 
 
 def main(folder: Path, words: list[str]) -> None:
@@ -365,16 +423,20 @@ def main(folder: Path, words: list[str]) -> None:
 
             worker.call(Budget(), in_child, folder)
         print("| command | time | target | peak memory |\n|---|--:|--:|--:|")
+        seconds = 0.0
         for target in (
             *targets(expected),
             *cluster_targets(json.loads((folder / "heavier.json").read_text())),
             *further_targets(further),
+            *cover_targets(json.loads((folder / "cover.json").read_text()), further),
             *capability_targets(lightest),
             *proof_targets(),
             *design_targets(),
         ):
             if not words or any(word in target.commands for word in words):
-                print(measure(target), flush=True)
+                limit = target.seconds or (target.times_the_last or 0) * seconds or None
+                seconds, row = measure(replace(target, seconds=limit))
+                print(row, flush=True)
 
 
 if __name__ == "__main__":

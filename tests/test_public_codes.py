@@ -9,6 +9,7 @@ from tests.support import SHARED, expected, needs_shared, public
 
 CODES, FORMATS = expected("codes"), expected("formats")
 FURTHER = json.loads((SHARED / "codes/decoders.json").read_text()) if CODES else []
+COVERED = json.loads((SHARED / "codes/cover.json").read_text()) if CODES else []
 pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::verifier.MatrixWarning")]
 # These take seconds each, so the benchmark compares them instead.
 SLOW = {
@@ -70,6 +71,19 @@ def test_counts_of_the_further_decoders(cli, entry):
         if "one_failure" in counts:
             pattern = ",".join(map(str, counts["one_failure"]))
             assert cli(*command, "--pattern", pattern).status == 1
+
+
+@pytest.mark.parametrize(
+    "entry", FURTHER + COVERED[:2], ids=lambda entry: f"{entry['file']} {entry['options']}"
+)
+@pytest.mark.sampled
+def test_counts_of_the_covering_sweep(cli, entry):
+    """Up to four errors. The benchmark compares the heavier ones, and the rest of cover.json."""
+    command = "decode", SHARED / entry["file"], *entry["options"].split(), "--sweep", "cover"
+    weight = max(filter(lambda one: int(one) <= 4, entry["weights"]), key=int)
+    result, counts = cli(*command, "--weight", weight, "--json").json, entry["weights"][weight]
+    assert (result["sweep"] == "cover") == ("bit-flipping" not in entry["options"])
+    compare(result, {key: counts[key] for key in counts.keys() - {"corrected_at"}})
 
 
 @pytest.mark.parametrize("name", FORMATS)

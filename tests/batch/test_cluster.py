@@ -72,7 +72,7 @@ def test_a_killed_worker_loses_no_chunk_and_doubles_none(cluster, tmp_path, monk
 def test_a_cluster_sweeps_and_certifies_under_the_further_decoders(cluster, tmp_path):
     path, decoder = INSTANCES / "tanner155.qc", verifier.MinSum(punctured=range(31), iterations=4)
     forms = {"orbits": decoder, "local": verifier.Faid(iterations=3), "clusters": "bit-flipping"}
-    for form, rules in forms.items():
+    for form, rules in (*forms.items(), ("cover", "two-bit")):
         far = verifier.sweep(path, 4, decoder=rules, sweep=form, scheduler=cluster[0])
         assert (far.sweep, far.failures > 0) == (form, True)
         assert far == verifier.sweep(path, 4, decoder=rules, sweep=form)

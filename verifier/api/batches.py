@@ -34,6 +34,7 @@ def certify_many(
     engine: str = "auto",
     reduce: bool = True,
     proof: bool = False,
+    sweep: str = "auto",
     format: str | None = None,
     lift: int | None = None,
     orientation: str | None = None,
@@ -55,11 +56,11 @@ def certify_many(
     Arguments:
         paths: Files, folders and globs.
         out: The folder for certificates and reports.
+        sweep: The form, as for `sweep`.
         timeout: Seconds for each code. None is no limit.
     """
-    settings = Settings(
-        errors, DecoderChoice(decoder, decision, iterations, thresholds), engine, reduce, proof
-    )
+    choice = DecoderChoice(decoder, decision, iterations, thresholds)
+    settings = Settings(errors, choice, engine, reduce, proof, sweep)
     reading = ReadOptions(
         format, lift, orientation, variable, transpose, skip_rows, skip_columns, length, base_lift
     )

@@ -32,6 +32,7 @@ def certify(
     reduce: bool = True,
     out: PathLike | None = None,
     proof: bool = False,
+    sweep: str = "auto",
     name: str | None = None,
     notes: Sequence[str] = (),
     jobs: int | None = None,
@@ -42,6 +43,7 @@ def certify(
 
     Arguments:
         out: A folder for the certificate, its page and any proofs.
+        sweep: The form, as for `sweep`.
         name: The page's title.
         notes: Sentences for the page to show.
 
@@ -50,9 +52,8 @@ def certify(
     >>> certificate.verdict, certificate.corrects, certificate.weights[2].failures
     ('refuted', 2, 155)
     """
-    settings = Settings(
-        errors, DecoderChoice(decoder, decision, iterations, thresholds), engine, reduce, proof
-    )
+    choice = DecoderChoice(decoder, decision, iterations, thresholds)
+    settings = Settings(errors, choice, engine, reduce, proof, sweep)
     if proof and out is None:
         raise InputError("proofs are files; give a folder for them with --out")
     code, budget = as_code(matrix), Budget.start(timeout, jobs, progress)
@@ -85,7 +86,7 @@ def check(
     """Confirm every claim of a certificate or a proof.
 
     Arguments:
-        certificate: A `Certificate`, its file or its folder; or a folder that `prove` wrote.
+        certificate: A `Certificate`, or its file or folder; or that of `capability` or `prove`.
         matrix: The one that it is about, as for `certify`. A folder of `prove` needs none.
         independent: Whether it is `incomplete` unless the auditor confirmed every claim.
 

@@ -14,6 +14,7 @@ from verifier.errors import InputError
 from verifier.failures.census import Census, take_census
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output, replacing
+from verifier.sweeps.forms import advise
 from verifier.sweeps.sweep import Executor, replay_failure, start_sweep
 from verifier.sweeps.tally import WeightResult
 
@@ -68,7 +69,7 @@ def sweep(
 
     Arguments:
         weight: The number of errors, up to 12.
-        sweep: The form: `auto`, `dense`, `local`, `clusters` or `orbits`.
+        sweep: The form: `auto`, `dense`, `local`, `clusters`, `orbits` or `cover`.
         failures: A file for every failing pattern.
         checkpoint: A file from which a stopped sweep resumes.
 
@@ -89,6 +90,7 @@ def sweep(
     work = start_sweep(
         code, rules, weight, budget, sweep, once=failures is not None, checkpoint=checkpoint
     )
+    advise(work.plan, sweep, budget)
     with contextlib.ExitStack() as stack:
         executor: Executor | None = None
         if scheduler is not None:

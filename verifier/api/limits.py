@@ -7,14 +7,18 @@ from typing import Any
 from verifier.api.decoders import decoder_for
 from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
 from verifier.certification.cautions import cautions_for
+from verifier.codes.code import Code
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError, require_range
-from verifier.failures.capability import Capability, find_capability
+from verifier.failures.capability import Bracket, Capability, find_capability
 from verifier.rates.curves import Limits, Simulation, simulate_curves
 from verifier.report.export import plots
 from verifier.runtime.budget import Budget, ProgressCallback
-from verifier.runtime.files import PathLike, check_output
+from verifier.runtime.files import PathLike, check_output, make_folder, write_whole
+
+# For the girth and the rank in certificates, after the time limit.
+_FACTS_SECONDS = 2.0
 
 
 @public
@@ -27,6 +31,7 @@ def capability(
     thresholds: Sequence[int] | None = None,
     exact_weight: int | None = None,
     seed: int = 0,
+    out: PathLike | None = None,
     jobs: int | None = None,
     timeout: float | None = 60.0,
     progress: ProgressCallback | None = None,
@@ -37,6 +42,7 @@ def capability(
 
     Arguments:
         exact_weight: No heavier weight is swept.
+        out: A folder for the certificate of each setting, which `check` confirms.
 
     >>> import verifier
     >>> result = verifier.capability(verifier.example("tanner155"), decoder=["hybrid", "two-bit"])
@@ -56,12 +62,28 @@ def capability(
     decoders = list(dict.fromkeys(choices))
     if not decoders:
         raise InputError("give at least one decoder setting")
-    results = find_capability(
-        code, decoders, exact_weight, seed, Budget.start(timeout, jobs, progress)
-    )
+    budget = Budget.start(timeout, jobs, progress)
+    folder = None if out is None else make_folder(out)
+    results = find_capability(code, decoders, exact_weight, seed, budget)
+    if folder is not None:
+        _write_certificates(code, results, folder, paths_among(matrix))
     cautions = tuple(dict.fromkeys(text for one in decoders for text in cautions_for(code, one)))
     warn(None, cautions)
     return Capability(seed, results, cautions)
+
+
+def _write_certificates(
+    code: Code, results: Sequence[Bracket], folder: Path, inputs: Sequence[PathLike]
+) -> None:
+    from verifier.certification.brackets import certificate_of, folder_for
+    from verifier.certification.certificate import FILE_NAME
+    from verifier.structure.facts import facts_of
+
+    facts = facts_of(code, Budget.start(_FACTS_SECONDS))
+    for bracket in results:
+        path = make_folder(folder / folder_for(bracket.decoder)) / FILE_NAME
+        check_output(path, *inputs)
+        write_whole(path, certificate_of(code, facts, bracket).to_json())
 
 
 def _each(value: Any) -> list[Any]:

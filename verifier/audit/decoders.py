@@ -12,7 +12,8 @@ from verifier.audit.graph import Graph, Numbers, packed, rank_of
 from verifier.errors import OutOfTimeError
 
 UNFINISHED, MISCORRECTED = 0, -1
-_BITS = ("gallager-a", "hybrid", "gallager-b", "bit-flipping")
+GALLAGER_NAMES = ("gallager-a", "hybrid", "gallager-b")
+_BITS = (*GALLAGER_NAMES, "bit-flipping")
 _INTEGERS = {"min-sum": integers.MIN_SUM, "two-bit": integers.TWO_BIT, "faid": integers.FAID}
 NAMES = (*_BITS, *_INTEGERS)
 # Patterns run side by side until the slowest ends, so the slow ones get a second run together.
@@ -104,9 +105,15 @@ def _bits(graph: Graph, record: Record) -> bits.Bits:
 
 
 def _integers(graph: Graph, record: Record) -> integers.Integers:
-    (start, variables), kind = packed(graph.rows), _INTEGERS[record["name"]]
+    rule = integer_rule(graph, record)
+    rows = graph.n, graph.n, len(rule.variables), len(rule.variables), graph.n, 5
+    return integers.Integers(rule, *(np.zeros((count, integers.LANES), np.int32) for count in rows))
+
+
+def integer_rule(graph: Graph, record: Record) -> integers.Rule:
+    (start, variables), kind = packed(graph.rows), _INTEGERS.get(record["name"], integers.GALLAGER)
     table = np.array(record.get("table", [[0]]))
-    size, top = 2, 2
+    size = top = 1 if kind == integers.GALLAGER else 2
     others = np.zeros((len(variables), 2), np.int64)
     if kind == integers.MIN_SUM:
         size, top = record["channel"], 2 ** (record["bits"] - 1) - 1
@@ -116,8 +123,7 @@ def _integers(graph: Graph, record: Record) -> integers.Integers:
             others[[a, b, c]] = (b, c), (a, c), (a, b)
     channel = np.full(graph.n, size)
     channel[list(record.get("punctured", ()))] = 0
-    rows = graph.n, graph.n, len(variables), len(variables), graph.n, 5
-    return integers.Integers(
+    return integers.Rule(
         start,
         variables,
         others,
@@ -128,7 +134,6 @@ def _integers(graph: Graph, record: Record) -> integers.Integers:
         record.get("offset", 0),
         table.ravel(),
         record.get("schedule") == "layered",
-        record["ties"] == "received",
-        record["ties"] == "worst",
-        *(np.zeros((count, integers.LANES), np.int32) for count in rows),
+        record.get("ties") == "received",
+        record.get("ties") == "worst",
     )

@@ -19,18 +19,23 @@ from verifier.runtime.parallel import map_in_threads
 _BATCH_EDGES = 1 << 26
 
 
+def true_orbits(graph: Graph, record: Record, proposed: Sequence[Sequence[int]]) -> list[list[int]]:
+    """Of the sent bits, under those of the `proposed` symmetries that are true."""
+    unsent, is_layered = record.get("punctured", ()), record.get("schedule") == "layered"
+    images = [image for image in proposed if is_symmetry(graph, image, unsent, is_layered)]
+    return orbits(sorted(set(range(graph.n)) - set(unsent)), images)
+
+
 def count_outcomes(
     graph: Graph, record: Record, weight: int, proposed: Sequence[Sequence[int]], budget: Budget
 ) -> Counter[int]:
-    """How many patterns have each outcome. Of the `proposed` symmetries, the true ones are used.
+    """How many patterns have each outcome.
 
     Take the orbits of variables in order. A pattern with `k` errors in the first orbit that it
     meets is decoded only if it holds that orbit's first variable, and then stands for
     `len(orbit) / k` patterns. Without symmetry, that is each pattern once.
     """
-    unsent, is_layered = record.get("punctured", ()), record.get("schedule") == "layered"
-    images = [image for image in proposed if is_symmetry(graph, image, unsent, is_layered)]
-    classes = orbits(sorted(set(range(graph.n)) - set(unsent)), images)
+    classes = true_orbits(graph, record, proposed)
     start, order = packed(classes)
     total = sum(math.comb(len(order) - first - 1, weight - 1) for first in start[:-1].tolist())
     size = min(1 << 16, max(4096, _BATCH_EDGES // (sum(map(len, graph.rows)) + 1)))

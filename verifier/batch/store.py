@@ -113,6 +113,8 @@ def _is_as_good(job: Job, receipt: dict[str, Any], certificate: Certificate) -> 
 
 def _key(job: Job) -> str:
     settings = vars(job.settings) | {"decoder": job.settings.decoder.for_code(job.code).to_dict()}
+    if job.settings.sweep == "auto":  # As in the folders from before there was a choice.
+        del settings["sweep"]
     return _digest(
         json.dumps([job.code.fingerprint, settings, __version__], sort_keys=True).encode()
     )

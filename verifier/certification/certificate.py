@@ -16,8 +16,11 @@ from verifier.sweeps.tally import Pattern, WeightResult
 
 Verdict = Literal["certified", "refuted", "undecided"]
 
-# Version 2 adds the decoders that are not Gallager's, and 3 the worst ties. The least is written.
+# Version 2 adds the decoders that are not Gallager's, and 3 the worst ties and weights without
+# iteration counts. The least is written.
 FORMAT_VERSIONS = (1, 2, 3)
+# The auditor decodes so many patterns times edges in a few seconds.
+QUICKLY_AUDITED = 10**9
 FILE_NAME = "certificate.json"
 PAGE_NAME = "index.html"
 
@@ -47,8 +50,13 @@ class Certificate(Result):
         return next((weight.examples[0] for weight in self.weights if weight.examples), None)
 
 
-def format_version_for(decoder: Decoder) -> int:
-    if decoder.to_dict().get("ties") == "worst":
+def lacks_iterations(weight: WeightResult) -> bool:
+    is_missing = weight.complete and weight.failures < weight.patterns
+    return not weight.corrected_at and (is_missing or weight.sweep == "cover")
+
+
+def format_version_for(decoder: Decoder, weights: Sequence[WeightResult] = ()) -> int:
+    if decoder.to_dict().get("ties") == "worst" or any(map(lacks_iterations, weights)):
         return 3
     return 1 if type(decoder) is Gallager else 2
 

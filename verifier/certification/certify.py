@@ -26,19 +26,32 @@ SEARCH_SECONDS = 10.0
 # Where a theorem settles four errors, a sweep longer than the first time gets only the second.
 _PATIENCE_SECONDS, _TRIAL_SECONDS = 5.0, 1.0
 _PLANNING_SECONDS = 3.0
+# Iteration counts are worth this long, or this share of what a time limit leaves.
+_COUNTING_SECONDS, _FITS = 300.0, 0.7
 
 
 def certify_code(
-    code: Code, settings: Settings, budget: Budget, proofs: Path | None = None
+    code: Code,
+    settings: Settings,
+    budget: Budget,
+    proofs: Path | None = None,
+    patience: float = math.inf,
 ) -> Certificate:
-    """Proofs, if the settings ask for them, are written into the folder `proofs`."""
+    """Proofs, if the settings ask for them, are written into the folder `proofs`.
+
+    Iteration counts are given up for a faster sweep after `patience` core-seconds, if not before.
+    """
     decoder = settings.decoder.for_code(code)
     # A word has no more errors than bits, so heavier patterns are corrected vacuously.
     errors = min(settings.errors, decoder.sent_count(code))
     if errors > _MOST_ERRORS:
         require_range("errors", settings.errors, 1, _MOST_ERRORS)
     facts = facts_of(code, budget.share(1 / 4))
-    sweeps = Sweeps(code, decoder, errors)
+
+    def patience_now() -> float:
+        return min(patience, budget.jobs * min(_COUNTING_SECONDS, _FITS * budget.remaining()))
+
+    sweeps = Sweeps(code, decoder, errors, settings.sweep, patience_now)
     sweeping, theorems = budget, theorems_for(code, decoder)
     girth = 0 if "girth" in facts.unknown else facts.girth or math.inf
     relied_on: tuple[Condition, ...] = ()
@@ -68,7 +81,7 @@ def certify_code(
     if corrects:
         require_sound(code, decoder)
     return Certificate(
-        format_version_for(decoder),
+        format_version_for(decoder, sweeps.results),
         verdict,
         basis,
         errors,
@@ -77,12 +90,12 @@ def certify_code(
         decoder,
         tuple(sweeps.results),
         conditions,
-        _versions(),
+        library_versions(),
         warnings_for(code, decoder, conditions, settings),
     )
 
 
-def _versions() -> dict[str, str]:
+def library_versions() -> dict[str, str]:
     libraries = {
         name: metadata.version(name) for name in ("numba", "numpy", "ortools", "python-sat")
     }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from verifier.decoders.choice import DecoderChoice
 from verifier.errors import InputError, require_choice, require_range
 from verifier.solving.engines import ENGINES
+from verifier.sweeps.forms import FORMS
 
 
 @dataclass(frozen=True)
@@ -16,9 +17,11 @@ class Settings:
     engine: str = "auto"
     reduce: bool = True
     proof: bool = False
+    sweep: str = "auto"
 
     def __post_init__(self) -> None:
         require_range("errors", self.errors, 1)
         require_choice("engine", self.engine, ENGINES)
+        require_choice("sweep", self.sweep, ("auto", *FORMS))
         if self.proof and self.engine not in ("auto", "sat"):
             raise InputError("proofs come from SAT; use --proof with --engine auto or sat")

@@ -1,12 +1,14 @@
 """The decoder's evidence for a certificate: sweeps weight by weight, helped by the search."""
 
 import math
+from collections.abc import Callable
 
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
 from verifier.errors import ContradictionError
 from verifier.failures.search import Search
 from verifier.runtime.budget import Budget
+from verifier.sweeps.forms import advise
 from verifier.sweeps.plan import heaviest_sweep
 from verifier.sweeps.sweep import Sweep, start_sweep
 from verifier.sweeps.tally import EXAMPLES, Pattern, WeightResult
@@ -22,10 +24,18 @@ _SEARCH_SHARE, _SEARCH_SECONDS = 0.1, (1.0, 60.0)
 _POLISH_SECONDS = 1.0
 
 
+def unswept(sent: int, weight: int, examples: list[Pattern]) -> WeightResult:
+    patterns, count = math.comb(sent, weight), len(examples)
+    return WeightResult(weight, patterns, count, False, count, 0, {}, tuple(examples), "search", 1)
+
+
 class Sweeps:
     """Weights 1, 2, ... in turn, up to the first failure. It resumes where it was stopped."""
 
-    def __init__(self, code: Code, decoder: Decoder, errors: int) -> None:
+    def __init__(
+        self, code: Code, decoder: Decoder, errors: int, form: str, patience: Callable[[], float]
+    ) -> None:
+        self._form, self._patience, self._planned = form, patience, dict[int, Sweep]()
         self._code, self._decoder, self._errors = code, decoder, errors
         self._sent = decoder.sent_count(code)
         self._current: Sweep | None = None
@@ -44,25 +54,22 @@ class Sweeps:
         if weight <= self._finished:
             raise ContradictionError(f"the sweep found no failure, yet {self._found[0]} fails")
         lighter = self._swept[: weight - 1]
-        skipped = [self._unswept(one, []) for one in range(len(lighter) + 1, weight)]
-        return [*lighter, *skipped, self._unswept(weight, self._found[:EXAMPLES])]
-
-    def _unswept(self, weight: int, examples: list[Pattern]) -> WeightResult:
-        patterns, count = math.comb(self._sent, weight), len(examples)
-        return WeightResult(
-            weight, patterns, count, False, count, 0, {}, tuple(examples), "search", 1
-        )
+        skipped = [unswept(self._sent, one, []) for one in range(len(lighter) + 1, weight)]
+        return [*lighter, *skipped, unswept(self._sent, weight, self._found[:EXAMPLES])]
 
     def run(self, budget: Budget) -> None:
         while self._finished < min(self._errors, heaviest_sweep(self._sent)):
             if self._is_settled or (budget.expired() and self._swept):
                 return
             if self._current is None or not self._current.has_progress:
-                self._current = start_sweep(self._code, self._decoder, self._finished + 1, budget)
+                self._current = self._sweep_of(self._finished + 1, budget)
             seconds = self._current.plan.seconds / budget.jobs
             if self._found is None and seconds > QUICK_SECONDS and not budget.expired():
                 self._search(budget)
                 continue
+            is_news = self._form == "auto" or not self._finished
+            if is_news and not self._current.has_progress and seconds < budget.remaining():
+                advise(self._current.plan, self._form, budget)
             usual, longest = COUNTING_SECONDS
             result = self._current.run(
                 budget, seconds_after_failure=longest if usual < seconds < longest else usual
@@ -95,4 +102,13 @@ class Sweeps:
     def seconds_for(self, weight: int, budget: Budget) -> float:
         if weight > heaviest_sweep(self._sent):
             return math.inf
-        return start_sweep(self._code, self._decoder, weight, budget).plan.seconds / budget.jobs
+        return self._sweep_of(weight, budget).plan.seconds / budget.jobs
+
+    def _sweep_of(self, weight: int, budget: Budget) -> Sweep:
+        """A plan that ran out of time is not kept."""
+        sweep = self._planned.get(weight) or start_sweep(
+            self._code, self._decoder, weight, budget, self._form, patience=self._patience()
+        )
+        if not budget.expired():
+            self._planned[weight] = sweep
+        return sweep

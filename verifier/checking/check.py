@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from verifier.audit import graph as audit
 from verifier.audit.verdict import fault_in_verdict
 from verifier.audit.witness import fault_in_witness
+from verifier.certification.brackets import bracket_certificates
 from verifier.certification.cautions import cautions_for
 from verifier.certification.certificate import Certificate, format_version_for, judge
 from verifier.certification.stored import MalformedError, certificate_path, read_certificate
@@ -33,7 +35,28 @@ _FAILS = "the decoder fails on it"
 def check_certificate(
     source: PathLike | Certificate, code: Code, budget: Budget, *, independent: bool = False
 ) -> CheckResult:
-    """With `independent`, only the auditor's word counts."""
+    """With `independent`, only the auditor's word counts. A folder of `capability` has several."""
+    if isinstance(source, Certificate) or not (paths := bracket_certificates(Path(source))):
+        return _check_one(source, code, budget, independent)
+    paths += filter(Path.exists, [certificate_path(source)])
+    results = [_check_one(path, code, budget, independent) for path in paths]
+    worst = max(results, key=lambda one: ("valid", "incomplete", "invalid").index(one.status))
+    claims = (
+        replace(claim, claim=f"{path.parent.name}: {claim.claim}" if paths[1:] else claim.claim)
+        for path, result in zip(paths, results, strict=True)
+        for claim in result.claims
+    )
+    return replace(
+        worst,
+        verdict=" or ".join(sorted({one.verdict for one in results if one.verdict})) or None,
+        claims=tuple(claims),
+        warnings=tuple(dict.fromkeys(text for one in results for text in one.warnings)),
+    )
+
+
+def _check_one(
+    source: PathLike | Certificate, code: Code, budget: Budget, independent: bool
+) -> CheckResult:
     if isinstance(source, Certificate):
         subject = Subject(source, code, None)
     else:
@@ -116,6 +139,14 @@ def _tests(subject: Subject, checker: ProofChecker) -> Iterator[Test]:
             partial(counts.audit_counts, subject, weight),
             partial(counts.recount, subject, weight),
         )
+        # Known only now, since the claim above has been judged.
+        if weight.corrected_at and weight.weight in subject.covered:
+            yield Test(
+                f"the iteration counts of weight {weight.weight} are right",
+                "recomputed",
+                None,
+                partial(counts.recount, subject, weight),
+            )
 
 
 def _audit_clean_word(subject: Subject, budget: Budget) -> str | None:
@@ -151,7 +182,7 @@ def fault_in_consistency(certificate: Certificate, code: Code) -> str | None:
             and len(weight.examples) <= weight.failures
             and (
                 sum(counts) == weight.patterns
-                if weight.complete
+                if weight.complete and (weight.corrected_at or certificate.format_version < 3)
                 else sum(counts) <= weight.patterns
             )
         )

@@ -1,18 +1,23 @@
 """Checking what a certificate says of the decoder."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from verifier.audit import sweep as audit
+from verifier.audit import cover, sweep as audit
+from verifier.audit.bound import why_no_bound
 from verifier.audit.decoders import MISCORRECTED, UNFINISHED, Decoder
+from verifier.certification.certificate import QUICKLY_AUDITED, lacks_iterations
 from verifier.checking.subject import Subject, differs
 from verifier.decoders import reference
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, run_stoppable
-from verifier.sweeps.forms import FORMS
+from verifier.sweeps.forms import FORMS, SHORT_PATIENCE
 from verifier.sweeps.sweep import start_sweep
 from verifier.sweeps.tally import WeightResult
 
@@ -60,8 +65,29 @@ def has_counts(weight: WeightResult) -> bool:
 def audit_counts(subject: Subject, stated: WeightResult, budget: Budget) -> str | None:
     colours = subject.certificate.decoder.colours(subject.code) if stated.weight > 1 else None
     record, proposed = subject.decoder_record, subject.symmetries(colours, budget)
-    counts = audit.count_outcomes(subject.graph, record, stated.weight, proposed, budget)
-    return _fault_in_totals(stated, counts)
+    arguments = subject.graph, record, stated.weight, proposed, budget
+
+    def by_decoding() -> str | None:
+        return _fault_in_totals(stated, audit.count_outcomes(*arguments))
+
+    def by_covering() -> str | None:
+        bare = replace(stated, corrected_at={})
+        counts = cover.count_failures(*arguments, partial(_is_decided, bare))
+        subject.covered.add(stated.weight)
+        return _fault_in_totals(bare, counts)
+
+    if why_no_bound(subject.graph, record):
+        return by_decoding()
+    is_short = stated.patterns * subject.code.edges < QUICKLY_AUDITED
+    if stated.corrected_at or is_short:
+        first, second = by_decoding, by_covering
+    else:
+        first, second = by_covering, by_decoding
+    try:
+        return first()
+    except OutOfTimeError:
+        budget.raise_if_expired()
+        return second()
 
 
 def recount(subject: Subject, stated: WeightResult, budget: Budget) -> str | None:
@@ -69,20 +95,23 @@ def recount(subject: Subject, stated: WeightResult, budget: Budget) -> str | Non
     if fault := _fault_in_sample(subject, stated, budget):
         return fault
 
-    def is_enough(counts: Mapping[int, int]) -> bool:
-        # A total is refuted by one failure more; lower bounds are confirmed by reaching them.
-        if stated.complete:
-            return _failures(counts) > stated.failures
-        return _shortfall(stated, counts) is None
-
+    is_enough, decoder = partial(_is_decided, stated), subject.certificate.decoder
     share = budget if stated.complete else budget.at_most(_BOUNDS_SECONDS)
-    sweep = start_sweep(subject.code, subject.certificate.decoder, stated.weight, share)
+    patience = math.inf if stated.corrected_at else SHORT_PATIENCE
+    sweep = start_sweep(subject.code, decoder, stated.weight, share, patience=patience)
     actual = sweep.run(share, enough=is_enough)
     unfinished = actual.failures - actual.miscorrected
     counts = {**actual.corrected_at, UNFINISHED: unfinished, MISCORRECTED: actual.miscorrected}
     if not actual.complete and not is_enough(counts):
         raise OutOfTimeError
     return _fault_in_totals(stated, counts)
+
+
+def _is_decided(stated: WeightResult, counts: Mapping[int, int]) -> bool:
+    """A total is refuted by one failure more; lower bounds are confirmed by reaching them."""
+    if stated.complete:
+        return _failures(counts) > stated.failures
+    return _shortfall(stated, counts) is None
 
 
 def _failures(counts: Mapping[int, int]) -> int:
@@ -107,6 +136,7 @@ def _fault_in_totals(stated: WeightResult, counts: Mapping[int, int]) -> str | N
     if _failures(counts) > stated.failures:
         return f"there are more failures: at least {_failures(counts):,}"
     corrected = {outcome: counts[outcome] for outcome in sorted(counts) if outcome > 0}
+    corrected = {} if lacks_iterations(stated) else corrected
     return differs(
         (stated.failures, stated.miscorrected, dict(stated.corrected_at)),
         (_failures(counts), counts.get(MISCORRECTED, 0), corrected),
@@ -136,7 +166,8 @@ def _fault_in_sample(subject: Subject, stated: WeightResult, budget: Budget) -> 
     totals = {**stated.corrected_at, MISCORRECTED: stated.miscorrected}
     totals[UNFINISHED] = stated.failures - stated.miscorrected
     for outcome, count in counts.items():
-        if stated.complete and count > totals.get(outcome, 0):
+        is_stated = stated.complete and not (outcome > 0 and lacks_iterations(stated))
+        if is_stated and count > totals.get(outcome, 0):
             what = f"patterns corrected in iteration {outcome}" if outcome > 0 else "failures"
             return f"there are more {what}, such as {patterns[outcomes == outcome][0].tolist()}"
     return None

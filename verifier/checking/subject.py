@@ -35,6 +35,8 @@ class Subject:
     code: Code
     folder: Path | None
     groups: dict[ConditionResult, list[Group]] = field(default_factory=dict)
+    # The weights of which the auditor counted only the failures.
+    covered: set[int] = field(default_factory=set)
 
     @cached_property
     def graph(self) -> Graph:

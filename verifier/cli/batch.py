@@ -9,6 +9,7 @@ from verifier.cli.options import (
     Decoding,
     Engine,
     Errors,
+    Form,
     Proof,
     Reading,
     Reduce,
@@ -36,6 +37,7 @@ def command(
     engine: Engine = "auto",
     reduce: Reduce = True,
     proof: Proof = False,
+    sweep: Form = "auto",
     scheduler: Scheduler = None,
 ) -> int:
     """Certify many codes, and write a report.
@@ -55,6 +57,7 @@ def command(
             engine=engine,
             reduce=reduce,
             proof=proof,
+            sweep=sweep,
             scheduler=scheduler,
             **decoding.arguments(),
             **vars(reading),

@@ -4,7 +4,7 @@ from typer import Option
 
 import verifier
 from verifier.cli import exits, steps
-from verifier.cli.options import File, Reading, Running, Seed, command_line
+from verifier.cli.options import File, Reading, Running, Seed, as_argument, command_line
 from verifier.cli.settings import DecodingLists, combinations
 from verifier.text import joined
 
@@ -18,6 +18,10 @@ def command(
         int | None, Option(metavar="W", help="Sweep no further than this; 0 only searches.")
     ] = None,
     seed: Seed = 0,
+    out: Annotated[
+        str | None,
+        Option("--out", "-o", metavar="DIR", help="Write a certificate for each setting here."),
+    ] = None,
 ) -> int:
     """Say how many errors are corrected, and rank decoder settings.
 
@@ -35,7 +39,7 @@ def command(
     options_of = {choice.for_code(code): options for options, choice in choices.items()}
     with steps.working(running) as work:
         result = verifier.capability(
-            code, decoder=list(options_of), exact_weight=exact_weight, seed=seed, **work
+            code, decoder=list(options_of), exact_weight=exact_weight, seed=seed, out=out, **work
         )
     best, pattern = result.results[0], result.results[0].failing_pattern
     if printer := steps.printer_unless_json(running, result):
@@ -49,4 +53,7 @@ def command(
             printer.line()
             again = "--pattern", joined(pattern), options_of[best.decoder], reading
             printer.command("Watch it fail", command_line("decode", file, *again))
+        if out is not None:
+            check = command_line("check", as_argument(out), as_argument(file), reading)
+            printer.command("Confirm the certificates", check)
     return exits.PASSED if best.is_exact else exits.UNDECIDED

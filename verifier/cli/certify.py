@@ -11,6 +11,7 @@ from verifier.cli.options import (
     Engine,
     Errors,
     File,
+    Form,
     Proof,
     Reading,
     Reduce,
@@ -36,6 +37,7 @@ def command(
         Option("--out", "-o", metavar="DIR", help="Write the certificate and a page here."),
     ] = None,
     proof: Proof = False,
+    sweep: Form = "auto",
 ) -> int:
     """Decide whether every pattern of up to T errors is corrected.
 
@@ -60,6 +62,7 @@ def command(
             reduce=reduce,
             out=out,
             proof=proof,
+            sweep=sweep,
             name=file,
             notes=read.notices,
             **decoding.arguments(),

@@ -9,7 +9,7 @@ from verifier.cli.options import Reading, Running
 
 def command(
     certificate: Annotated[
-        str, Argument(metavar="CERTIFICATE", help="certificate.json, or its folder.")
+        str, Argument(metavar="CERTIFICATE", help="certificate.json, or a folder of --out.")
     ],
     reading: Reading,
     running: Running,

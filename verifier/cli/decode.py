@@ -4,7 +4,7 @@ from typer import Option
 
 import verifier
 from verifier.cli import exits, steps
-from verifier.cli.options import Decoding, File, Reading, Running, Scheduler, numbers
+from verifier.cli.options import Decoding, File, Form, Reading, Running, Scheduler, numbers
 from verifier.errors import InputError
 from verifier.runtime.files import check_output
 
@@ -20,13 +20,7 @@ def command(
     pattern: Annotated[
         str | None, Option(metavar="1,2,3", help="Trace errors in these zero-based bits.")
     ] = None,
-    sweep: Annotated[
-        str,
-        Option(
-            metavar="FORM",
-            help="auto, local, clusters, orbits, or dense: every pattern on the whole graph.",
-        ),
-    ] = "auto",
+    sweep: Form = "auto",
     failures: Annotated[
         str | None, Option(metavar="FILE", help="Write every failing pattern here.")
     ] = None,

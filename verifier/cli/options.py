@@ -28,6 +28,14 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on this D
 Engine = Annotated[
     str, Option(metavar="NAME", help="auto (search, confirmed by SAT), sat, cpsat or search.")
 ]
+Form = Annotated[
+    str,
+    Option(
+        metavar="FORM",
+        help="auto, cover (fastest at length; counts no iterations), local, clusters, orbits, "
+        "or dense (every pattern on the whole graph).",
+    ),
+]
 Reduce = Annotated[bool, Option(help="Narrow the graph first, or give the solver all of it.")]
 MatrixOut = Annotated[
     str,

@@ -14,6 +14,7 @@ UNFINISHED = 0
 MISCORRECTED = -1
 
 UNWANTED: Indices = np.zeros(0, np.int32)
+Flags = NDArray[np.bool_]
 
 
 class Thresholds(NamedTuple):
@@ -62,6 +63,25 @@ class BulkDecoder(ABC):
 
     def visit_every_node(self) -> None:  # noqa: B027
         """From now on, take no shortcut past the nodes that errors have not reached."""
+
+
+class Bound(ABC):
+    """One thread's pessimistic decoder, which is monotone in its errors. See docs/cover.md.
+
+    `seconds` adds up what its runs should have taken. It steers plans, and no clock affects it.
+    """
+
+    seconds = 0.0
+    # How many sets it runs side by side.
+    lanes: int
+
+    @abstractmethod
+    def clear(self, start: Integers, members: Indices, stop: StopFlag) -> tuple[Flags, Indices]:
+        """Whether each set `members[start[i]:start[i + 1]]` is cleared, and each member's score.
+
+        The decoder corrects every subset of a cleared set. In any other, the members with the
+        lowest scores are the likely cause. It raises `OutOfTimeError` when told to stop.
+        """
 
 
 def aligned_zeros(size: int, boundary: int) -> NDArray[np.int8]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from verifier.codes.code import Code, Integers, as_ranges
 from verifier.codes.symmetry.automorphisms import Colours
-from verifier.decoders.bulk import BulkDecoder
+from verifier.decoders.bulk import Bound, BulkDecoder
 from verifier.decoders.locality.promise import Locality
 from verifier.decoders.syndromes import odd_checks
 from verifier.errors import require_range
@@ -16,7 +16,7 @@ from verifier.results import Result
 from verifier.text import counted, listed
 
 MAX_ITERATIONS = 10_000
-_PROMISES = ("bulk", "colours", "locality", "seconds_per_pattern")
+_PROMISES = ("bound", "bulk", "colours", "locality", "seconds_per_pattern")
 
 Edge = tuple[int, int]
 
@@ -135,4 +135,8 @@ class Decoder(Result):
 
     def locality(self, code: Code) -> Locality | None:
         """Promises that iteration 1 is a vote, and perhaps that far errors change nothing."""
+        return None
+
+    def bound(self, code: Code) -> Bound | None:
+        """Promises that it corrects every subset of a set that this clears."""
         return None

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from verifier.codes.code import Code
+from verifier.decoders.bulk import Bound
 from verifier.decoders.integer_decoder import IntegerDecoder
+from verifier.decoders.simd.bound import flood_bound, iterate_bound
 from verifier.decoders.simd.engine import new_lanes
 from verifier.decoders.simd.lanes import (
     LANES,
@@ -93,6 +95,12 @@ class Faid(IntegerDecoder):
         repeated[:] = np.resize(entries, (count, 1, TABLE_ENTRIES))
         return _Rule(arithmetic, pieces, count)
 
+    def bound(self, code: Code) -> Bound | None:
+        for_one = np.array(self.table)
+        for_zero = -for_one[::-1, ::-1]
+        is_monotone = (np.diff(for_one) >= 0).all() and (for_one <= for_zero).all()
+        return self._bound(code) if is_monotone else None
+
 
 def _checked(table: Any) -> tuple[tuple[int, ...], ...]:
     try:
@@ -127,6 +135,7 @@ def _turned(received_one: int, lanes: Lanes) -> Lanes:
 
 
 implements(iterate, _Rule)(flood)
+implements(iterate_bound, _Rule)(flood_bound)
 
 
 @implements(send, _Rule)

@@ -11,8 +11,9 @@ import numpy as np
 
 from verifier.codes.code import Code
 from verifier.codes.symmetry.automorphisms import Colours
+from verifier.decoders.bitsliced.bound import BitslicedBound
 from verifier.decoders.bitsliced.engine import BitslicedBulkDecoder, BitslicedLocality
-from verifier.decoders.bulk import BulkDecoder, Thresholds
+from verifier.decoders.bulk import Bound, BulkDecoder, Thresholds
 from verifier.decoders.decoder import Decoder, Run, Step
 from verifier.decoders.locality.promise import Locality
 from verifier.errors import InputError, require_choice, require_range
@@ -156,3 +157,6 @@ class Gallager(Decoder):
 
     def locality(self, code: Code) -> Locality | None:
         return BitslicedLocality(code, self._tables(code))
+
+    def bound(self, code: Code) -> Bound | None:
+        return BitslicedBound(code, self._tables(code))

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from verifier.codes.code import Code
+from verifier.codes.code import Code, Integers
 from verifier.codes.symmetry.automorphisms import Colours
-from verifier.decoders.bulk import BulkDecoder
+from verifier.decoders.bulk import Bound, BulkDecoder
 from verifier.decoders.decoder import Decoder, Edge, Run, Step
 from verifier.decoders.locality.margins import MarginLocality
 from verifier.decoders.locality.promise import Locality
 from verifier.decoders.reference import PlainBulkDecoder
+from verifier.decoders.simd.bound import SimdBound
 from verifier.decoders.simd.engine import SimdBulkDecoder
 from verifier.decoders.simd.nodes import LARGEST_BYTE, LARGEST_SUM, Arithmetic
 from verifier.decoders.syndromes import nonzero_completion
@@ -143,9 +144,8 @@ class IntegerDecoder(Decoder):
     def _fits_kernel(self, code: Code) -> bool:
         return self.channel_value + int(code.column_weights.max()) * self.largest <= LARGEST_SUM
 
-    def bulk(self, code: Code) -> BulkDecoder | None:
-        if not self._fits_kernel(code):
-            return None
+    def _compiled(self, code: Code) -> tuple[Any, Integers]:
+        """Its rule, and each bit's channel value without errors."""
         arithmetic = Arithmetic(
             largest=self.largest,
             opening=self._opening,
@@ -155,10 +155,19 @@ class IntegerDecoder(Decoder):
             keeps_ties=self.ties == "received",
             light_degree=(LARGEST_BYTE - self.channel_value) // max(self.largest, 1),
         )
-        channel = np.array(self.channel_values(code, set()))
-        rule = self.rule(code, arithmetic)
+        return self.rule(code, arithmetic), np.array(self.channel_values(code, set()))
+
+    def bulk(self, code: Code) -> BulkDecoder | None:
+        if not self._fits_kernel(code):
+            return None
         reference = PlainBulkDecoder(code, self) if self.ties == "worst" else None
-        return SimdBulkDecoder(code, rule, channel, self.iterations, reference)
+        return SimdBulkDecoder(code, *self._compiled(code), self.iterations, reference)
+
+    def _bound(self, code: Code, *, is_layered: bool = False) -> Bound | None:
+        """For a subclass whose `send` never falls as an input or the channel value rises."""
+        if not self._fits_kernel(code):
+            return None
+        return SimdBound(code, *self._compiled(code), self.iterations, is_layered)
 
     def seconds_per_pattern(self, code: Code) -> float:
         if not self._fits_kernel(code):

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple, Self
 from verifier.codes.code import Code
 from verifier.codes.graph import Graph
 from verifier.codes.symmetry.automorphisms import Colours
+from verifier.decoders.bulk import Bound
 from verifier.decoders.decoder import Edge, Run
 from verifier.decoders.integer_decoder import IntegerDecoder, each_without_one, packed
 from verifier.decoders.locality.promise import Locality
+from verifier.decoders.simd.bound import Runs, flood_bound, iterate_bound, note_sum, reply_least
 from verifier.decoders.simd.lanes import (
     Lanes,
     filled,
@@ -157,6 +159,9 @@ class MinSum(IntegerDecoder):
     def locality(self, code: Code) -> Locality | None:
         return super().locality(code) if self.schedule == "flooding" else None
 
+    def bound(self, code: Code) -> Bound | None:
+        return self._bound(code, is_layered=self.schedule == "layered")
+
 
 def _columns(punctured: Iterable[int] | str) -> tuple[int, ...] | str:
     if isinstance(punctured, str) and punctured == "file":
@@ -175,6 +180,7 @@ class _Layered(NamedTuple):
 
 
 implements(iterate, _Flooding)(flood)
+implements(iterate_bound, _Flooding)(flood_bound)
 
 
 @implements(send, _Flooding, expand=True)
@@ -207,3 +213,24 @@ def _sweep_layers(rule: _Layered, graph: Graph, memory: Memory, iteration: int) 
         total = narrowed(clipped(load(sums, variable), 1))
         undecided |= estimate(memory, arithmetic, variable, total)
     return undecided
+
+
+@implements(iterate_bound, _Layered)
+def _bound_layers(rule: _Layered, graph: Graph, memory: Memory, runs: Runs, counted: int) -> int:
+    arithmetic, messages, sums, not_right = rule.arithmetic, memory.messages, memory.sums, 0
+    end = wide(0)
+    for check in range(graph.m):
+        first, end = end, row_end(graph, check)
+        for slot in range(first, end):
+            others = load(sums, variable_at(graph, slot)) - widened(load(messages, slot))
+            store(sums, variable_at(graph, slot), others)
+            store(messages, slot, narrowed(clipped(others, arithmetic.largest)))
+        if end > first:
+            reply_least(messages, arithmetic, runs.caps, first, end - first)
+        for slot in range(first, end):
+            variable = variable_at(graph, slot)
+            store(sums, variable, load(sums, variable) + widened(load(messages, slot)))
+    for variable in range(graph.n):
+        total = narrowed(clipped(load(sums, variable), LARGEST_BYTE))
+        not_right |= note_sum(arithmetic, memory, runs, variable, total, counted)
+    return not_right

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from verifier.codes.code import Code
+from verifier.decoders.bulk import Bound
 from verifier.decoders.integer_decoder import IntegerDecoder, sign
+from verifier.decoders.simd.bound import flood_bound, iterate_bound
 from verifier.decoders.simd.lanes import Lanes, choose, fixed, load, saturated_difference, store
 from verifier.decoders.simd.nodes import Arithmetic, clipped, flood, send
 from verifier.decoders.simd.runs import Memory, iterate
@@ -42,12 +44,16 @@ class TwoBit(IntegerDecoder):
     def rule(self, code: Code, arithmetic: Arithmetic) -> Any:
         return _Rule(arithmetic)
 
+    def bound(self, code: Code) -> Bound | None:
+        return self._bound(code)
+
 
 class _Rule(NamedTuple):
     arithmetic: Arithmetic
 
 
 implements(iterate, _Rule)(flood)
+implements(iterate_bound, _Rule)(flood_bound)
 
 
 @implements(send, _Rule, expand=True)

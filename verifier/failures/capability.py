@@ -13,12 +13,13 @@ from verifier.errors import ContradictionError
 from verifier.failures.search import Search
 from verifier.results import Result
 from verifier.runtime.budget import Budget, clock
+from verifier.sweeps.forms import SHORT_PATIENCE
 from verifier.sweeps.plan import heaviest_sweep
 from verifier.sweeps.sweep import Sweep, replay_failure, start_sweep
 from verifier.sweeps.tally import Pattern, WeightResult
 
-# Work is handed out in turns of about this many seconds.
-_TURN = 1.0
+# Work is handed out in turns of about this many seconds, or chunks for each core.
+_TURN, _CHUNKS_PER_TURN = 1.0, 8
 # Before a long sweep, the search gets this share of a setting's time, as it may spare the sweep.
 _SEARCH_FIRST, _LONGEST_SEARCH_FIRST = 0.15, 20.0
 # A sweep that is estimated to be this many times too long still gets a turn to show its pace.
@@ -90,11 +91,17 @@ class _Setting:
         """`share` is how many more seconds this setting can expect."""
         started = clock.now()
         if self._sweep is None and self.at_least < self._most_swept:
-            self._sweep = start_sweep(self._code, self.decoder, self.at_least + 1, budget)
+            self._sweep = start_sweep(
+                self._code, self.decoder, self.at_least + 1, budget, patience=SHORT_PATIENCE
+            )
         if self._sweep is not None and self._should_sweep(self._sweep, share, budget.jobs):
             left = self._sweep.seconds_left(budget.jobs)
             is_sure = self._sweep.knows_its_pace
-            self._run_sweep(self._sweep, budget.at_most(max(_TURN, left / 4 * is_sure)))
+            # The chunks that are under way at the end of a turn are lost.
+            least = max(
+                _TURN, _CHUNKS_PER_TURN * self._sweep.plan.seconds / self._sweep.plan.chunks
+            )
+            self._run_sweep(self._sweep, budget.at_most(max(least, left / 4 * is_sure)))
         else:
             self._run_search(budget, min(_TURN, share))
             self._searched += clock.now() - started

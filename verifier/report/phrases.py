@@ -76,7 +76,8 @@ def code_phrase(facts: CodeFacts) -> str:
 
 
 def weight_cells(result: WeightResult) -> tuple[str, ...]:
-    slowest = f"iteration {max(result.corrected_at)}" if result.corrected_at else "-"
+    slowest = "-" if result.failures == result.patterns else "not counted"
+    slowest = f"iteration {max(result.corrected_at)}" if result.corrected_at else slowest
     return (
         str(result.weight),
         f"{result.patterns:,}",

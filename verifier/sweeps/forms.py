@@ -1,21 +1,29 @@
 """The forms of a sweep, and choosing among their plans."""
 
+import contextlib
 import math
 from dataclasses import replace
 
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
-from verifier.errors import require_choice
-from verifier.runtime.budget import Budget
+from verifier.errors import OutOfTimeError, require_choice
+from verifier.runtime.budget import Budget, describe_duration
 from verifier.sweeps.clusters.form import ClusterPlan
+from verifier.sweeps.cover.form import CoverPlan
 from verifier.sweeps.dense import DensePlan
 from verifier.sweeps.local.form import LocalPlan
 from verifier.sweeps.orbits import OrbitPlan
 from verifier.sweeps.plan import Plan, Request, check_weight
 
 # Those that take longer to estimate come later.
-_PLANS: tuple[type[Plan], ...] = (DensePlan, OrbitPlan, LocalPlan, ClusterPlan)
+_PLANS: tuple[type[Plan], ...] = (DensePlan, OrbitPlan, LocalPlan, ClusterPlan, CoverPlan)
 FORMS = {plan.form: plan for plan in _PLANS}
+# The patience of those who need only failures.
+SHORT_PATIENCE = 2.0
+# Of a time limit, estimating a form that was not asked for gets this share.
+_SAMPLING_SHARE = 0.25
+# A sweep of more seconds than this gets a notice if another form is so many times faster.
+_WORTH_A_NOTICE, _FAR_FASTER = 3.0, 10
 
 
 def plan_sweep(
@@ -26,17 +34,50 @@ def plan_sweep(
     *,
     symmetric: bool = True,
     once: bool = False,
+    patience: float = math.inf,
     budget: Budget | None = None,
 ) -> Plan:
     """The cheapest plan in the form asked for, or in any if the decoder or code has no such form.
 
-    With `once`, no orbit is met twice.
+    With `once`, no orbit is met twice. Unasked, a form that counts no iterations is considered
+    only if the others take over `patience` seconds on one core.
     """
     weight = check_weight(code, decoder, weight)
     require_choice("sweep", form, ("auto", *FORMS))
     request = Request(code, decoder, weight, FORMS.get(form), symmetric, once, budget or Budget())
     plans = list(request.form.offers(request, math.inf)) if request.form else []
     for other in () if plans else _PLANS:
-        plans += other.offers(request, min((plan.seconds for plan in plans), default=math.inf))
+        seconds = min((plan.seconds for plan in plans), default=math.inf)
+        if other.counts_iterations:
+            plans += other.offers(request, seconds)
+        elif seconds > patience:
+            with contextlib.suppress(OutOfTimeError):
+                share = request.budget.share(_SAMPLING_SHARE)
+                plans += other.offers(replace(request, budget=share), seconds)
     best = min(plans, key=lambda plan: plan.seconds)
     return replace(best, chunks=best.chunks_wanted())
+
+
+def advise(plan: Plan, form: str, budget: Budget) -> None:
+    """Say so if the covering sweep was asked for in vain, or would be far faster."""
+    if budget.progress is None or budget.expired() or not plan.counts_iterations:
+        return
+    if form == CoverPlan.form:
+        budget.report(
+            f"this decoder has no monotone bound, so the sweep is {plan.form}, not {form}"
+        )
+    if form != "auto" or plan.seconds / budget.jobs < _WORTH_A_NOTICE:
+        return
+    share = budget.share(_SAMPLING_SHARE)
+    request = Request(plan.code, plan.decoder, plan.weight, CoverPlan, True, plan.once, share)
+    with contextlib.suppress(OutOfTimeError):
+        offers = CoverPlan.offers(request, plan.seconds)
+        seconds = min((offer.seconds for offer in offers), default=math.inf)
+        if seconds * _FAR_FASTER <= plan.seconds:
+            theirs, ours = (
+                describe_duration(max(one / budget.jobs, 2)) for one in (seconds, plan.seconds)
+            )
+            budget.report(
+                f"weight {plan.weight}: --sweep cover would count the failures in about {theirs} "
+                f"instead of {ours}, but not the iterations"
+            )

@@ -105,6 +105,8 @@ class Plan(ABC):
     needs_group: ClassVar[bool] = False
     # Whether safe patterns are not listed, and so are counted by subtraction.
     lists_risky_only: ClassVar[bool] = False
+    # Whether it knows the iteration that corrects each pattern. If not, it tallies only failures.
+    counts_iterations: ClassVar[bool] = True
     # The first version of the checkpoint that knew the form, and the own fields that it stores.
     checkpoint_version: ClassVar[int] = 1
     stored_fields: ClassVar[tuple[str, ...]] = ()

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -177,11 +177,15 @@ class Sweep:
         if complete:
             safe = plan.patterns - sum(counts.values())
             is_whole = all(share * plan.scale % plan.unit == 0 for share in tally.shares.values())
-            if not is_whole or safe < 0 or (safe and not plan.lists_risky_only):
+            if (
+                not is_whole
+                or safe < 0
+                or (safe and plan.counts_iterations and not plan.lists_risky_only)
+            ):
                 raise ContradictionError(
                     f"the counts {counts} of weight {plan.weight} do not add up to {plan.patterns}"
                 )
-            counts[1] = counts.get(1, 0) + safe
+            counts[1] = counts.get(1, 0) + (safe if plan.counts_iterations else 0)
         examples: tuple[Pattern, ...] = ()
         if tally.examples:
             orbits = plan.symmetry.first_in_orbits(np.array(tally.examples), EXAMPLES)
@@ -212,16 +216,13 @@ def start_sweep(
     *,
     symmetric: bool = True,
     once: bool = False,
+    patience: float = math.inf,
     checkpoint: PathLike | None = None,
 ) -> Sweep:
     """Plan a sweep. Out of time, it gets the dense plan, which is not worth keeping."""
+    planner = partial(plan_sweep, symmetric=symmetric, once=once, patience=patience, budget=budget)
     try:
-        plan = run_stoppable(
-            lambda _: plan_sweep(
-                code, decoder, weight, form, symmetric=symmetric, once=once, budget=budget
-            ),
-            budget,
-        )
+        plan = run_stoppable(lambda _: planner(code, decoder, weight, form), budget)
     except OutOfTimeError:
         plan = plan_sweep(code, decoder, weight, "dense")
     return Sweep(plan, checkpoint)

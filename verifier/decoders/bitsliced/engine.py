@@ -23,7 +23,7 @@ class BitslicedBulkDecoder(BulkDecoder):
     def __init__(self, code: Code, rule: Thresholds, long_lived: Indices | None = None) -> None:
         """Without the list of `long_lived` errors, every error is taken to be one."""
         n, m = code.n, code.m
-        received, sent, estimates, sums, parity, scratch = _words(
+        received, sent, estimates, sums, parity, scratch = new_words(
             n, code.edges, n + 1, 2 * m + 2, m, 2 * len(rule.decision_thresholds) + 3
         )
         lowest = np.minimum(rule.by_stage, rule.decision_thresholds).min(axis=0)
@@ -138,7 +138,7 @@ class BitslicedLocality(Locality):
         return _SECONDS_PER_PATTERN_AND_NEIGHBOUR * self.neighbours
 
 
-def _words(*counts: int) -> list[Integers]:
+def new_words(*counts: int) -> list[Integers]:
     """Zeroed arrays of words, aligned so that no word straddles a cache line.
 
     They share one large block, for which numpy asks the system for huge pages.

@@ -24,6 +24,28 @@ def new_lanes(count: int, kind: type = np.int8) -> NDArray[Any]:
     return aligned_zeros(count * LANES * np.dtype(kind).itemsize, _CACHE_LINE).view(kind)
 
 
+def new_memory(code: Code, channel: Integers) -> runs.Memory:
+    slots = np.empty(code.edges, np.int32)
+    slots[np.argsort(code.column_checks, kind="stable")] = np.arange(code.edges)
+    memory = runs.Memory(
+        channel=new_lanes(code.n),
+        messages=new_lanes(code.edges),
+        slots=slots,
+        sums=new_lanes(code.n, np.int16),
+        keeps_sums=False,
+        carries_sums=False,
+        ones=np.zeros(code.n + LIMBS, np.int64),
+        wrong=np.zeros(code.n + 1, np.int32),
+        parity=np.zeros(code.m, np.int64),
+        tallies=new_lanes(1, np.int16),
+        patterns=np.zeros(LANES, np.int32),
+        settles_ties=False,
+        erasures=new_erasures(code.n, code.m),
+    )
+    memory.channel.reshape(code.n, LANES)[:] = channel[:, None]
+    return memory
+
+
 class SimdBulkDecoder(BulkDecoder):
     """Runs the `iterate` that belongs to the record `rule`.
 
@@ -41,23 +63,7 @@ class SimdBulkDecoder(BulkDecoder):
     ) -> None:
         self._rule, self._iterations, self._graph = rule, iterations, graph_of(code)
         self._for_worst_ties = for_worst_ties
-        slots = np.empty(code.edges, np.int32)
-        slots[np.argsort(code.column_checks, kind="stable")] = np.arange(code.edges)
-        self._memory = runs.Memory(
-            channel=new_lanes(code.n),
-            messages=new_lanes(code.edges),
-            slots=slots,
-            sums=new_lanes(code.n, np.int16),
-            keeps_sums=False,
-            ones=np.zeros(code.n + LIMBS, np.int64),
-            wrong=np.zeros(code.n + 1, np.int32),
-            parity=np.zeros(code.m, np.int64),
-            tallies=new_lanes(1, np.int16),
-            patterns=np.zeros(LANES, np.int32),
-            settles_ties=for_worst_ties is not None,
-            erasures=new_erasures(code.n, code.m),
-        )
-        self._memory.channel.reshape(code.n, LANES)[:] = channel[:, None]
+        self._memory = new_memory(code, channel)._replace(settles_ties=for_worst_ties is not None)
 
     def decode_lists(
         self,

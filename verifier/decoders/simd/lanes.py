@@ -19,7 +19,7 @@ TABLE_ENTRIES = 16
 
 Lanes = Any
 
-_INDEX, _MASK = ir.IntType(32), ir.VectorType(ir.IntType(1), LANES)
+_INDEX = ir.IntType(32)
 # The byte shuffles of x86, widest first: the feature, the instruction, and its lanes.
 _SHUFFLES = (
     ("+avx512bw", "llvm.x86.avx512.pshuf.b.512", 64),
@@ -29,16 +29,16 @@ _SHUFFLES = (
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
-        super().__init__(name=f"Lanes{bits}")
+    def __init__(self, bits: int, count: int = LANES) -> None:
+        self.bits, self.count = bits, count
+        super().__init__(name=f"Lanes{bits}x{count}")
 
 
 def _vector(kind: _LanesType) -> Any:
-    return ir.VectorType(ir.IntType(kind.bits), LANES)
+    return ir.VectorType(ir.IntType(kind.bits), kind.count)
 
 
-_NARROW, _WIDE = _LanesType(8), _LanesType(16)
+_NARROW = _LanesType(8)
 register_model(_LanesType)(
     lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind))
 )
@@ -51,7 +51,8 @@ def _call(builder: Any, name: str, *operands: Any) -> Any:
 
 
 def _generic(builder: Any, name: str, *operands: Any) -> Any:
-    return _call(builder, f"llvm.{name}.v{LANES}i{operands[0].type.element.width}", *operands)
+    kind = operands[0].type
+    return _call(builder, f"llvm.{name}.v{kind.count}i{kind.element.width}", *operands)
 
 
 def _pick(builder: Any, first: Any, second: Any, positions: list[int]) -> Any:
@@ -65,7 +66,7 @@ def _as_lanes(context: Any, builder: Any, value: Any, given: Any, kind: _LanesTy
         return value
     number = builder.trunc(context.cast(builder, value, given, types.int64), ir.IntType(kind.bits))
     first = builder.insert_element(ir.Constant(_vector(kind), None), number, _INDEX(0))
-    return _pick(builder, first, first, [0] * LANES)
+    return _pick(builder, first, first, [0] * kind.count)
 
 
 def _define_binary(function: Any, emit: Callable[[Any, Any, Any], Any], is_mask: bool) -> None:
@@ -77,7 +78,11 @@ def _define_binary(function: Any, emit: Callable[[Any, Any, Any], Any], is_mask:
     def lower(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         right = _as_lanes(context, builder, operands[1], signature.args[1], signature.args[0])
         result = emit(builder, operands[0], right)
-        return builder.bitcast(result, ir.IntType(LANES)) if is_mask else result
+        if not is_mask:
+            return result
+        return builder.zext(
+            builder.bitcast(result, ir.IntType(result.type.count)), ir.IntType(LANES)
+        )
 
     type_callable(function)(lambda _: result_type)
     for right in (_LanesType, types.Integer):
@@ -164,17 +169,21 @@ def _magnitude(_: Any, lanes: Any) -> Any:
 
 def _choose(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        return builder.select(builder.bitcast(arguments[0], _MASK), *arguments[1:])
+        bits = builder.trunc(arguments[0], ir.IntType(chosen.count))
+        flags = builder.bitcast(bits, ir.VectorType(ir.IntType(1), chosen.count))
+        return builder.select(flags, *arguments[1:])
 
     return chosen(types.int64, chosen, chosen), emit
 
 
 def _widened(_: Any, lanes: Any) -> Any:
-    return _WIDE(_NARROW), lambda _, builder, __, given: builder.sext(given[0], _vector(_WIDE))
+    kind = _LanesType(16, lanes.count)
+    return kind(lanes), lambda _, builder, __, given: builder.sext(given[0], _vector(kind))
 
 
 def _narrowed(_: Any, lanes: Any) -> Any:
-    return _NARROW(_WIDE), lambda _, builder, __, given: builder.trunc(given[0], _vector(_NARROW))
+    kind = _LanesType(8, lanes.count)
+    return kind(lanes), lambda _, builder, __, given: builder.trunc(given[0], _vector(kind))
 
 
 def _look_up(_: Any, table: Any, index: Any) -> Any:
@@ -210,6 +219,8 @@ def _count_bits(_: Any, mask: Any) -> Any:
 
 
 load, store = vector_access(_LanesType, 1)
+# The same for half of the lanes, in half the registers. Entry `i` has halves `2i` and `2i + 1`.
+load_half, store_half = vector_access(lambda bits: _LanesType(bits, LANES // 2), 1)
 # An entry of an array that no kernel changes. Unlike `array[index]`, it is not read again after
 # each store, which would make the next store's address wait for that one's.
 fixed: Callable[[Any, Any], int] = intrinsic(_fixed)

@@ -57,7 +57,7 @@ def clipped(lanes: Lanes, largest: int) -> Lanes:
 
 
 @inlined
-def _shrunk(arithmetic: Arithmetic, size: Lanes) -> Lanes:
+def shrunk(arithmetic: Arithmetic, size: Lanes) -> Lanes:
     if arithmetic.sixteenths != 16:
         size = narrowed((widened(size) * arithmetic.sixteenths) >> 4)
     return maximum(size - arithmetic.offset, 0)
@@ -79,7 +79,7 @@ def reply(memory: Memory, arithmetic: Arithmetic, first: int, end: int) -> None:
         least = weaker(least, magnitude(message))
     to_most, to_weakest = least, second
     if arithmetic.sixteenths != 16 or arithmetic.offset:
-        to_most, to_weakest = _shrunk(arithmetic, least), _shrunk(arithmetic, second)
+        to_most, to_weakest = shrunk(arithmetic, least), shrunk(arithmetic, second)
     for slot in range(first, end):
         message = load(messages, slot)
         size = choose(magnitude(message) == least, to_weakest, to_most)
@@ -114,7 +114,7 @@ def _update_check(
 
 
 @expanded
-def _add_up(memory: Memory, arithmetic: Arithmetic, variable: int, first: int, end: int) -> Lanes:
+def add_up(memory: Memory, arithmetic: Arithmetic, variable: int, first: int, end: int) -> Lanes:
     """The channel value plus the replies on the edges from `first` to `end`.
 
     Beyond a byte it saturates. That keeps its sign, and less one reply it is still clipped.
@@ -153,7 +153,7 @@ def _update_variable(
     rule: Any, memory: Memory, variable: int, first: int, degree: int
 ) -> tuple[int, int]:
     """Returns where the next variable's edges start, and the lanes that leave it undecided."""
-    total = _add_up(memory, rule.arithmetic, variable, first, first + degree)
+    total = add_up(memory, rule.arithmetic, variable, first, first + degree)
     send(rule, memory, load(memory.channel, variable), total, first, first + degree)
     return first + degree, estimate(memory, rule.arithmetic, variable, total)
 

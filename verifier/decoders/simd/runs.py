@@ -42,6 +42,7 @@ class Memory(NamedTuple):
     slots: Indices  # per edge, column by column: its place in `messages`
     sums: NDArray[np.int16]  # per variable: its channel value plus all that it heard
     keeps_sums: bool  # whether `sums` must be kept current, for someone who looks at them
+    carries_sums: bool  # whether a bound needs them from one set to the next
     ones: Integers  # per variable: the mask of the lanes that estimate it as 1; padded with zeros
     wrong: Indices  # scratch: the variables that have a 1 in a live lane
     parity: Integers  # per check: scratch for the syndrome; zero between iterations

@@ -30,6 +30,7 @@ from verifier.structure.conditions import (
     girth_of,
     min_girth,
 )
+from verifier.sweeps.forms import SHORT_PATIENCE
 from verifier.sweeps.plan import heaviest_sweep
 from verifier.sweeps.sweep import start_sweep
 
@@ -141,8 +142,8 @@ class Attempts:
         errors = min(self._settings.errors, self._sent)
         if errors > heaviest_sweep(self._sent):
             return True
-        seconds = start_sweep(code, self._decoder, errors, budget).seconds_left(budget.jobs)
-        return seconds > _DOUBT * budget.remaining()
+        sweep = start_sweep(code, self._decoder, errors, budget, patience=SHORT_PATIENCE)
+        return sweep.seconds_left(budget.jobs) > _DOUBT * budget.remaining()
 
 
 def _growth_rules(guide: tuple[Condition, ...], lift: int, rule: str) -> tuple[Condition, ...]:

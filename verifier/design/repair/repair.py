@@ -19,6 +19,7 @@ from verifier.runtime.budget import Budget
 from verifier.runtime.worker import Worker
 from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import facts_of
+from verifier.sweeps.forms import SHORT_PATIENCE
 from verifier.sweeps.plan import heaviest_sweep
 from verifier.sweeps.sweep import start_sweep
 from verifier.sweeps.tally import WeightResult
@@ -150,7 +151,7 @@ def _count_failures(
     heaviest = min(errors, heaviest_sweep(decoder.sent_count(code)))
     while len(results) < heaviest and all(result.complete for result in results):
         share = budget.at_most(2 * _EXTRA_SECONDS)
-        sweep = start_sweep(code, decoder, len(results) + 1, share)
+        sweep = start_sweep(code, decoder, len(results) + 1, share, patience=SHORT_PATIENCE)
         is_needed = not any(result.failures for result in results)
         if budget.expired() or (sweep.seconds_left(budget.jobs) > _EXTRA_SECONDS and not is_needed):
             break

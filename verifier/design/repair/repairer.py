@@ -20,6 +20,7 @@ from verifier.runtime.budget import Budget
 from verifier.runtime.worker import Worker
 from verifier.solving.engines import decide_conditions
 from verifier.structure.conditions import ConditionResult
+from verifier.sweeps.forms import SHORT_PATIENCE
 from verifier.sweeps.tally import Pattern
 
 # `blocked` by an obstacle; `stuck`; out of time while `improving`, or with the code `unchecked`.
@@ -102,7 +103,7 @@ class Repairer:
         """
         while True:
             code = self.code
-            certificate = certify_code(code, settings, budget)
+            certificate = certify_code(code, settings, budget, patience=SHORT_PATIENCE)
             if self.ending != "reached" or self._removal is None or not certificate.failing_pattern:
                 break
             self._remove_failures(self._removal, certificate.weights[-1].examples)

@@ -113,6 +113,7 @@ def show_sweep(out: Printer, result: WeightResult, decoder: Decoder) -> None:
     )
     counts = {f"corrected in iteration {i}": count for i, count in result.corrected_at.items()}
     counts |= {
+        "corrected": result.patterns - result.failures if result.complete and not counts else 0,
         "miscorrected": result.miscorrected,
         "unfinished": result.failures - result.miscorrected,
     }

@@ -13,6 +13,7 @@ from verifier.failures.evaluator import Evaluator
 from verifier.failures.patterns import distinct
 from verifier.failures.search import Search
 from verifier.runtime.budget import Budget
+from verifier.sweeps.forms import SHORT_PATIENCE
 from verifier.sweeps.plan import heaviest_sweep
 from verifier.sweeps.sweep import Sweep, start_sweep
 from verifier.sweeps.tally import WeightResult
@@ -76,12 +77,15 @@ class Surveyor:
         iterations = self._on_time.get(weight, self._decoder.iterations)
         hurried = replace(self._decoder, iterations=iterations)
         # A swap ends every symmetry, so without a lift each failure must be listed.
-        return start_sweep(code, hurried, weight, self._budget, symmetric=self._lift > 1)
+        return start_sweep(
+            code, hurried, weight, self._budget, symmetric=self._lift > 1, patience=SHORT_PATIENCE
+        )
 
     def _swept(self, sweep: Sweep, work: float) -> Survey | None:
         code, weight, most = sweep.plan.code, sweep.plan.weight, 2 * self._store_size
         listed, result = _failures_of(sweep, most, self._budget)
-        if weight not in self._on_time and 0 < len(listed) < self._store_size // 2:
+        is_new = weight not in self._on_time and sweep.plan.counts_iterations
+        if is_new and 0 < len(listed) < self._store_size // 2:
             self._on_time[weight] = self._earliest(result)
             listed, result = _failures_of(self._planned(code, weight), most, self._budget)
         if len(listed) == most and weight in self._on_time:

@@ -1,0 +1,244 @@
+"""The pessimistic decoder of docs/cover.md. Each column of an array belongs to another set.
+
+A positive value says right. Gallager's messages are 1 and -1.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.audit.decoders import GALLAGER_NAMES, Record, integer_rule, threshold
+from verifier.audit.graph import Graph, Numbers
+from verifier.audit.integers import FAID, GALLAGER, TWO_BIT, Rule
+from verifier.runtime.compiled import inlined, kernel, subroutine
+
+LANES, NO_BIT = 128, -1
+_MOST_ITERATIONS = 24
+
+Values = NDArray[np.int16]
+_short = np.int16
+
+
+class Bound(NamedTuple):
+    rule: Rule
+    iterations: int
+    # [iteration, degree], for Gallager: the received bit is changed if it times the sum of the
+    # replies is at most this. Row 0 is for the estimate.
+    margins: Numbers
+    degrees: Numbers  # per variable
+    # The rest is working memory, with LANES values in each row.
+    y: Values
+    sums: Values  # per variable: `y` plus all replies
+    old_sums: Values  # as the iteration found them
+    scores: Values  # per variable: its first two sums, added
+    doubtful: Values  # per variable: whether it was ever not right
+    sent: Values  # per edge of one check
+    work: Values
+    replies: NDArray[np.int8]
+    old_replies: NDArray[np.int8]  # for FAID
+
+
+def _margins(graph: Graph, record: Record) -> Numbers:
+    degrees = np.arange(max(map(len, graph.columns)) + 1)
+    margins = np.full((_MOST_ITERATIONS + 1, len(degrees)), -1)
+    if record["name"] in GALLAGER_NAMES:
+        is_unanimous = record["decision"] == "unanimous"
+        margins[0] = degrees - 2 * (np.maximum(degrees, 1) if is_unanimous else degrees // 2 + 1)
+        for iteration in range(2, len(margins)):
+            margins[iteration] = [
+                d - 1 - 2 * threshold(record, d, iteration) for d in degrees.tolist()
+            ]
+    return margins
+
+
+def why_no_bound(graph: Graph, record: Record) -> str | None:
+    """Tests the premises of the lemma. A clipped sum is monotone in any setting."""
+    if record["name"] == "bit-flipping":
+        return "bit flipping has no bound"
+    rule = integer_rule(graph, record)
+    if rule.top >= 2**7 or max(map(len, graph.columns)) * rule.top + rule.channel.max() >= 2**15:
+        return "its sums are too large"
+    if not 0 <= rule.sixteenths <= 16 or rule.offset < 0:
+        return "a check's shrinking is not monotone, or does not keep 0"
+    # With a margin below 0, the replies that set a wrong bit right leave a right one alone.
+    if _margins(graph, record).max() >= 0:
+        return "a threshold is no majority"
+    if rule.kind == FAID:
+        if_wrong = rule.table.reshape(2 * rule.top + 1, -1)
+        messages = np.array([if_wrong, -if_wrong[::-1, ::-1]])
+        if any((np.diff(messages, axis=axis) < 0).any() for axis in range(3)):
+            return "its table is not monotone"
+    return None
+
+
+def new_bound(graph: Graph, record: Record) -> Bound:
+    rule = integer_rule(graph, record)
+    edges, longest = len(rule.variables), max(map(len, graph.rows), default=0)
+    memory: list[Any] = [np.zeros((count, LANES), _short) for count in (*[graph.n] * 5, longest, 5)]
+    memory += [np.zeros((count, LANES), np.int8) for count in (edges, edges * (rule.kind == FAID))]
+    degrees = np.array([len(column) for column in graph.columns])
+    iterations = min(record["iterations"], _MOST_ITERATIONS)
+    return Bound(rule, iterations, _margins(graph, record), degrees, *memory)
+
+
+@inlined
+def _send(bound: Bound, edge: int, iteration: int, sent: Values) -> None:
+    """Clipping keeps the order of the inputs, so it is left to the check."""
+    rule, v, own = bound.rule, bound.rule.variables[edge], bound.replies[edge]
+    y, sums = bound.y[v], bound.sums[v] if rule.is_layered else bound.old_sums[v]
+    for p in range(LANES):
+        sent[p] = sums[p] - own[p]
+    if rule.kind == TWO_BIT:
+        for p in range(LANES):
+            sent[p] = np.sign(y[p]) if iteration == 1 or sent[p] == 0 else sent[p]
+    elif rule.kind == GALLAGER:
+        margin = _short(bound.margins[iteration, bound.degrees[v]])
+        for p in range(LANES):
+            sent[p] = -y[p] if _short((sent[p] - y[p]) * y[p]) <= margin else y[p]
+    elif rule.kind == FAID:
+        one, other = (
+            bound.old_replies[rule.others[edge, 0]],
+            bound.old_replies[rule.others[edge, 1]],
+        )
+        for p in range(LANES):
+            at = (rule.top - y[p] * one[p]) * (2 * rule.top + 1) + rule.top - y[p] * other[p]
+            sent[p] = -y[p] * rule.table[np.uint32(at)]
+
+
+@inlined
+def _shrink(rule: Rule, values: Values, shrunk: Values) -> None:
+    top, sixteenths, offset = _short(rule.top), _short(rule.sixteenths), _short(rule.offset)
+    for p in range(LANES):
+        size = _short(min(_short(abs(values[p])), top) * sixteenths)
+        size = max(_short(_short(size >> 4) - offset), _short(0))
+        shrunk[p] = -size if values[p] < 0 else size
+
+
+@subroutine
+def _iterate(bound: Bound, iteration: int) -> None:
+    rule, work = bound.rule, bound.work
+    least, second, to_most, to_least = work[0], work[1], work[2], work[3]
+    for edge in range(len(bound.old_replies)):
+        for p in range(LANES):
+            bound.old_replies[edge, p] = bound.replies[edge, p]
+    for check in range(len(rule.start) - 1):
+        first, end = rule.start[check], rule.start[check + 1]
+        for p in range(LANES):
+            least[p] = second[p] = rule.top
+        for edge in range(first, end):
+            sent = bound.sent[edge - first]
+            _send(bound, edge, iteration, sent)
+            for p in range(LANES):
+                value, lowest = sent[p], least[p]
+                second[p], least[p] = min(second[p], max(lowest, value)), min(lowest, value)
+        _shrink(rule, least, to_most)
+        _shrink(rule, second, to_least)
+        for edge in range(first, end):
+            sent, own = bound.sent[edge - first], bound.replies[edge]
+            sums = bound.sums[rule.variables[edge]]
+            for p in range(LANES):
+                one, other = to_least[p], to_most[p]
+                reply = one if sent[p] == least[p] else other
+                sums[p], own[p] = sums[p] + reply - own[p], reply
+
+
+@subroutine
+def _look_at_estimates(bound: Bound, iteration: int, is_wrong: Values) -> None:
+    """Sets `is_wrong` where some bit is not right."""
+    is_wrong[:] = 0
+    for v in range(len(bound.y)):
+        y, sums, old, doubtful = bound.y[v], bound.sums[v], bound.old_sums[v], bound.doubtful[v]
+        # The least sum that is right, if the bit was received rightly and if not.
+        if_right, if_wrong = _short(not bound.rule.keeps_ties), _short(1)
+        if bound.rule.kind == GALLAGER:
+            margin = bound.margins[0, bound.degrees[v]]
+            if_right, if_wrong = _short(margin + 2), _short(-margin - 1)
+        for p in range(LANES):
+            total = sums[p]
+            is_low = total < (if_right if y[p] > 0 else if_wrong)
+            old[p], doubtful[p], is_wrong[p] = total, doubtful[p] | is_low, is_wrong[p] | is_low
+        if iteration <= 2:
+            scores = bound.scores[v]
+            for p in range(LANES):
+                scores[p] += sums[p]
+
+
+@subroutine
+def _peel(bound: Bound, is_wrong: Values) -> None:
+    """Sets `is_wrong` also where the doubtful bits hold a stopping set."""
+    rule, counts, has_changed = bound.rule, bound.work[0], bound.work[1]
+    is_going = True
+    while is_going:
+        has_changed[:] = 0
+        for check in range(len(rule.start) - 1):
+            counts[:] = 0
+            for edge in range(rule.start[check], rule.start[check + 1]):
+                doubtful = bound.doubtful[rule.variables[edge]]
+                for p in range(LANES):
+                    counts[p] += doubtful[p]
+            for p in range(LANES):
+                counts[p] = (counts[p] == 1) & (is_wrong[p] == 0)
+                has_changed[p] |= counts[p]
+            for edge in range(rule.start[check], rule.start[check + 1]):
+                doubtful = bound.doubtful[rule.variables[edge]]
+                for p in range(LANES):
+                    doubtful[p] &= ~counts[p]
+        counts[:], is_going = 0, False
+        for v in range(len(bound.doubtful)):
+            doubtful = bound.doubtful[v]
+            for p in range(LANES):
+                counts[p] |= doubtful[p]
+        for p in range(LANES):
+            is_going |= counts[p] > 0 and has_changed[p] > 0
+    for p in range(LANES):
+        is_wrong[p] |= counts[p]
+
+
+@subroutine
+def _start(bound: Bound, sets: Numbers) -> None:
+    channel = bound.rule.channel
+    for v in range(len(channel)):
+        value = _short(channel[v])
+        for rows in (bound.y, bound.sums, bound.old_sums):
+            for p in range(LANES):
+                rows[v, p] = value
+        for p in range(LANES):
+            bound.scores[v, p] = bound.doubtful[v, p] = 0
+    for edge in range(len(bound.replies)):
+        replies = bound.replies[edge]
+        for p in range(LANES):
+            replies[p] = 0
+    for p in range(len(sets)):
+        for v in sets[p]:
+            if v != NO_BIT:
+                bound.y[v, p] = bound.sums[v, p] = bound.old_sums[v, p] = -channel[v]
+
+
+@kernel
+def clear(bound: Bound, sets: Numbers, is_left: Values, scores: Numbers, stop: Numbers) -> int:
+    """Each row of `sets` is filled up with NO_BIT. Returns the iterations of all their runs.
+
+    `is_left` comes as ones, and has LANES spare entries. A cleared set's becomes 0.
+    """
+    is_wrong, total = bound.work[4], 0
+    for first in range(0, len(sets), LANES):
+        some, left = sets[first : first + LANES], is_left[first : first + LANES]
+        _start(bound, some)
+        running, iteration = len(some), 0
+        while running and iteration < bound.iterations and not stop[0]:
+            iteration, before = iteration + 1, running
+            _iterate(bound, iteration)
+            _look_at_estimates(bound, iteration, is_wrong)
+            for p in range(len(some)):
+                running -= left[p] and not is_wrong[p]
+                left[p] &= is_wrong[p]
+            # The last few are cheaper to split than to wait for.
+            if (before - running) * 64 <= len(some) and (running * 2 < len(some) or iteration > 11):
+                break
+        _peel(bound, left)
+        total += (iteration + 2) * len(some)
+        for p in range(len(some)):
+            for at in range(sets.shape[1] if left[p] else 0):
+                scores[first + p, at] = bound.scores[some[p, at], p]
+    return total

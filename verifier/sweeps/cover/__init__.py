@@ -1,0 +1,1 @@
+"""The covering sweep. docs/cover.md has the proof."""
