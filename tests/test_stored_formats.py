@@ -126,3 +126,17 @@ def test_a_matrix_that_the_second_release_wrote_is_the_same(extension):
     code = verifier.load(LATER / f"matrices/code.{extension}")
     assert code == verifier.example("tanner155")
     assert code.punctured == (tuple(range(31)) if extension == "qc" else None)
+
+
+THIRD = ROOT / "tests/fixtures/version-3"
+
+
+@pytest.mark.parametrize("name", ["cover.json", "worst-ties.json", "capability"])
+def test_a_certificate_of_version_3_is_still_valid(name):
+    assert verifier.check(THIRD / name, verifier.example("tanner155")).status == "valid"
+
+
+def test_a_checkpoint_of_the_covering_sweep_still_resumes(tmp_path):
+    code, path = verifier.example("tanner155"), shutil.copy(THIRD / "cover.checkpoint", tmp_path)
+    result = verifier.sweep(code, 4, decoder="two-bit", checkpoint=path)
+    assert (result.sweep, result.complete, result.failures) == ("cover", True, 775)

@@ -8,8 +8,9 @@ import pytest
 
 import verifier
 from tests.sweeps.counts import by_reference, counts
-from verifier.decoders.choice import DECODERS, reference
+from verifier.decoders.choice import DECODERS
 from verifier.decoders.decoder import Step
+from verifier.decoders.syndromes import odd_checks
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class WorstBitFirst(verifier.Decoder):
     def run(self, code, ones):
         word = frozenset(ones)
         for iteration in itertools.count(1):
-            odd, before = set(reference.odd_checks(code, word)), word
+            odd, before = set(odd_checks(code, word)), word
             if odd:
                 word ^= {max(range(code.n), key=lambda v: len(odd & set(code.checks_of(v))))}
             yield Step(iteration, (), (), tuple(sorted(word))), before

@@ -397,7 +397,7 @@ FAULTS = [
         "verifier/solving/solvers.py",
         "not ledger.is_exhausted or ledger.refuted < ledger.issued",
         "not ledger.is_exhausted",
-        "solving/test_engines.py::test_running_out_of_time_is_unknown",
+        "solving/test_engines.py::test_a_group_that_was_handed_out_but_not_refuted_proves_nothing",
     ),
     Tested(
         "unknown is read as holds",

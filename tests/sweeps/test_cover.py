@@ -176,7 +176,7 @@ def test_each_pattern_is_counted_in_just_one_hyperplane(dimension, prime):
 def test_a_table_that_is_not_monotone_gets_another_form():
     """With it, a set can be right in the bound although a subset of it fails."""
     table = np.array(PUBLISHED_TABLE)
-    table[5, 5] = -3
+    table[4, 6] = table[6, 4] = -3
     code, decoder = random_code(1, 70, 56, four_cycles=False), Faid(table=table)
     assert decoder.bound(code) is None
     assert "monotone" in why_no_bound(Graph(code.columns(), code.m), decoder.to_dict())
