@@ -19,7 +19,6 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from tests.faults.catalogue import FAULTS, ROOT, Audited
-
 from verifier.runtime.budget import available_cores
 
 # A wrong result, as against a crash: an assertion, `pytest.raises`, or the product's own checks.

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 import pytest
-from tests.faults.catalogue import FAULTS, Audited
 
+from tests.faults.catalogue import FAULTS, Audited
 from tests.faults.run import is_intended
 
 TESTED = next(fault for fault in FAULTS if not isinstance(fault, Audited))

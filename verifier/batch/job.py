@@ -61,8 +61,10 @@ def load_kernels(engine: str) -> None:
     Sweep(plan_sweep(code, certificate.decoder, 3, "local")).run(Budget())
 
 
-def load_bulk(job: Job) -> None:
-    """The same for the decoder's own kernel, by decoding no patterns."""
-    bulk = job.settings.decoder.for_code(job.code).bulk(job.code)
-    if bulk is not None:
-        bulk.decode_rows(np.zeros((0, 1), np.int32), new_stop_flag())
+def load_decoder(job: Job) -> None:
+    """The same for the decoder's own kernels, by decoding no patterns and clearing no sets."""
+    decoder, none = job.settings.decoder.for_code(job.code), np.zeros((0, 1), np.int32)
+    if bulk := decoder.bulk(job.code):
+        bulk.decode_rows(none, new_stop_flag())
+    if job.timeout is not None and (bound := decoder.bound(job.code)):
+        bound.clear(np.zeros(1, np.int64), none.ravel(), new_stop_flag())

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from verifier.batch.cluster import Cluster, connect
-from verifier.batch.job import Files, Job, PageWriter, load_bulk, load_kernels, page_of, run_job
+from verifier.batch.job import Files, Job, PageWriter, load_decoder, load_kernels, page_of, run_job
 from verifier.batch.records import FORMAT_VERSION, REPORT_FILES, BatchReport, Row, row_of
 from verifier.batch.store import Store, certificate_in
 from verifier.certification.cautions import warnings_for
@@ -44,7 +44,7 @@ class LocalPool:
                 self._workers.append(self._local.worker)
             # Here first, so that an empty cache is filled once and not by every worker.
             load_kernels(job.settings.engine)
-            load_bulk(job)
+            load_decoder(job)
         worker: Worker = self._local.worker
         if not worker.is_running and job.timeout is not None:
             worker.call(budget, load_kernels, job.settings.engine)

@@ -12,6 +12,7 @@ from verifier.errors import ContradictionError
 from verifier.results import Result
 from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import CodeFacts
+from verifier.sweeps.forms import FORMS
 from verifier.sweeps.tally import Pattern, WeightResult
 
 Verdict = Literal["certified", "refuted", "undecided"]
@@ -52,7 +53,8 @@ class Certificate(Result):
 
 def lacks_iterations(weight: WeightResult) -> bool:
     is_missing = weight.complete and weight.failures < weight.patterns
-    return not weight.corrected_at and (is_missing or weight.sweep == "cover")
+    has_none = weight.sweep in FORMS and not FORMS[weight.sweep].counts_iterations
+    return not weight.corrected_at and (is_missing or has_none)
 
 
 def format_version_for(decoder: Decoder, weights: Sequence[WeightResult] = ()) -> int:

@@ -62,10 +62,8 @@ def advise(plan: Plan, form: str, budget: Budget) -> None:
     """Say so if the covering sweep was asked for in vain, or would be far faster."""
     if budget.progress is None or budget.expired() or not plan.counts_iterations:
         return
-    if form == CoverPlan.form:
-        budget.report(
-            f"this decoder has no monotone bound, so the sweep is {plan.form}, not {form}"
-        )
+    if form == CoverPlan.form and plan.decoder.bound(plan.code) is None:
+        budget.report(f"this decoder has no monotone bound, so the sweep is {plan.form}")
     if form != "auto" or plan.seconds / budget.jobs < _WORTH_A_NOTICE:
         return
     share = budget.share(_SAMPLING_SHARE)
@@ -74,10 +72,8 @@ def advise(plan: Plan, form: str, budget: Budget) -> None:
         offers = CoverPlan.offers(request, plan.seconds)
         seconds = min((offer.seconds for offer in offers), default=math.inf)
         if seconds * _FAR_FASTER <= plan.seconds:
-            theirs, ours = (
-                describe_duration(max(one / budget.jobs, 2)) for one in (seconds, plan.seconds)
-            )
+            time = describe_duration(max(seconds / budget.jobs, 2))
             budget.report(
-                f"weight {plan.weight}: --sweep cover would count the failures in about {theirs} "
-                f"instead of {ours}, but not the iterations"
+                f"weight {plan.weight}: --sweep cover would count the failures in about {time}, "
+                "which is far faster, but not the iterations"
             )

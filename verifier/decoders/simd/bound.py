@@ -37,7 +37,8 @@ from verifier.runtime.parallel import StopFlag
 _MOST_ITERATIONS = 16
 # Sums are scored in so many iterations, in which errors help each other but do not yet spread.
 _SCORED = 2
-_SECONDS_PER_EDGE = 5e-9
+# An edge takes longer on a graph that outgrows the caches.
+_SECONDS_PER_EDGE, _CACHED_EDGES = 5e-9, 100_000
 
 
 class Runs(NamedTuple):
@@ -241,7 +242,8 @@ class SimdBound(Bound):
             unpeeled_sets=np.full(LIMBS * LANES, -1, np.int32),
             stuck=np.zeros(LIMBS, np.int64),
         )
-        self._per_iteration = _SECONDS_PER_EDGE * (code.edges + 100) / LANES * (1 + is_layered)
+        slowness = (1 + is_layered) * min(1 + code.edges / _CACHED_EDGES, 3)
+        self._per_iteration = _SECONDS_PER_EDGE * (code.edges + 100) / LANES * slowness
 
     def clear(self, start: Integers, members: Indices, stop: StopFlag) -> tuple[Flags, Indices]:
         is_cleared, scores = np.zeros(len(start) - 1, np.bool_), np.zeros(len(members), np.int32)
