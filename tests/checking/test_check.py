@@ -244,7 +244,8 @@ def auditor_without_time(monkeypatch):
     def give_up(*_, **__):
         raise OutOfTimeError
 
-    for name in ("sweep.count_outcomes", "shapes.count_copies", "graph.girth", "graph.rank"):
+    counters = "sweep.count_outcomes", "cover.count_failures", "shapes.count_copies"
+    for name in (*counters, "graph.girth", "graph.rank"):
         monkeypatch.setattr(f"verifier.audit.{name}", give_up)
 
 
