@@ -269,8 +269,9 @@ def cover_targets(entries: list[Record], further: list[Record]) -> Iterator[Targ
 def capability_targets(lightest: list[Record]) -> Iterator[Target]:
     """Each has a minute, and some seconds to start and to replay its failures."""
 
-    def fails_on(weight: int, result: Record) -> bool:
-        return 0 < len(result["results"][0]["failing_pattern"] or ()) <= weight
+    def fails_on(weight: int, result: Record, corrects: int = 0) -> bool:
+        best = result["results"][0]
+        return bool(corrects <= best["at_least"] < len(best["failing_pattern"] or ()) <= weight)
 
     def is_exactly(errors: int, result: Record) -> bool:
         return bool(result["results"][0]["at_least"] == result["results"][0]["at_most"] == errors)
@@ -284,17 +285,15 @@ def capability_targets(lightest: list[Record]) -> Iterator[Target]:
 
     for name, errors in (("gallager-a", 2), ("min-sum", 4), ("faid", 5)):
         yield Target(f"capability tanner155.qc --decoder {name}", 60, partial(is_exactly, errors))
-    for file, errors in (("PEGReg252x504", 4), ("816.3.174", 3)):
-        yield Target(f"capability {file}.alist --decoder min-sum", 65, partial(is_exactly, errors))
-    for file in ("PEGReg504x1008", "Margulis2640.1320.3"):
-        command = f"capability {file}.alist --decoder min-sum"
-        yield Target(command, 65, lambda result: result["results"][0]["at_least"] >= 4)
+    yield Target("capability 816.3.174.alist --decoder min-sum", 65, partial(is_exactly, 3))
     settings = "--decoder min-sum --channel 2,4 --offset 0,1"
     yield Target(f"capability wifi_N648_R12.qc {settings}", 65, ranks_wifi)
     yield Target("capability weight4-816x408.alist --iterations 25", 65, partial(fails_on, 6))
     for entry in lightest:
         file, weight = Path(entry["file"]).name, len(entry["failing_pattern"])
-        yield Target(f"capability {file} {entry['options']}", 65, partial(fails_on, weight))
+        has_four = entry["options"] == "--decoder min-sum" and file.startswith(("PEG", "Margulis"))
+        test = partial(fails_on, weight, corrects=4 * has_four)
+        yield Target(f"capability {file} {entry['options']}", 65, test)
     yield Target(
         "certify PEGReg504x1008.alist --decoder min-sum --errors 8",
         None,
@@ -412,10 +411,20 @@ def prepare(folder: Path) -> None:
     verifier.check(verifier.certify(tanner, errors=4, decoder="two-bit", sweep="cover"), tanner)
 
 
+def all_targets(folder: Path) -> Iterator[Target]:
+    def answers(name: str) -> Any:
+        return json.loads((folder / f"{name}.json").read_text())
+
+    yield from targets(answers("expected"))
+    yield from cluster_targets(answers("heavier"))
+    yield from further_targets(answers("decoders"))
+    yield from cover_targets(answers("cover"), answers("decoders"))
+    yield from capability_targets(answers("lightest"))
+    yield from proof_targets()
+    yield from design_targets()
+
+
 def main(folder: Path, words: list[str]) -> None:
-    expected = json.loads((folder / "expected.json").read_text())
-    further = json.loads((folder / "decoders.json").read_text())
-    lightest = json.loads((folder / "lightest.json").read_text())
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         with Worker() as worker:
@@ -424,15 +433,7 @@ def main(folder: Path, words: list[str]) -> None:
             worker.call(Budget(), in_child, folder)
         print("| command | time | target | peak memory |\n|---|--:|--:|--:|")
         seconds = 0.0
-        for target in (
-            *targets(expected),
-            *cluster_targets(json.loads((folder / "heavier.json").read_text())),
-            *further_targets(further),
-            *cover_targets(json.loads((folder / "cover.json").read_text()), further),
-            *capability_targets(lightest),
-            *proof_targets(),
-            *design_targets(),
-        ):
+        for target in all_targets(folder):
             if not words or any(word in target.commands for word in words):
                 limit = target.seconds or (target.times_the_last or 0) * seconds or None
                 seconds, row = measure(replace(target, seconds=limit))

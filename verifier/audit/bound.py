@@ -16,7 +16,8 @@ from verifier.runtime.compiled import inlined, kernel, subroutine
 LANES, NO_BIT = 128, -1
 _MOST_ITERATIONS = 24
 
-Values = NDArray[np.int16]
+# Bytes where the sums fit. numba widens every result, so each is narrowed again to keep the speed.
+Values = NDArray[Any]
 _short = np.int16
 
 
@@ -52,12 +53,16 @@ def _margins(graph: Graph, record: Record) -> Numbers:
     return margins
 
 
+def _largest_sum(graph: Graph, rule: Rule) -> int:
+    return int(max(map(len, graph.columns)) * rule.top + rule.channel.max())
+
+
 def why_no_bound(graph: Graph, record: Record) -> str | None:
     """Tests the premises of the lemma. A clipped sum is monotone in any setting."""
     if record["name"] == "bit-flipping":
         return "bit flipping has no bound"
     rule = integer_rule(graph, record)
-    if rule.top >= 2**7 or max(map(len, graph.columns)) * rule.top + rule.channel.max() >= 2**15:
+    if rule.top >= 2**7 or _largest_sum(graph, rule) >= 2**14:
         return "its sums are too large"
     if not 0 <= rule.sixteenths <= 16 or rule.offset < 0:
         return "a check's shrinking is not monotone, or does not keep 0"
@@ -75,7 +80,9 @@ def why_no_bound(graph: Graph, record: Record) -> str | None:
 def new_bound(graph: Graph, record: Record) -> Bound:
     rule = integer_rule(graph, record)
     edges, longest = len(rule.variables), max(map(len, graph.rows), default=0)
-    memory: list[Any] = [np.zeros((count, LANES), _short) for count in (*[graph.n] * 5, longest, 5)]
+    # A score is two sums, and peeling counts the bits of a check.
+    kind = np.int8 if max(2 * _largest_sum(graph, rule), longest) < 2**7 else np.int16
+    memory: list[Any] = [np.zeros((count, LANES), kind) for count in (*[graph.n] * 5, longest, 5)]
     memory += [np.zeros((count, LANES), np.int8) for count in (edges, edges * (rule.kind == FAID))]
     degrees = np.array([len(column) for column in graph.columns])
     iterations = min(record["iterations"], _MOST_ITERATIONS)
@@ -146,14 +153,14 @@ def _iterate(bound: Bound, iteration: int) -> None:
 @subroutine
 def _look_at_estimates(bound: Bound, iteration: int, is_wrong: Values) -> None:
     """Sets `is_wrong` where some bit is not right."""
-    is_wrong[:] = 0
+    is_wrong[:], narrow = 0, is_wrong.dtype.type
     for v in range(len(bound.y)):
         y, sums, old, doubtful = bound.y[v], bound.sums[v], bound.old_sums[v], bound.doubtful[v]
         # The least sum that is right, if the bit was received rightly and if not.
-        if_right, if_wrong = _short(not bound.rule.keeps_ties), _short(1)
+        if_right, if_wrong = narrow(not bound.rule.keeps_ties), narrow(1)
         if bound.rule.kind == GALLAGER:
             margin = bound.margins[0, bound.degrees[v]]
-            if_right, if_wrong = _short(margin + 2), _short(-margin - 1)
+            if_right, if_wrong = narrow(margin + 2), narrow(-margin - 1)
         for p in range(LANES):
             total = sums[p]
             is_low = total < (if_right if y[p] > 0 else if_wrong)
@@ -199,7 +206,7 @@ def _peel(bound: Bound, is_wrong: Values) -> None:
 def _start(bound: Bound, sets: Numbers) -> None:
     channel = bound.rule.channel
     for v in range(len(channel)):
-        value = _short(channel[v])
+        value = bound.y.dtype.type(channel[v])
         for rows in (bound.y, bound.sums, bound.old_sums):
             for p in range(LANES):
                 rows[v, p] = value

@@ -26,7 +26,8 @@ from verifier.runtime.parallel import map_in_threads, run_stoppable
 _MOST_FAILURES = 3_000_000
 # A batch has this many sets, or fewer if they have this many members.
 _SETS, _MEMBERS = 1 << 14, 1 << 21
-_SAMPLE_SETS, _SIZE_STEP = 1024, 1.1
+_SAMPLE_SETS, _SIZE_STEP = 2048, 1.1
+_DECODING_WORK = 30  # of one pattern, in iterations of the bound
 
 
 class Cover(NamedTuple):
@@ -104,7 +105,7 @@ class Splitter:
             if len(sets) > _SETS:
                 stack.append((sets[_SETS:], fixed[_SETS:]))
                 sets, fixed = sets[:_SETS], fixed[:_SETS]
-            is_left, scores = np.ones(len(sets) + LANES, np.int16), np.empty_like(sets)
+            is_left, scores = np.ones(len(sets) + LANES, self._bound.y.dtype), np.empty_like(sets)
             self.work += clear(self._bound, sets, is_left, scores, stop)
             if stop[0]:
                 raise OutOfTimeError
@@ -138,7 +139,8 @@ def _cheapest_covers(
             rows.append(np.concatenate([held, chosen])[None])
         work, splits = 0.0, 0
         for patterns in splitter.uncleared(_stacked(rows), len(covers[0].held), stop):
-            work, splits = (splitter.work - before) * total, splits + len(patterns)
+            splits += len(patterns)
+            work = (splitter.work - before + _DECODING_WORK * splits) * total
             if work > 2 * least or splits > 50 * _SAMPLE_SETS:
                 return best
         best, least = (covers, work) if 0 < work < least else (best, least)
