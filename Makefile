@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint bench targets theorems faults figure-weight3 figure-weight4
+.PHONY: demo test test-slow lint bench targets standards theorems faults figure-weight3 figure-weight4
 
 demo: $(VENV)/.has-core
 	$(BIN)/ldpc-verify certify instances/weight3-504x252.alist
@@ -26,6 +26,9 @@ bench: $(VENV)/.has-bench
 
 targets: $(VENV)/.has-proof
 	$(BIN)/python -m benchmarks.targets $(CODES)
+
+standards: $(VENV)/.has-core
+	$(BIN)/python -m benchmarks.standards
 
 theorems: $(VENV)/.has-test
 	$(BIN)/python -m benchmarks.theorems

@@ -14,7 +14,8 @@ from .api.proving import prove as prove
 from .batch.records import BatchReport as BatchReport, Row as Row
 from .certification.certificate import Certificate as Certificate
 from .checking.claims import CheckResult as CheckResult, Claim as Claim
-from .codes.code import Code as Code
+from .codes.code import BuiltIn as BuiltIn, Code as Code
+from .codes.standards.matching import Match as Match
 from .decoders.bit_flipping import BitFlipping as BitFlipping
 from .decoders.decoder import Decoder as Decoder, Step as Step
 from .decoders.faid import Faid as Faid

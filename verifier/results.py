@@ -7,6 +7,9 @@ from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
+# For a field that the JSON has only where it is used, so that other records stay as released.
+IF_USED = {"if_used": True}
+
 
 def to_json_value(value: Any) -> Any:
     """Results, tuples and mappings as the lists and dicts that JSON has."""
@@ -30,6 +33,7 @@ class Result:
             field.name: to_json_value(getattr(self, field.name))
             for field in dataclasses.fields(self)
             if field.repr
+            and (field.metadata != IF_USED or getattr(self, field.name) != field.default)
         }
 
     def to_json(self) -> str:

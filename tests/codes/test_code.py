@@ -7,7 +7,6 @@ import verifier
 from instances import generate
 from tests.support import INSTANCES
 from verifier import Code
-from verifier.formats.examples import example_code
 
 
 def test_the_fingerprint_is_the_digest_of_the_stated_text():
@@ -38,7 +37,7 @@ def test_the_script_names_every_instance_and_rebuilds_the_defined_ones():
     }
     for name, build in recipes.items():
         if not name.startswith("weight"):
-            assert build() == example_code(name.rpartition(".")[0])
+            assert build() == verifier.example(name.rpartition(".")[0])
 
 
 def test_every_public_name_exists_and_is_documented():

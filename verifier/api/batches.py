@@ -54,7 +54,7 @@ def certify_many(
     Work that the folder already holds is not done again.
 
     Arguments:
-        paths: Files, folders and globs.
+        paths: Files, folders, built-in names, and globs of any of these.
         out: The folder for certificates and reports.
         sweep: The form, as for `sweep`.
         timeout: Seconds for each code. None is no limit.

@@ -58,7 +58,9 @@ def repair(
     (2, True, 'certified')
     """
     code = as_code(matrix)
-    settings = Settings(errors, DecoderChoice(decoder, decision, iterations, thresholds))
+    # Settled now, since a changed matrix is no longer a standard's and would get other defaults.
+    rules = DecoderChoice(decoder, decision, iterations, thresholds).for_code(code)
+    settings = Settings(errors, DecoderChoice(rules))
     demands = [conditions.parse_condition(text) for text in expansion]
     if min_girth is not None:
         demands.append(conditions.min_girth(min_girth))

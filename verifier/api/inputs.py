@@ -27,9 +27,10 @@ _MATRICES = ("matrix", "matrices", "path")
 Arguments = ParamSpec("Arguments")
 Output = TypeVar("Output")
 SHARED = {
-    "matrix": "A `Code`, a path, a numpy array, a scipy sparse matrix or a networkx graph.",
+    "matrix": "A `Code`, a path, a built-in name, a numpy or scipy array, or a networkx graph.",
     "errors": "The most bit flips that must be corrected.",
-    "decoder": "A name such as `min-sum`, or a `Decoder`. By default, Gallager's for the matrix.",
+    "decoder": "A name such as `min-sum`, or a `Decoder`. By default, Gallager's for the matrix, "
+    "or min-sum for a standard's code.",
     "decision": "For Gallager's decoders: `unanimous` or `majority`.",
     "iterations": "The decoder's limit, in place of its own.",
     "thresholds": "For Gallager's decoders: `b` in iterations 2, 3 and on. The last repeats.",

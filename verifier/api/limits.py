@@ -69,7 +69,7 @@ def capability(
         _write_certificates(code, results, folder, paths_among(matrix))
     cautions = tuple(dict.fromkeys(text for one in decoders for text in cautions_for(code, one)))
     warn(None, cautions)
-    return Capability(seed, results, cautions)
+    return Capability(seed, results, cautions, code.built_in)
 
 
 def _write_certificates(
@@ -88,7 +88,7 @@ def _write_certificates(
 
 def _each(value: Any) -> list[Any]:
     is_several = isinstance(value, Sequence) and not isinstance(value, str)
-    return list(dict.fromkeys(value)) if is_several else [value]
+    return list(value) if is_several else [value]
 
 
 @public
@@ -139,7 +139,7 @@ def simulate(
     subjects = [
         (name, code, decoder_for(code, DecoderChoice(decoder, decision, limit, thresholds)))
         for name, code in codes.items()
-        for limit in _each(iterations)
+        for limit in dict.fromkeys(_each(iterations))
     ]
     budget = Budget.start(timeout, jobs, progress)
     result = simulate_curves(

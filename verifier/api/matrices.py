@@ -2,7 +2,7 @@
 
 from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
 from verifier.codes.code import Code
-from verifier.formats.examples import example_code
+from verifier.formats.detect import read_named
 from verifier.formats.reading import ReadOptions
 from verifier.formats.writing import write_matrix
 from verifier.runtime.budget import Budget
@@ -63,15 +63,15 @@ def save(matrix: Matrix, path: PathLike) -> None:
 
 
 def example(name: str) -> Code:
-    """A bundled code. An unknown name raises an error that lists them.
+    """A standard's code or a bundled example. An unknown name raises an error with the nearest.
 
     Arguments:
-        name: Such as `tanner155`.
+        name: Such as `wifi-648-r12` or `tanner155`.
 
     >>> example("tanner155")
     Code(n=155, m=93, edges=465)
     """
-    return example_code(name)
+    return read_named(name).code
 
 
 @public

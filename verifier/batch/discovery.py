@@ -1,4 +1,4 @@
-"""From the paths, folders and globs that a user names to a list of files."""
+"""From the paths, folders, globs and built-in codes that a user names to a list of files."""
 
 import glob
 import os
@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from verifier.batch.records import CERTIFICATES, REPORT_FILES
+from verifier.codes.standards.catalogue import standard_named
 from verifier.errors import InputError
+from verifier.formats.names import names_matching
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import PathLike
 
@@ -35,9 +37,10 @@ def find_files(patterns: Iterable[PathLike], out: Path, budget: Budget) -> list[
     files: dict[str, str] = {}
     skipped = []
     for pattern in (os.fspath(one) for one in patterns):
-        is_literal = os.path.lexists(pattern)
-        matches = [pattern] if is_literal else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
-        for match in matches or [pattern]:
+        if names := _built_in(pattern):
+            files.update((name, name) for name in names)
+            continue
+        for match in _paths(pattern) or [pattern]:
             is_folder = os.path.isdir(match)  # noqa: PTH112  Path.is_dir can raise.
             for file in _walk(match) if is_folder else [match]:
                 real = Path(os.path.realpath(file))
@@ -55,6 +58,24 @@ def find_files(patterns: Iterable[PathLike], out: Path, budget: Budget) -> list[
     if not files:
         raise InputError("these folders hold no matrix files; name files, or another folder")
     return list(files.values())
+
+
+def are_standards(patterns: Iterable[str]) -> bool:
+    """Whether they stand for standards' codes alone."""
+    return all(names and all(map(standard_named, names)) for names in map(_built_in, patterns))
+
+
+def _paths(pattern: str) -> list[str]:
+    is_literal = os.path.lexists(pattern)
+    return [pattern] if is_literal else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+
+
+def _built_in(pattern: str) -> list[str]:
+    """Paths come first, but for reports, so that a batch's own folder cannot change its input."""
+    names = names_matching(pattern)
+    return (
+        names if names and all(Path(one, CERTIFICATES).is_dir() for one in _paths(pattern)) else []
+    )
 
 
 def _walk(folder: str) -> Iterator[str]:

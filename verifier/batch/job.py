@@ -12,7 +12,7 @@ from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
 from verifier.codes.code import Code
-from verifier.formats.examples import example_code
+from verifier.formats.detect import read_named
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
 from verifier.sweeps.forms import plan_sweep
@@ -56,7 +56,7 @@ def load_kernels(engine: str) -> None:
     """Compile or load the kernels, so that no code's time limit pays for that."""
     settings = Settings(engine="search" if engine == "search" else "auto")
     for name in ("k4", "k23"):
-        code = example_code(name)
+        code = read_named(name).code
         certificate = certify_code(code, settings, Budget())
     Sweep(plan_sweep(code, certificate.decoder, 3, "local")).run(Budget())
 

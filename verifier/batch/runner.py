@@ -17,6 +17,7 @@ from verifier.certification.certificate import FILE_NAME, PAGE_NAME
 from verifier.certification.settings import Settings
 from verifier.errors import ContradictionError, InputError, OutOfTimeError
 from verifier.formats.detect import read_matrix
+from verifier.formats.names import is_name
 from verifier.formats.reading import ReadOptions, naming_file
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import check_output
@@ -74,9 +75,9 @@ def run_batch(
 
     def row_for(file: str, _: StopFlag) -> Row:
         try:
-            if os.path.exists(file) and not os.path.isfile(file):  # noqa: PTH110, PTH113
+            if os.path.exists(file) and not (os.path.isfile(file) or is_name(file)):  # noqa: PTH110, PTH113
                 raise InputError(f"{file}: this is not a regular file that can be read")
-            read = read_matrix(Path(file), reading)
+            read = read_matrix(Path(file) if file == "-" else file, reading)
             with naming_file(file):
                 settings.decoder.for_code(read.code)
             job = Job(file, read.code, read.notices, settings, timeout, cores, write_page)
@@ -117,8 +118,9 @@ def _row(job: Job, store: Store, pool: LocalPool | Cluster, budget: Budget) -> R
         files, certificate, is_in_place = earlier
     # Files of one matrix can differ in what they mark.
     cautions = warnings_for(job.code, certificate.decoder, certificate.conditions, job.settings)
-    if cautions != certificate.warnings:
-        certificate, is_in_place = replace(certificate, warnings=cautions), False
+    facts = replace(certificate.code, built_in=job.code.built_in)
+    if (cautions, facts) != (certificate.warnings, certificate.code):
+        certificate, is_in_place = replace(certificate, warnings=cautions, code=facts), False
         files[FILE_NAME] = certificate.to_json().encode()
     if earlier and not is_in_place:
         files[PAGE_NAME] = page_of(job, certificate)

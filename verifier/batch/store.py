@@ -18,6 +18,7 @@ from verifier.certification.cautions import unconfirmed
 from verifier.certification.certificate import FILE_NAME, Certificate
 from verifier.certification.stored import certificate_from
 from verifier.errors import InputError
+from verifier.formats.names import is_name
 from verifier.runtime.files import make_folder, write_whole
 from verifier.structure.facts import MAX_EDGES_FOR_RANK
 from verifier.version import __version__
@@ -40,6 +41,7 @@ class Store:
         route = os.path.realpath(file)
         with contextlib.suppress(ValueError):  # Windows has no path from one drive to another.
             route = Path(os.path.relpath(route, self._out.resolve())).as_posix()
+        route = file if is_name(file) else route
         stem = re.sub(r"[^A-Za-z0-9_.-]+", "_", Path(file).name).strip("._-")[:60] or "code"
         return f"{CERTIFICATES}/{stem}-{_digest(os.fsencode(route))[:10]}"
 

@@ -19,7 +19,8 @@ from verifier.checking import conditions, counts
 from verifier.checking.claims import CheckResult, Test, malformed, result_of
 from verifier.checking.proof_files import ProofChecker
 from verifier.checking.subject import Subject, differs
-from verifier.codes.code import Code
+from verifier.codes.code import BuiltIn, Code
+from verifier.codes.standards.catalogue import standard_named
 from verifier.decoders import reference
 from verifier.errors import ContradictionError
 from verifier.runtime.budget import Budget
@@ -81,6 +82,8 @@ def _tests(subject: Subject, checker: ProofChecker) -> Iterator[Test]:
     stated = facts.fingerprint, facts.n, facts.m, facts.edges
     actual = graph.fingerprint(), graph.n, graph.m, sum(map(len, graph.columns))
     yield Test("it is about this matrix", "compared", lambda _: differs(stated, actual))
+    if named := facts.built_in:
+        yield Test("it is the standard's code", "compared", lambda _: _fault_in_name(named, code))
     yield Test(
         "the verdict follows from the evidence",
         "compared",
@@ -147,6 +150,11 @@ def _tests(subject: Subject, checker: ProofChecker) -> Iterator[Test]:
                 None,
                 partial(counts.recount, subject, weight),
             )
+
+
+def _fault_in_name(named: BuiltIn, code: Code) -> str | None:
+    standard = standard_named(named.name)
+    return None if standard and standard.build() == code else f"this matrix is not {named.name}"
 
 
 def _audit_clean_word(subject: Subject, budget: Budget) -> str | None:

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from verifier.cli.exits import Finished
+from verifier.cli.options import Rules
 from verifier.version import __version__
 
 COMMANDS = (
@@ -49,10 +50,26 @@ def _ldpc_verify(
     Exit status: 0 yes, 1 no, 2 bad input, 3 undecided, 4 contradiction.
 
     \b
-    Example:
-      ldpc-verify example tanner155 -o tanner.qc
-      ldpc-verify certify tanner.qc
+    Examples:
+      ldpc-verify capability ccsds-tc-128
+      ldpc-verify certify code.alist
     """
+
+
+def _with_default_decoder(values: dict[str, Any]) -> dict[str, Any]:
+    """Min-sum's options need no --decoder when every matrix is a standard's."""
+    key = next((key for key in ("decoding", "rules") if key in values), None)
+    given = [values["file"]] if "file" in values else values.get("files") or values.get("paths")
+    if key is None or not given or values[key].decoder:
+        return values
+    from verifier.batch.discovery import are_standards
+    from verifier.decoders.choice import FOR_STANDARDS
+    from verifier.formats.names import is_standard
+
+    if not (are_standards(given) if "paths" in values else all(map(is_standard, given))):
+        return values
+    name = FOR_STANDARDS if isinstance(values[key], Rules) else [FOR_STANDARDS]
+    return values | {key: dataclasses.replace(values[key], decoder=name)}
 
 
 def _register(app: typer.Typer, name: str, function: Callable[..., int]) -> None:
@@ -72,7 +89,7 @@ def _register(app: typer.Typer, name: str, function: Callable[..., int]) -> None
                 **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
             )
         try:
-            status = function(**values)
+            status = function(**_with_default_decoder(values))
         except BaseException as error:
             raise Finished(error) from None
         raise Finished(status)

@@ -26,7 +26,12 @@ _WORST_FIRST = {
 
 
 def command(
-    paths: Annotated[list[str], Argument(metavar="PATH...", help="Files, folders and globs.")],
+    paths: Annotated[
+        list[str],
+        Argument(
+            metavar="PATH...", help="Files, folders, built-in names, and globs like 'wifi-*'."
+        ),
+    ],
     out: Annotated[
         str, Option("--out", "-o", metavar="DIR", help="The folder for certificates and reports.")
     ],

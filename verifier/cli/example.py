@@ -8,30 +8,38 @@ from verifier.errors import InputError
 
 def command(
     name: Annotated[
-        str | None, Argument(metavar="[NAME]", help="Leave it out to list the names.")
+        str | None,
+        Argument(
+            metavar="[NAME]", help="Leave it out to list all, or give a pattern like 'wifi-*'."
+        ),
     ] = None,
     out: Annotated[
         str | None,
         Option("--out", "-o", metavar="OUT", help="The file to write, such as code.alist."),
     ] = None,
 ) -> int:
-    """Write one of the bundled codes.
+    """List the built-in codes, or write one.
+
+    Their names also work wherever a matrix file does.
 
     \b
-    Example:
-      ldpc-verify example tanner155 -o tanner.qc
+    Examples:
+      ldpc-verify example
+      ldpc-verify example wifi-648-r12 -o wifi.qc
     """
-    from verifier.formats.examples import example_code, example_files
+    from verifier.formats.detect import read_named
+    from verifier.formats.names import example_files, names_matching
     from verifier.report.terminal.console import Printer
+    from verifier.report.terminal.named_codes import show_families, show_sizes
 
     if name is None:
-        codes = {one: example_code(one) for one in example_files()}
-        rows = ((one, str(c.n), str(c.m), str(c.column_weight)) for one, c in codes.items())
-        Printer().table(("Name", "Bits", "Checks", "Column weight"), rows, right=(1, 2, 3))
-        return exits.PASSED
-    code = example_code(name)
-    if out is None:
-        raise InputError(f"say where to write it, as in -o {example_files()[name].name}")
-    steps.check_matrix_output(out, str(example_files()[name]))
-    steps.write(code, out)
+        show_families(Printer())
+    elif out is None and (names := names_matching(name)) and names != [name]:
+        show_sizes(Printer(), names)
+    else:
+        code, file = read_named(name).code, example_files().get(name)
+        if out is None:
+            raise InputError(f"say where to write it, as in -o {name}.alist")
+        steps.check_matrix_output(out, *([str(file)] if file else []))
+        steps.write(code, out)
     return exits.PASSED

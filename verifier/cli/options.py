@@ -16,8 +16,14 @@ if TYPE_CHECKING:
     from verifier.decoders.choice import DecoderChoice
     from verifier.decoders.decoder import Decoder
 
+_MARKS = ("file", "none")
+
 File = Annotated[
-    str, Argument(metavar="FILE", help="The parity-check matrix, or - for standard input.")
+    str,
+    Argument(
+        metavar="FILE",
+        help="A matrix file, a built-in name like wifi-648-r12, or - for standard input.",
+    ),
 ]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same result.")]
 Errors = Annotated[int, Option(metavar="T", help="Correct up to this many errors.")]
@@ -91,7 +97,7 @@ class Rules:
         Option(
             metavar="NAME",
             help="min-sum, faid, two-bit or bit-flipping; or gallager-a, hybrid or gallager-b: "
-            "the defaults at column weight 3, 4 and others.",
+            "the defaults at column weight 3, 4 and others. A standard's code gets min-sum.",
         ),
     ] = None
     decision: Annotated[
@@ -119,7 +125,7 @@ class Rules:
     ] = None
     punctured: Annotated[
         str | None,
-        Option(metavar="0-31,40", help="min-sum: columns that are not sent, or the word file."),
+        Option(metavar="0-31,40", help="min-sum: columns that are not sent, or file, or none."),
     ] = None
     ties: Annotated[
         str | None,
@@ -139,12 +145,17 @@ class Rules:
         return [] if self.table is None else [self.table]
 
     def decoder_choice(self) -> "DecoderChoice":
-        from verifier.decoders.choice import DecoderChoice, decoder_named, refuse_for_defaults
+        from verifier.decoders.choice import (
+            DecoderChoice,
+            decoder_named,
+            options_of,
+            refuse_for_defaults,
+        )
         from verifier.formats.parameters import read_lookup_table
 
         readers: dict[str, Callable[[str], Any]] = {
             "thresholds": partial(numbers, "--thresholds"),
-            "punctured": lambda text: text if text == "file" else numbers("--punctured", text),
+            "punctured": lambda text: text if text in _MARKS else numbers("--punctured", text),
             "scale": _fraction,
             "table": read_lookup_table,
         }
@@ -153,6 +164,8 @@ class Rules:
             for key, value in vars(self).items()
             if value is not None and key != "decoder"
         }
+        if options.get("punctured") == "none" and "punctured" not in options_of(self.decoder):
+            del options["punctured"]  # Every decoder can send every bit.
         if self.decoder is not None:
             return DecoderChoice(decoder_named(self.decoder, options))
         refuse_for_defaults(options)

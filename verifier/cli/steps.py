@@ -1,6 +1,7 @@
 """What every command does around its work: reading, progress, Ctrl-C and printing."""
 
 import contextlib
+import json
 import signal
 import warnings
 from collections.abc import Iterator
@@ -38,6 +39,7 @@ def read(file: str, reading: options.Reading) -> "Reading":
     result = read_matrix(file, ReadOptions(**asdict(reading)))
     for notice in result.notices:
         display().notice(f"{file}: {notice}")
+    display().built_in += filter(None, [result.code.built_in])
     return result
 
 
@@ -99,14 +101,22 @@ def collecting_cautions() -> Iterator[None]:
 
 def printer_unless_json(running: options.Running, result: Result) -> "Printer | None":
     """Print the result as JSON if that was asked for; otherwise return a printer for people."""
+    built_in, display().built_in = display().built_in, []
     if running.json:
-        print(result.to_json(), end="")
+        # A certificate is printed as it is stored, and has the source inside.
+        record = result.to_dict()
+        if len(built_in) == 1 and "format_version" not in record:
+            record["built_in"] = built_in[0].to_dict()
+        print(json.dumps(record, indent=2))
         for caution in display().cautions:
             display().notice(caution)
         return None
     from verifier.report.terminal.console import Printer
 
-    return Printer(warnings=display().cautions)
+    printer = Printer(warnings=display().cautions)
+    for one in built_in:
+        printer.field("Built-in code", str(one))
+    return printer
 
 
 def suggest_min_sum(out: "Printer", code: "Code", decoder: "Decoder", *command: Any) -> None:

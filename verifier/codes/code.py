@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from verifier.errors import InputError
+from verifier.results import Result
 
 MAX_NODES = 4_000_000
 MAX_EDGES = 40_000_000
@@ -56,6 +57,22 @@ class BaseMatrix:
         return code
 
 
+@dataclass(frozen=True)
+class BuiltIn(Result):
+    """Which standard's code a matrix is.
+
+    Attributes:
+        name: Such as `wifi-648-r12`.
+        source: The standard, and its table.
+    """
+
+    name: str
+    source: str
+
+    def __str__(self) -> str:
+        return f"{self.name}, from {self.source}"
+
+
 class Code:
     """An immutable parity-check matrix with `n` columns (variables) and `m` rows (checks).
 
@@ -69,8 +86,9 @@ class Code:
     n: int
     m: int
     base: BaseMatrix | None
-    # The columns that its file marks as not sent, or None. Comparisons ignore them.
+    # The columns that its file or standard marks as not sent, or None. Comparisons ignore them.
     punctured: tuple[int, ...] | None
+    built_in: BuiltIn | None
     # Compressed sparse columns and rows, each list ascending. Not part of the public API.
     column_start: Indices
     column_checks: Indices
@@ -94,6 +112,7 @@ class Code:
             m=m,
             base=None,
             punctured=None,
+            built_in=None,
             column_start=_frozen(offsets_of(np.bincount(columns, minlength=n))),
             column_checks=_frozen(by_column % m),
             row_start=_frozen(offsets_of(np.bincount(rows, minlength=m))),
@@ -185,7 +204,7 @@ class Code:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilt rather than copied, so that the arrays arrive read-only.
-        marks = {"punctured": self.punctured}
+        marks = {"punctured": self.punctured, "built_in": self.built_in}
         if self.base is not None:
             return self.base.expand, (), marks
         return Code, (self.n, self.m, *self.edge_list()), marks
@@ -193,8 +212,16 @@ class Code:
 
 def with_puncturing(code: Code, columns: Iterable[int] | None) -> Code:
     """The same matrix, with these columns marked as punctured."""
+    return _marked(code, punctured=None if columns is None else tuple(sorted(columns)))
+
+
+def with_origin(code: Code, origin: BuiltIn) -> Code:
+    return _marked(code, built_in=origin)
+
+
+def _marked(code: Code, **marks: Any) -> Code:
     marked = object.__new__(Code)
-    vars(marked).update(vars(code), punctured=None if columns is None else tuple(sorted(columns)))
+    vars(marked).update(vars(code), **marks)
     return marked
 
 

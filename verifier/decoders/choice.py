@@ -18,7 +18,7 @@ DECODERS: dict[str, type[Decoder]] = {
     "faid": faid.Faid,
 }
 _DEFAULTS: dict[int | None, str] = {3: "gallager-a", 4: "hybrid"}
-_USUAL = "gallager-b"
+_USUAL, FOR_STANDARDS = "gallager-b", "min-sum"
 
 
 def _options_of(kind: type[Decoder]) -> list[str]:
@@ -83,7 +83,8 @@ class DecoderChoice:
         self._or_default(_USUAL)  # Refuses bad values before any matrix is read.
 
     def for_code(self, code: Code) -> Decoder:
-        return self._or_default(_DEFAULTS.get(code.column_weight, _USUAL)).for_code(code)
+        default = FOR_STANDARDS if code.built_in else _DEFAULTS.get(code.column_weight, _USUAL)
+        return self._or_default(default).for_code(code)
 
     def _or_default(self, default: str) -> Decoder:
         decoder = default if self.decoder is None else self.decoder

@@ -43,6 +43,10 @@ from verifier.runtime.compiled import implements, wide
 SCHEDULES = ("flooding", "layered")
 
 
+class _Unstated(tuple[int, ...]):
+    """No columns, like `()`, until a standard's code fills in its own."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class MinSum(IntegerDecoder):
     """A variable sends its channel value plus its other inputs, clipped to `bits` bits.
@@ -51,6 +55,7 @@ class MinSum(IntegerDecoder):
     to `max(floor(x * scale) - offset, 0)`. The `schedule` is `flooding`, or `layered` for one
     row at a time. `ties` says what a sum of 0 is: `received`, `undecided` or `worst`. `punctured`
     lists the columns that are not sent, or is `"file"` for those that the matrix file marks.
+    Left out, it is the standard's for a built-in code; `"none"` or `()` sends every bit.
 
     >>> import verifier
     >>> verifier.certify(verifier.example("tanner155"), decoder=MinSum(bits=3, channel=1)).verdict
@@ -64,7 +69,7 @@ class MinSum(IntegerDecoder):
     offset: int = 0
     scale: float = 1.0
     schedule: str = "flooding"
-    punctured: Iterable[int] | str = ()
+    punctured: Iterable[int] | str = _Unstated()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -78,6 +83,9 @@ class MinSum(IntegerDecoder):
         vars(self).update(scale=float(scale), punctured=_columns(self.punctured))
 
     def for_code(self, code: Code) -> Self:
+        if isinstance(self.punctured, _Unstated):
+            columns = code.punctured if code.built_in else None
+            return replace(self, punctured=columns or ()).for_code(code)
         if self.punctured == "file":
             if code.punctured is None:
                 raise InputError(
@@ -164,10 +172,14 @@ class MinSum(IntegerDecoder):
 
 
 def _columns(punctured: Iterable[int] | str) -> tuple[int, ...] | str:
-    if isinstance(punctured, str) and punctured == "file":
+    if isinstance(punctured, _Unstated):
         return punctured
+    if isinstance(punctured, str) and punctured in ("file", "none"):
+        return punctured if punctured == "file" else ()
     if isinstance(punctured, str) or not isinstance(punctured, Iterable):
-        raise InputError(f"punctured must be a list of columns, or 'file'; got {punctured!r}")
+        raise InputError(
+            f"punctured must be a list of columns, 'file' or 'none'; got {punctured!r}"
+        )
     return tuple(sorted({require_range("each punctured column", v, 0) for v in punctured}))
 
 

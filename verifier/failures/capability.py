@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from verifier.codes.code import Code
+from verifier.codes.code import BuiltIn, Code
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.reference import Trace, Trap, require_sound
 from verifier.decoders.syndromes import odd_checks
@@ -59,6 +59,7 @@ class Capability(Result):
     seed: int
     results: tuple[Bracket, ...]
     warnings: tuple[str, ...] = ()
+    built_in: BuiltIn | None = None
 
 
 class _Setting:

@@ -1,10 +1,12 @@
 """The way of every file: detect what it holds, read the chosen table, and check the result."""
 
+import os
 from dataclasses import replace
 
 from verifier.codes.code import BaseMatrix, Code
-from verifier.errors import require_choice, require_range
-from verifier.formats import table_kinds, text_kinds
+from verifier.codes.standards.catalogue import standard_named
+from verifier.errors import InputError, require_choice, require_range
+from verifier.formats import names, table_kinds, text_kinds
 from verifier.formats.binary import numpy_files as binary
 from verifier.formats.choice import read_chosen
 from verifier.formats.contents import decode_text, read_bytes
@@ -27,11 +29,24 @@ def check_options(options: ReadOptions) -> None:
 
 
 def read_matrix(path: PathLike, options: ReadOptions | None = None) -> Reading:
-    """Read a file, or standard input for `-`. Errors name the file."""
-    options = options or ReadOptions()
+    """Read a file, standard input for `-`, or a code by its name. Errors name the file."""
+    options, name = options or ReadOptions(), os.fspath(path)
     check_options(options)
+    if names.is_name(name):
+        return finished(read_named(name), options)
     with naming_file(path):
+        if not os.path.lexists(name) and (advice := names.advice_on_name(name)):
+            raise InputError(f"cannot read this file (No such file or directory); {advice}")
         return parse_matrix(read_bytes(path), options)
+
+
+def read_named(name: str) -> Reading:
+    if standard := standard_named(name):
+        return Reading(standard.build(), "built-in", "a built-in code")
+    if file := names.example_files().get(name):
+        return Reading(read_matrix(file).code, "built-in", "a bundled example")
+    advice = names.advice_on_name(name) or "ldpc-verify example lists them"
+    raise InputError(f"no built-in code is named {name!r}; {advice}")
 
 
 def parse_matrix(data: bytes, options: ReadOptions) -> Reading:
@@ -57,9 +72,8 @@ def finished(reading: Reading, options: ReadOptions) -> Reading:
     for option, value in vars(options).items():
         if value is not None and option not in (*reading.used, "format", "transpose"):
             flag = option.replace("_", "-")
-            notices.append(
-                f"--{flag} does not apply to this {reading.format} file and was not used"
-            )
+            kind = "built-in code" if reading.format == "built-in" else f"{reading.format} file"
+            notices.append(f"--{flag} does not apply to this {kind} and was not used")
     return replace(reading, code=code, description=description, notices=tuple(notices))
 
 

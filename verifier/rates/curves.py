@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from verifier.codes.code import Code
+from verifier.codes.code import BuiltIn, Code
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.reference import require_sound
 from verifier.errors import InputError, require_range
@@ -55,6 +55,7 @@ class Curve(Result):
     slope_at_least: int
     weights: tuple[WeightRate, ...]
     slope_at_most: int | None
+    built_in: BuiltIn | None = None
 
     @property
     def sent(self) -> int:
@@ -120,6 +121,7 @@ def simulate_curves(
                 at_least,
                 tuple(rates),
                 failing,
+                code.built_in,
             )
         )
         found = {}

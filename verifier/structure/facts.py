@@ -3,13 +3,14 @@
 import contextlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from verifier.codes.code import Code, Indices
+from verifier.codes.code import BuiltIn, Code, Indices
+from verifier.codes.standards.matching import Match, nearest_standard
 from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.errors import OutOfTimeError
-from verifier.results import Result
+from verifier.results import IF_USED, Result
 from verifier.runtime.budget import Budget
 from verifier.structure.rank import rank
 from verifier.structure.small_cycles import shortest_cycles
@@ -35,6 +36,7 @@ class CodeFacts(Result):
     rank: int | None
     fingerprint: str
     unknown: tuple[str, ...]
+    built_in: BuiltIn | None = field(default=None, kw_only=True, metadata=IF_USED)
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class CodeInfo(CodeFacts):
     read_as: str | None
     warnings: tuple[str, ...]
     punctured: tuple[int, ...] | None = None
+    standard: Match | None = None
 
 
 def facts_of(code: Code, budget: Budget) -> CodeFacts:
@@ -83,6 +86,7 @@ def _facts(
         figures.get("rank"),
         code.fingerprint,
         unknown,
+        built_in=code.built_in,
     )
 
 
@@ -110,6 +114,7 @@ def info_of(code: Code, budget: Budget, read_as: str | None = None) -> CodeInfo:
         read_as=read_as,
         warnings=_warnings(code),
         punctured=code.punctured,
+        standard=Match(code.built_in, ()) if code.built_in else nearest_standard(code),
     )
 
 

@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.codes.code import Code
+from verifier.codes.standards.rules import DVB_GROUP as GROUP, from_addresses
 from verifier.errors import InputError
 from verifier.formats.reading import LineError, Reading, ReadOptions, check_entries, check_size_at
 from verifier.formats.table import Table
 
-GROUP = 360
 ADVICE = "give the code's length with --format dvb --length N"
 _UNLIKELY = 1e-3
 
@@ -54,14 +53,11 @@ def read(table: Table, options: ReadOptions) -> Reading:
         raise LineError(
             error.line, f"{error.cause} (at length {n:,} there are {m:,} checks)"
         ) from None
-    offsets, parity = np.arange(GROUP), np.arange(m)
-    variables = (groups[:, None] * GROUP + offsets).ravel(), k + parity, k + parity[:-1]
-    checks = ((addresses[:, None] + offsets * (m // GROUP)) % m).ravel(), parity, parity[1:]
     notices = [] if is_address.all() else ["padding, or counts in front of the lines, was left out"]
     if ((addresses.max() + 1) / m) ** len(addresses) < _UNLIKELY:
         notices.append(
             f"no address is above {addresses.max():,} of {m:,} checks; the length may be too "
             "large, or lines may be missing"
         )
-    code = Code(n, m, np.concatenate(variables), np.concatenate(checks))
+    code = from_addresses(n, k, groups, addresses)
     return Reading(code, "dvb", f"DVB address table, length {n}", tuple(notices)).using("length")

@@ -53,7 +53,10 @@ def show_summary(out: Printer, report: Record, reused: int) -> None:
     for title, group in _groups(rows).items():
         out.line()
         out.line(title, "bold")
-        out.table(_HEADINGS[:5], (_cells(row)[:5] for row in group[:_ROWS_SHOWN]), right=(2, 3, 4))
+        shown = group[:_ROWS_SHOWN]
+        headings = _HEADINGS[:5] + (("Built in from",) if any(map(_source, shown)) else ())
+        cells = ((*_cells(row)[:5], _source(row))[: len(headings)] for row in shown)
+        out.table(headings, cells, right=(2, 3, 4))
         if len(group) > _ROWS_SHOWN:
             out.line(f"... and {len(group) - _ROWS_SHOWN:,} more in the report.")
     for row in [row for row in rows if row["reason"]][:_ROWS_SHOWN]:
@@ -62,6 +65,11 @@ def show_summary(out: Printer, report: Record, reused: int) -> None:
             row["verdict"].capitalize(),
             row["reason"] if row["file"] in row["reason"] else f"{row['file']}: {row['reason']}",
         )
+
+
+def _source(row: Record) -> str:
+    built_in = (row["code"] or {}).get("built_in")
+    return built_in["source"] if built_in else ""
 
 
 def ranked(report: Record) -> list[Record]:

@@ -36,6 +36,10 @@ def show_info(out: Printer, info: CodeInfo) -> None:
     out.field("Quasi-cyclic", blocks)
     if info.punctured:
         out.field("Marked as punctured", listed(as_ranges(info.punctured).split(",")))
+    if (match := info.standard) and not info.built_in:
+        out.field("Nearly" if match.differences else "Equal to", str(match.code))
+        for difference in match.differences:
+            out.line(f"  but {difference}", "yellow")
     out.field("Read as", info.read_as or "")
     out.line(f"Fingerprint: {info.fingerprint}")
 

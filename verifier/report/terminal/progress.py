@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress as Bar
 
+    from verifier.codes.code import BuiltIn
+
 # Quick work shows nothing; a log gets a line now and then.
 _BAR_AFTER = 0.7
 _LINE_EVERY = 15.0
@@ -27,6 +29,7 @@ class ProgressDisplay:
         self._said: set[str] = set()
         # What the last work warned of. It is held back, to be shown with the result.
         self.cautions: list[str] = []
+        self.built_in: list[BuiltIn] = []  # the standards' codes that the command has read
 
     @cached_property
     def _console(self) -> "Console":
