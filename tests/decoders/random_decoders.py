@@ -44,3 +44,29 @@ def random_decoder(kind, seed, n):
         punctured=random.choice(n, random.integers(1, 4)) if kind == "punctured" else (),
         **shared,
     )
+
+
+def random_chip(seed, code, **fixed):
+    """Min-sum with any mix of all its options."""
+    random = np.random.default_rng([seed, 99])
+    bits = int(random.choice([2, 3, 4, 4, 5, 7, 8, 8]))
+    top, columns = 2 ** (bits - 1) - 1, random.permutation(code.n)
+    options = {
+        "bits": bits,
+        "channel": random.choice([1, 2, top // 2 + 1, top, top, 127]),
+        "iterations": random.choice([1, 2, 3, 6, 9]),
+        "ties": str(random.choice(["received", "undecided", "worst"])),
+        "schedule": str(random.choice(["flooding", "layered"])),
+        "stop": str(random.choice(["codeword", "codeword", "never"])),
+        "sum_bits": random.choice([None, bits, bits, bits, bits + 1, bits + 2, 16]),
+        "punctured": columns[: random.choice([0, 0, 2])],
+        "shortened": columns[2 : 2 + random.choice([0, 0, 3])],
+    } | fixed
+    if random.random() < 0.5:
+        length, most = random.integers(1, top + 2), random.integers(top // 4 + 1, top + 1)
+        options["replies"] = [0, *np.sort(random.integers(0, most + 1, length))]
+    else:
+        options |= {"offset": random.choice([0, 0, 1]), "scale": random.choice([1, 1, 0.75, 0.5])}
+    if options["schedule"] == "layered" and random.random() < 0.6:
+        options["row_order"] = random.permutation(code.m)
+    return MinSum(**options).for_code(code)

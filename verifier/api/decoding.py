@@ -12,8 +12,9 @@ from verifier.decoders.decoder import Decoder
 from verifier.decoders.reference import Trace
 from verifier.errors import InputError
 from verifier.failures.census import Census, take_census
+from verifier.report.export.vectors import FILE_NAMES, with_sums, write_vectors
 from verifier.runtime.budget import Budget, ProgressCallback
-from verifier.runtime.files import PathLike, check_output, replacing
+from verifier.runtime.files import PathLike, check_output, make_folder, replacing
 from verifier.sweeps.forms import advise
 from verifier.sweeps.sweep import Executor, replay_failure, start_sweep
 from verifier.sweeps.tally import WeightResult
@@ -30,12 +31,14 @@ def decode(
     decision: str | None = None,
     iterations: int | None = None,
     thresholds: Sequence[int] | None = None,
+    vectors: PathLike | None = None,
     timeout: float | None = None,
 ) -> Trace:
     """Run the plain reference decoder on errors in the zero-based positions `pattern`.
 
     Arguments:
         pattern: The bits in error.
+        vectors: A folder for the run's LLRs, sums and decisions, for Verilog's `$readmemh`.
         timeout: Seconds, after which it raises `TimeoutError`.
 
     >>> import verifier
@@ -45,7 +48,14 @@ def decode(
     """
     code = as_code(matrix)
     rules = decoder_for(code, DecoderChoice(decoder, decision, iterations, thresholds))
-    return reference.decode(code, rules, pattern, Budget.start(timeout))
+    trace = reference.decode(code, rules, pattern, Budget.start(timeout))
+    if vectors is not None:
+        with_sums(rules)  # So that a refusal leaves no folder behind.
+        folder = make_folder(vectors)
+        for name in FILE_NAMES:
+            check_output(folder / name, *paths_among(matrix))
+        write_vectors(folder, code, trace)
+    return trace
 
 
 @public

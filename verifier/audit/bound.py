@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.audit.decoders import GALLAGER_NAMES, Record, integer_rule, threshold
+from verifier.audit.decoders import GALLAGER_NAMES, Record, as_decoded, integer_rule, threshold
 from verifier.audit.graph import Graph, Numbers
 from verifier.audit.integers import FAID, GALLAGER, TWO_BIT, Rule
 from verifier.runtime.compiled import inlined, kernel, subroutine
@@ -24,6 +24,7 @@ _short = np.int16
 class Bound(NamedTuple):
     rule: Rule
     iterations: int
+    ceiling: int  # on a message, where sums saturate
     # [iteration, degree], for Gallager: the received bit is changed if it times the sum of the
     # replies is at most this. Row 0 is for the estimate.
     margins: Numbers
@@ -53,15 +54,24 @@ def _margins(graph: Graph, record: Record) -> Numbers:
     return margins
 
 
+def _largest_reply(rule: Rule) -> int:
+    shrunk = max(rule.top * rule.sixteenths // 16 - rule.offset, 0)
+    return int(rule.replies[-1]) if len(rule.replies) else shrunk
+
+
 def _largest_sum(graph: Graph, rule: Rule) -> int:
-    return int(max(map(len, graph.columns)) * rule.top + rule.channel.max())
+    return int(max(map(len, graph.columns)) * _largest_reply(rule) + rule.channel.max())
 
 
 def why_no_bound(graph: Graph, record: Record) -> str | None:
     """Tests the premises of the lemma. A clipped sum is monotone in any setting."""
     if record["name"] == "bit-flipping":
         return "bit flipping has no bound"
-    rule = integer_rule(graph, record)
+    rule = integer_rule(graph := as_decoded(graph, record), record)
+    if rule.is_layered and _largest_sum(graph, rule) > rule.top_sum:
+        return "its layers can saturate a sum"
+    if rule.replies[:1].any() or (np.diff(rule.replies) < 0).any():
+        return "its replies are not monotone, or do not keep 0"
     if rule.top >= 2**7 or _largest_sum(graph, rule) >= 2**14:
         return "its sums are too large"
     if not 0 <= rule.sixteenths <= 16 or rule.offset < 0:
@@ -78,15 +88,18 @@ def why_no_bound(graph: Graph, record: Record) -> str | None:
 
 
 def new_bound(graph: Graph, record: Record) -> Bound:
-    rule = integer_rule(graph, record)
+    rule = integer_rule(graph := as_decoded(graph, record), record)
     edges, longest = len(rule.variables), max(map(len, graph.rows), default=0)
     # A score is two sums, and peeling counts the bits of a check.
     kind = np.int8 if max(2 * _largest_sum(graph, rule), longest) < 2**7 else np.int16
     memory: list[Any] = [np.zeros((count, LANES), kind) for count in (*[graph.n] * 5, longest, 5)]
     memory += [np.zeros((count, LANES), np.int8) for count in (edges, edges * (rule.kind == FAID))]
     degrees = np.array([len(column) for column in graph.columns])
-    iterations = min(record["iterations"], _MOST_ITERATIONS)
-    return Bound(rule, iterations, _margins(graph, record), degrees, *memory)
+    iterations = max(min(record["iterations"], _MOST_ITERATIONS), rule.first_judged)
+    ceiling = rule.top
+    if _largest_sum(graph, rule) > rule.top_sum:
+        ceiling = min(ceiling, rule.top_sum - _largest_reply(rule))
+    return Bound(rule, iterations, ceiling, _margins(graph, record), degrees, *memory)
 
 
 @inlined
@@ -120,6 +133,8 @@ def _shrink(rule: Rule, values: Values, shrunk: Values) -> None:
         size = _short(min(_short(abs(values[p])), top) * sixteenths)
         size = max(_short(_short(size >> 4) - offset), _short(0))
         shrunk[p] = -size if values[p] < 0 else size
+    for p in range(LANES if len(rule.replies) else 0):
+        shrunk[p] = np.sign(values[p]) * rule.replies[min(abs(_short(values[p])), top)]
 
 
 @subroutine
@@ -132,7 +147,7 @@ def _iterate(bound: Bound, iteration: int) -> None:
     for check in range(len(rule.start) - 1):
         first, end = rule.start[check], rule.start[check + 1]
         for p in range(LANES):
-            least[p] = second[p] = rule.top
+            least[p] = second[p] = bound.ceiling
         for edge in range(first, end):
             sent = bound.sent[edge - first]
             _send(bound, edge, iteration, sent)
@@ -237,13 +252,16 @@ def clear(bound: Bound, sets: Numbers, is_left: Values, scores: Numbers, stop: N
             iteration, before = iteration + 1, running
             _iterate(bound, iteration)
             _look_at_estimates(bound, iteration, is_wrong)
+            if iteration < bound.rule.first_judged:
+                continue
             for p in range(len(some)):
                 running -= left[p] and not is_wrong[p]
                 left[p] &= is_wrong[p]
             # The last few are cheaper to split than to wait for.
             if (before - running) * 64 <= len(some) and (running * 2 < len(some) or iteration > 11):
                 break
-        _peel(bound, left)
+        if bound.rule.first_judged == 1:  # Otherwise no codeword ends a run early.
+            _peel(bound, left)
         total += (iteration + 2) * len(some)
         for p in range(len(some)):
             for at in range(sets.shape[1] if left[p] else 0):

@@ -26,14 +26,18 @@ class Decoder:
     """For one thread."""
 
     def __init__(self, graph: Graph, record: Record) -> None:
-        self._graph, self._iterations = graph, record["iterations"]
+        self._graph = graph = as_decoded(graph, record)
+        self._iterations = record["iterations"]
+        self._first_judged = self._iterations if record.get("stop") == "never" else 1
         self._kernel: Any = bits.decode if record["name"] in _BITS else integers.decode
         self._state: Any = (_bits if record["name"] in _BITS else _integers)(graph, record)
 
     def outcomes(self, patterns: Numbers, stop: Numbers) -> Numbers:
         """For each row: the iteration that corrects it, UNFINISHED or MISCORRECTED."""
         outcomes = np.zeros(len(patterns), np.int64)
-        for limit in sorted({min(_FIRST_RUN, self._iterations), self._iterations}):
+        for limit in sorted(
+            {min(max(_FIRST_RUN, self._first_judged), self._iterations), self._iterations}
+        ):
             left = np.flatnonzero(outcomes == UNFINISHED)
             found = np.zeros(len(left), np.int64)
             self._kernel(self._state, patterns[left], limit, found, stop)
@@ -53,13 +57,25 @@ class Decoder:
             if outcomes.all() or stop[0]:
                 break
             integers.step(self._state, patterns, iteration)
-            for at in np.flatnonzero(outcomes == UNFINISHED):
+            for at in np.flatnonzero((outcomes == UNFINISHED) & (iteration >= self._first_judged)):
                 signs = self._state.signs[:, at]
                 if signs.min() > 0:
                     outcomes[at] = iteration
                 elif _can_be_wrong_codeword(self._graph, signs):
                     outcomes[at] = MISCORRECTED
         return outcomes
+
+
+def as_decoded(graph: Graph, record: Record) -> Graph:
+    """With the shortened columns emptied, and the rows in the order of the schedule."""
+    known, order = set(record.get("shortened", ())), record.get("row_order")
+    if not known and order is None:
+        return graph
+    place = {row: at for at, row in enumerate(order or range(graph.m))}
+    columns = (
+        [] if v in known else [place[c] for c in column] for v, column in enumerate(graph.columns)
+    )
+    return Graph(columns, graph.m)
 
 
 def _can_be_wrong_codeword(graph: Graph, signs: Numbers) -> bool:
@@ -119,8 +135,9 @@ def integer_rule(graph: Graph, record: Record) -> integers.Rule:
         size, top = record["channel"], 2 ** (record["bits"] - 1) - 1
     elif kind == integers.FAID:
         size, top = 1, len(table) // 2
-        for a, b, c in np.argsort(variables).reshape(graph.n, 3):
+        for a, b, c in np.argsort(variables).reshape(-1, 3):
             others[[a, b, c]] = (b, c), (a, c), (a, b)
+    replies = record.get("replies", [])
     channel = np.full(graph.n, size)
     channel[list(record.get("punctured", ()))] = 0
     return integers.Rule(
@@ -132,6 +149,9 @@ def integer_rule(graph: Graph, record: Record) -> integers.Rule:
         top,
         round(16 * record.get("scale", 1)),
         record.get("offset", 0),
+        np.array(replies + replies[-1:] * top, np.int64)[: top + 1],
+        2 ** (record.get("sum_bits", 31) - 1) - 1,
+        record["iterations"] if record.get("stop") == "never" else 1,
         table.ravel(),
         record.get("schedule") == "layered",
         record.get("ties") == "received",

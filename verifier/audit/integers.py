@@ -1,12 +1,12 @@
 """Min-sum, two-bit and FAID. Each column of an array belongs to another pattern."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from verifier.audit.graph import Numbers
-from verifier.runtime.compiled import kernel, subroutine
+from verifier.runtime.compiled import inlined, kernel, subroutine
 
 LANES = 128
 # Only the bound treats Gallager's messages as integers.
@@ -28,6 +28,9 @@ class Rule(NamedTuple):
     top: int  # the largest message
     sixteenths: int
     offset: int
+    replies: Numbers  # by least magnitude; if it is not empty, it takes the place of those two
+    top_sum: int
+    first_judged: int  # the first iteration that can end a run
     table: Numbers  # row after row
     is_layered: bool
     keeps_ties: bool
@@ -38,11 +41,24 @@ class Integers(NamedTuple):
     rule: Rule
     # The rest is working memory, with LANES values in each row.
     y: Values
-    sums: Values  # per variable: `y` plus all replies
+    sums: Values  # per variable: `y` plus all replies, as far as it fits
     sent: Values
     replies: Values
     signs: Values  # per variable: of its estimate; 0 if undecided
     work: Values
+
+
+@inlined
+def _clipped(value: int, top: Any) -> Any:
+    return max(_short(-top), min(_short(value), _short(top)))
+
+
+@inlined
+def _shrink(rule: Rule, sizes: Values, shrunk: Values) -> None:
+    for p in range(LANES):
+        shrunk[p] = max(_short((_short(sizes[p] * rule.sixteenths) >> 4) - rule.offset), _short(0))
+    for p in range(LANES if len(rule.replies) else 0):
+        shrunk[p] = rule.replies[sizes[p]]
 
 
 @subroutine
@@ -62,7 +78,7 @@ def _send(state: Integers, check: int, iteration: int) -> None:
                 sent[p] = -y[p] * table[np.uint32(sent[p])]
             continue
         for p in range(LANES):
-            sent[p] = max(_short(-top), min(_short(sums[p] - own[p]), top))
+            sent[p] = _clipped(sums[p] - own[p], top)
         if state.rule.kind == TWO_BIT:
             for p in range(LANES):
                 sent[p] = np.sign(y[p]) if iteration == 1 or sent[p] == 0 else sent[p]
@@ -78,6 +94,9 @@ def _reply(state: Integers, check: int) -> None:
             second[p] = min(second[p], max(least[p], abs(sent[p])))
             least[p] = min(least[p], abs(sent[p]))
             negatives[p] += sent[p] < 0
+    to_most, to_least, top_sum = state.work[3], state.work[4], _short(state.rule.top_sum)
+    _shrink(state.rule, least, to_most)
+    _shrink(state.rule, second, to_least)
     for edge in range(state.rule.start[check], state.rule.start[check + 1]):
         sent, replies, sums = (
             state.sent[edge],
@@ -85,12 +104,14 @@ def _reply(state: Integers, check: int) -> None:
             state.sums[state.rule.variables[edge]],
         )
         for p in range(LANES):
-            size = second[p] if abs(sent[p]) == least[p] else least[p]
-            size = max(
-                _short((_short(size * state.rule.sixteenths) >> 4) - state.rule.offset), _short(0)
-            )
-            reply = -size if (negatives[p] - (sent[p] < 0)) & 1 else size
-            sums[p] += reply - replies[p]
+            one, other = to_least[p], to_most[p]
+            size = one if abs(sent[p]) == least[p] else other
+            reply = _short(-size if (negatives[p] - (sent[p] < 0)) & 1 else size)
+            if state.rule.is_layered:
+                rest = _clipped(sums[p] - replies[p], top_sum)
+                sums[p] = _clipped(rest + reply, top_sum)
+            else:
+                sums[p] += reply
             replies[p] = reply
 
 
@@ -145,26 +166,32 @@ def _fill_in_ties(state: Integers) -> None:
 @subroutine
 def _start(state: Integers, patterns: Numbers) -> None:
     for v in range(len(state.y)):
-        state.y[v], state.sums[v] = state.rule.channel[v], state.rule.channel[v]
+        state.y[v] = state.rule.channel[v]
+        state.sums[v] = min(state.rule.channel[v], state.rule.top_sum)
     for p in range(len(patterns)):
         for error in patterns[p]:
-            state.y[error, p] = state.sums[error, p] = -state.rule.channel[error]
+            state.y[error, p], state.sums[error, p] = -state.y[error, p], -state.sums[error, p]
     state.replies[:] = 0
 
 
 @subroutine
 def _iterate(state: Integers, iteration: int) -> None:
-    checks = len(state.rule.start) - 1
+    checks, top_sum = len(state.rule.start) - 1, state.rule.top_sum
     for check in range(checks):
         _send(state, check, iteration)
         if state.rule.is_layered:
             _reply(state, check)
     if not state.rule.is_layered:
+        for v in range(len(state.y)):
+            y, sums = state.y[v], state.sums[v]
+            for p in range(LANES):
+                sums[p] = y[p]
         for check in range(checks):
             _reply(state, check)
     for v in range(len(state.y)):
         y, sums, signs = state.y[v], state.sums[v], state.signs[v]
         for p in range(LANES):
+            sums[p] = _clipped(sums[p], top_sum)
             signs[p] = y[p] if sums[p] == 0 and state.rule.keeps_ties else sums[p]
 
 
@@ -189,6 +216,8 @@ def decode(
         while running and iteration < limit and not stop[0]:
             iteration += 1
             _iterate(state, iteration)
+            if iteration < state.rule.first_judged:
+                continue
             _look_at_estimates(state)
             for p in range(len(own)):
                 if own[p] == 0 and not has_tie[p] and not has_odd[p]:

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from verifier.audit.decoders import Decoder, Record
+from verifier.audit.decoders import Decoder, Record, as_decoded
 from verifier.audit.graph import Graph, Numbers, is_symmetry, orbits, packed
 from verifier.audit.pace import Pace
 from verifier.errors import OutOfTimeError
@@ -21,9 +21,15 @@ _BATCH_EDGES = 1 << 26
 
 def true_orbits(graph: Graph, record: Record, proposed: Sequence[Sequence[int]]) -> list[list[int]]:
     """Of the sent bits, under those of the `proposed` symmetries that are true."""
-    unsent, is_layered = record.get("punctured", ()), record.get("schedule") == "layered"
-    images = [image for image in proposed if is_symmetry(graph, image, unsent, is_layered)]
-    return orbits(sorted(set(range(graph.n)) - set(unsent)), images)
+    punctured, shortened = record.get("punctured", ()), record.get("shortened", ())
+    graph, is_layered = as_decoded(graph, record), record.get("schedule") == "layered"
+    images = [
+        image
+        for image in proposed
+        if is_symmetry(graph, image, punctured, is_layered)
+        and {image[v] for v in shortened} == set(shortened)
+    ]
+    return orbits(sorted(set(range(graph.n)) - {*punctured, *shortened}), images)
 
 
 def count_outcomes(

@@ -32,7 +32,12 @@ def _applies(
 ) -> bool:
     decoder, is_regular = certificate["decoder"], set(map(len, graph.columns)) == {weight}
     is_gallager = decoder["name"] in ("gallager-a", "hybrid", "gallager-b")
-    if not is_regular or not is_gallager or decoder["decision"] != "unanimous":
+    if (
+        not is_regular
+        or "shortened" in decoder
+        or not is_gallager
+        or decoder["decision"] != "unanimous"
+    ):
         return False
     holding = {one["name"] for one in certificate["conditions"] if one["status"] == "holds"}
     return (

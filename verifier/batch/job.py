@@ -12,6 +12,7 @@ from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
 from verifier.codes.code import Code
+from verifier.decoders.promises import bound_for, compiled_for
 from verifier.formats.detect import read_named
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
@@ -64,7 +65,7 @@ def load_kernels(engine: str) -> None:
 def load_decoder(job: Job) -> None:
     """The same for the decoder's own kernels, by decoding no patterns and clearing no sets."""
     decoder, none = job.settings.decoder.for_code(job.code), np.zeros((0, 1), np.int32)
-    if bulk := decoder.bulk(job.code):
+    if bulk := compiled_for(job.code, decoder):
         bulk.decode_rows(none, new_stop_flag())
-    if job.timeout is not None and (bound := decoder.bound(job.code)):
+    if job.timeout is not None and (bound := bound_for(job.code, decoder)):
         bound.clear(np.zeros(1, np.int64), none.ravel(), new_stop_flag())

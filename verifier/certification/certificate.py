@@ -17,9 +17,10 @@ from verifier.sweeps.tally import Pattern, WeightResult
 
 Verdict = Literal["certified", "refuted", "undecided"]
 
-# Version 2 adds the decoders that are not Gallager's, and 3 the worst ties and weights without
-# iteration counts. The least is written.
+# Version 2 adds the decoders that are not Gallager's, and 3 the worst ties, a chip's arithmetic,
+# shortening, and weights without iteration counts. The least is written.
 FORMAT_VERSIONS = (1, 2, 3)
+_NEW_IN_3 = {"replies", "sum_bits", "stop", "row_order", "shortened"}
 # The auditor decodes so many patterns times edges in a few seconds.
 QUICKLY_AUDITED = 10**9
 FILE_NAME = "certificate.json"
@@ -58,7 +59,9 @@ def lacks_iterations(weight: WeightResult) -> bool:
 
 
 def format_version_for(decoder: Decoder, weights: Sequence[WeightResult] = ()) -> int:
-    if decoder.to_dict().get("ties") == "worst" or any(map(lacks_iterations, weights)):
+    record = decoder.to_dict()
+    is_new = record.get("ties") == "worst" or record.get("bits") == 8 or _NEW_IN_3 & record.keys()
+    if is_new or any(map(lacks_iterations, weights)):
         return 3
     return 1 if type(decoder) is Gallager else 2
 

@@ -24,7 +24,7 @@ class Theorem:
     def covers(self, code: Code, decoder: Decoder) -> bool:
         """Whether the decoder does what this one does, for as long as this one runs."""
         own, weight = self.decoder, self.column_weight
-        if type(decoder) is not Gallager or code.column_weight != weight:
+        if type(decoder) is not Gallager or code.column_weight != weight or decoder.known:
             return False
         return (
             decoder.decision == own.decision

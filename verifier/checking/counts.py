@@ -14,6 +14,7 @@ from verifier.audit.decoders import MISCORRECTED, UNFINISHED, Decoder
 from verifier.certification.certificate import QUICKLY_AUDITED, lacks_iterations
 from verifier.checking.subject import Subject, differs
 from verifier.decoders import reference
+from verifier.decoders.promises import colours_for, locality_for
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, run_stoppable
@@ -63,7 +64,7 @@ def has_counts(weight: WeightResult) -> bool:
 
 
 def audit_counts(subject: Subject, stated: WeightResult, budget: Budget) -> str | None:
-    colours = subject.certificate.decoder.colours(subject.code) if stated.weight > 1 else None
+    colours = colours_for(subject.code, subject.certificate.decoder) if stated.weight > 1 else None
     record, proposed = subject.decoder_record, subject.symmetries(colours, budget)
     arguments = subject.graph, record, stated.weight, proposed, budget
 
@@ -156,7 +157,7 @@ def _fault_in_sample(subject: Subject, stated: WeightResult, budget: Budget) -> 
     def as_swept(stop: StopFlag) -> np.ndarray:
         ours = reference.bulk_for(code, decoder).decode_rows(patterns, stop)
         form = FORMS.get(stated.sweep)
-        if form and form.lists_risky_only and (locality := decoder.locality(code)):
+        if form and form.lists_risky_only and (locality := locality_for(code, decoder)):
             ours[~locality.are_risky(patterns.astype(np.int32))] = 1
         return ours
 

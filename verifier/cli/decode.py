@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -19,6 +20,10 @@ def command(
     ] = None,
     pattern: Annotated[
         str | None, Option(metavar="1,2,3", help="Trace errors in these zero-based bits.")
+    ] = None,
+    vectors: Annotated[
+        str | None,
+        Option(metavar="DIR", help="With --pattern: write test vectors for Verilog here."),
     ] = None,
     sweep: Form = "auto",
     failures: Annotated[
@@ -42,6 +47,13 @@ def command(
         raise InputError("give either --weight 3 or --pattern 53,109,398")
     if pattern is not None and (failures or checkpoint or scheduler):
         raise InputError("--failures, --checkpoint and --scheduler go with --weight; drop them")
+    if vectors is not None:
+        from verifier.report.export.vectors import FILE_NAMES
+
+        if pattern is None:
+            raise InputError("--vectors goes with --pattern; drop it")
+        for name in FILE_NAMES if Path(vectors).is_dir() else ():
+            check_output(Path(vectors, name), file, *decoding.files)
     for path in filter(None, (failures, checkpoint)):
         check_output(path, file, *decoding.files)
     code = steps.read(file, reading).code
@@ -49,11 +61,15 @@ def command(
     if weight is None:
         errors = numbers("--pattern", str(pattern))
         with steps.collecting_cautions():
-            trace = verifier.decode(code, errors, decoder=decoder, timeout=running.timeout)
+            trace = verifier.decode(
+                code, errors, decoder=decoder, vectors=vectors, timeout=running.timeout
+            )
         if printer := steps.printer_unless_json(running, trace):
             from verifier.report.terminal.checks import show_trace
 
             show_trace(printer, trace)
+            if vectors is not None:
+                printer.field("Test vectors", str(Path(vectors, "README.txt")))
             if trace.failed:
                 again = ("decode", file, "--pattern", str(pattern), reading)
                 steps.suggest_min_sum(printer, code, decoder, *again)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from verifier.errors import InputError
+from verifier.text import joined
 
 if TYPE_CHECKING:
     from verifier.decoders.choice import DecoderChoice
@@ -108,7 +109,7 @@ class Rules:
         Option(metavar="3,3,2", help="Gallager: b for iterations 2, 3 and on; the last repeats."),
     ] = None
     bits: Annotated[
-        int | None, Option(metavar="B", help="min-sum: bits of a message, 2 to 7; 4 by default.")
+        int | None, Option(metavar="B", help="min-sum: bits of a message, 2 to 8; 4 by default.")
     ] = None
     channel: Annotated[
         int | None, Option(metavar="C", help="min-sum: what a received bit counts; 2 by default.")
@@ -120,8 +121,25 @@ class Rules:
         str | None,
         Option(metavar="S", help="min-sum: multiplies that magnitude first; sixteenths up to 1."),
     ] = None
+    replies: Annotated[
+        str | None,
+        Option(metavar="0,0,1,2", help="min-sum: in place of both, the reply to each magnitude."),
+    ] = None
+    sum_bits: Annotated[
+        int | None, Option(metavar="B", help="min-sum: sums saturate at this many bits.")
+    ] = None
+    stop: Annotated[
+        str | None, Option(metavar="RULE", help="min-sum: at a codeword (the default), or never.")
+    ] = None
     schedule: Annotated[
         str | None, Option(metavar="NAME", help="min-sum: flooding (the default) or layered.")
+    ] = None
+    row_order: Annotated[
+        str | None,
+        Option(metavar="FILE", help="min-sum: the order of the layered schedule's rows."),
+    ] = None
+    shortened: Annotated[
+        str | None, Option(metavar="0-31,40", help="Columns that are known to be 0.")
     ] = None
     punctured: Annotated[
         str | None,
@@ -142,7 +160,7 @@ class Rules:
     @property
     def files(self) -> list[str]:
         """The inputs that these options name."""
-        return [] if self.table is None else [self.table]
+        return [file for file in (self.table, self.row_order) if file is not None]
 
     def decoder_choice(self) -> "DecoderChoice":
         from verifier.decoders.choice import (
@@ -151,11 +169,14 @@ class Rules:
             options_of,
             refuse_for_defaults,
         )
-        from verifier.formats.parameters import read_lookup_table
+        from verifier.formats.parameters import read_lookup_table, read_row_order
 
         readers: dict[str, Callable[[str], Any]] = {
             "thresholds": partial(numbers, "--thresholds"),
             "punctured": lambda text: text if text in _MARKS else numbers("--punctured", text),
+            "shortened": partial(numbers, "--shortened"),
+            "replies": partial(numbers, "--replies"),
+            "row_order": read_row_order,
             "scale": _fraction,
             "table": read_lookup_table,
         }
@@ -166,6 +187,8 @@ class Rules:
         }
         if options.get("punctured") == "none" and "punctured" not in options_of(self.decoder):
             del options["punctured"]  # Every decoder can send every bit.
+        if self.replies is not None and (self.scale, self.offset) != (None, None):
+            raise InputError("--replies takes the place of --scale and --offset; drop those")
         if self.decoder is not None:
             return DecoderChoice(decoder_named(self.decoder, options))
         refuse_for_defaults(options)
@@ -173,8 +196,7 @@ class Rules:
 
     def arguments(self) -> dict[str, Any]:
         """The keywords of the public functions."""
-        given = vars(self.decoder_choice()).items()
-        return {key: value for key, value in given if value is not None}
+        return {"decoder": self.decoder_choice()}
 
 
 @dataclass(frozen=True)
@@ -194,17 +216,16 @@ class Decoding(Rules):
         return replace(self, punctured=as_ranges(punctured) or None)
 
     @classmethod
-    def of(cls, decoder: "Decoder") -> "Decoding":
+    def of(cls, decoder: "Decoder", row_order: str | None = None) -> "Decoding":
         """The options that give this decoder, which must have no table."""
         from verifier.codes.code import as_ranges
         from verifier.decoders.choice import decoder_named
 
         usual = decoder_named(decoder.name, {}).to_dict()
-        own = {key: value for key, value in decoder.to_dict().items() if value != usual[key]}
-        if decoder.unsent:
-            own["punctured"] = as_ranges(decoder.unsent)
-        if "thresholds" in own:
-            own["thresholds"] = ",".join(map(str, own["thresholds"]))
+        own = {key: value for key, value in decoder.to_dict().items() if value != usual.get(key)}
+        own |= {key: as_ranges(own[key]) for key in {"punctured", "shortened"} & own.keys()}
+        own |= {key: joined(own[key]) for key in {"thresholds", "replies"} & own.keys()}
+        own |= {"row_order": row_order} if "row_order" in own else {}
         return cls(decoder.name, **own)
 
 

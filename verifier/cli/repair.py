@@ -105,13 +105,15 @@ def command(
         show_repair(printer, result, [written, *filter(None, [folder])], advice)
         asked = unless_default(errors=errors)
         if remedy := result.obstacle and result.obstacle.remedy:
-            other = command_line("certify", file, asked, Decoding.of(remedy), reading)
+            other = command_line(
+                "certify", file, asked, Decoding.of(remedy, decoding.row_order), reading
+            )
             printer.command("Try that decoder", other)
         elif not result.repaired:
             decoder = result.certificate.decoder
             steps.suggest_min_sum(printer, code, decoder, "certify", file, asked, reading)
         elif folder is None:
-            rules = decoding.with_columns(result.certificate.decoder.unsent)
+            rules = decoding.with_columns(result.certificate.decoder.erased)
             keep = command_line("certify", written, "--out", "certificate", asked, rules)
             printer.command("Keep a certificate", keep)
     return exits.PASSED if result.repaired else exits.UNDECIDED

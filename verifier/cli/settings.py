@@ -9,7 +9,7 @@ from verifier.cli.options import Decoding
 from verifier.errors import InputError
 
 # A value of these has commas of its own, so they can only be repeated.
-_UNSPLIT = ("thresholds", "punctured", "table")
+_UNSPLIT = ("thresholds", "punctured", "shortened", "replies", "table", "row_order")
 _MOST_SETTINGS = 1000
 
 # Each option's type, and its help.
@@ -41,7 +41,19 @@ def combinations(lists: DecodingLists) -> list[Decoding]:
             settings.append(Decoding(decoder, **dict(zip(names, chosen, strict=True))))
             if len(settings) > _MOST_SETTINGS:
                 raise InputError(f"these options combine into over {_MOST_SETTINGS:,} settings")
-    return settings
+    if any(one.schedule == "layered" for one in settings):
+        settings = [
+            one if one.schedule == "layered" else dataclasses.replace(one, row_order=None)
+            for one in settings
+        ]
+    # Lists of both widths pair up only where a sum can hold a message.
+    return [one for one in settings if not _has_narrow_sums(one)] or settings
+
+
+def _has_narrow_sums(setting: Decoding) -> bool:
+    from verifier.decoders.min_sum import MinSum
+
+    return setting.sum_bits is not None and 2 <= setting.sum_bits < (setting.bits or MinSum.bits)
 
 
 def _values(name: str, texts: list[str]) -> list[Any]:
@@ -53,5 +65,5 @@ def _values(name: str, texts: list[str]) -> list[Any]:
         return [int(text) for text in texts]
     except ValueError:
         raise InputError(
-            f"--{name} takes whole numbers, like 1,2,3; got {','.join(texts)!r}"
+            f"--{name.replace('_', '-')} takes whole numbers, like 1,2,3; got {','.join(texts)!r}"
         ) from None

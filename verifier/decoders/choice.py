@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from verifier.codes.code import Code
 from verifier.decoders import bit_flipping, faid, gallager, min_sum, two_bit
 from verifier.decoders.decoder import Decoder
@@ -17,7 +19,7 @@ DECODERS: dict[str, type[Decoder]] = {
     "two-bit": two_bit.TwoBit,
     "faid": faid.Faid,
 }
-_DEFAULTS: dict[int | None, str] = {3: "gallager-a", 4: "hybrid"}
+_DEFAULTS: dict[int, str] = {3: "gallager-a", 4: "hybrid"}
 _USUAL, FOR_STANDARDS = "gallager-b", "min-sum"
 
 
@@ -38,7 +40,8 @@ def _given(label: str, kind: type[Decoder], options: Mapping[str, Any]) -> dict[
         if option not in _options_of(kind):
             owners = [name for name, other in DECODERS.items() if option in _options_of(other)]
             raise InputError(
-                f"{label} has no option --{option}; it goes with --decoder {' or '.join(owners)}"
+                f"{label} has no option --{option.replace('_', '-')}; "
+                f"it goes with --decoder {' or '.join(owners)}"
             )
     return given
 
@@ -56,7 +59,7 @@ def refuse_for_defaults(options: Mapping[str, Any]) -> None:
 
 
 def decoder_from(record: Any) -> Decoder:
-    """The inverse of `Decoder.to_dict`. No option may be left to its default."""
+    """The inverse of `Decoder.to_dict`. No option that it writes may be left to its default."""
     name = record.get("name") if isinstance(record, dict) else None
     require_choice("its name", str(name), tuple(DECODERS))
     keys = [key for key in _options_of(DECODERS[str(name)]) if key != "name"]
@@ -78,12 +81,19 @@ class DecoderChoice:
     decision: str | None = None
     iterations: int | None = None
     thresholds: Sequence[int] | None = None
+    shortened: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
+        given: Any = self.decoder
+        if isinstance(given, DecoderChoice):  # The command line hands on a whole choice.
+            own = {key: value for key, value in vars(self).items() if value is not None}
+            vars(self).update(vars(given) | own | {"decoder": given.decoder})
         self._or_default(_USUAL)  # Refuses bad values before any matrix is read.
 
     def for_code(self, code: Code) -> Decoder:
-        default = FOR_STANDARDS if code.built_in else _DEFAULTS.get(code.column_weight, _USUAL)
+        weights = np.unique(code.column_weights[~np.isin(np.arange(code.n), self.shortened or ())])
+        default = _DEFAULTS.get(int(weights[0]), _USUAL) if len(weights) == 1 else _USUAL
+        default = FOR_STANDARDS if code.built_in else default
         return self._or_default(default).for_code(code)
 
     def _or_default(self, default: str) -> Decoder:

@@ -1,6 +1,6 @@
 """The seam: what a decoder must do, and what it may promise so that sweeps get faster."""
 
-from collections.abc import Hashable, Iterator, Set
+from collections.abc import Hashable, Iterable, Iterator, Set
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -11,8 +11,8 @@ from verifier.codes.symmetry.automorphisms import Colours
 from verifier.decoders.bulk import Bound, BulkDecoder
 from verifier.decoders.locality.promise import Locality
 from verifier.decoders.syndromes import odd_checks
-from verifier.errors import require_range
-from verifier.results import Result
+from verifier.errors import InputError, require_range
+from verifier.results import IF_USED, Result
 from verifier.text import counted, listed
 
 MAX_ITERATIONS = 10_000
@@ -38,6 +38,7 @@ class Step(Result):
     values_to_checks: tuple[tuple[int, int, int], ...] = ()
     values_to_variables: tuple[tuple[int, int, int], ...] = ()
     sums: tuple[tuple[int, int], ...] = ()
+    all_sums: tuple[int, ...] = field(default=(), repr=False, compare=False)
 
 
 # Each iteration, with the state that it began in. Two equal states must have the same future;
@@ -50,12 +51,14 @@ class Decoder(Result):
     """A decoder with all its parameters. It must treat 0 and 1 alike.
 
     A subclass needs only a `name` and `run`. One that promises nothing else is swept by
-    running that on every pattern.
+    running that on every pattern. `shortened` lists the columns that are known to be 0:
+    `run` and the promises get the matrix with those emptied.
     """
 
     name: str = field(default="", init=False)
     decision: str | None = field(default=None, init=False, repr=False)
     iterations: int = field(default=50, kw_only=True)
+    shortened: Iterable[int] = field(default=(), kw_only=True, metadata=IF_USED)
 
     # Whether sweeps search for all automorphisms that keep `colours`, or only for circulants.
     uses_whole_group: ClassVar[bool] = True
@@ -69,6 +72,7 @@ class Decoder(Result):
 
     def __post_init__(self) -> None:
         self._keep_in_range("iterations", 1, MAX_ITERATIONS)
+        vars(self)["shortened"] = checked_columns("shortened", self.shortened)
 
     def _keep_in_range(self, option: str, low: int, high: int) -> None:
         vars(self)[option] = require_range(option, getattr(self, option), low, high)
@@ -84,12 +88,34 @@ class Decoder(Result):
 
     def for_code(self, code: Code) -> Self:
         """This decoder with whatever depends on the matrix filled in, or an `InputError`."""
+        for kind, columns in (("punctured", self.erased), ("shortened", self.known)):
+            require_range(f"each {kind} column", max(columns, default=0), 0, code.n - 1)
+        if both := set(self.erased) & set(self.known):
+            raise InputError(f"column {min(both)} is both punctured and shortened; it can be one")
+        if len(self.unsent) == code.n:
+            kind = "punctured or shortened" if self.known else "punctured"
+            raise InputError(f"every column is {kind}; at least one must be sent")
         return self
 
     @property
-    def unsent(self) -> tuple[int, ...]:
+    def stops_early(self) -> bool:
+        """Whether it stops on a codeword. If not, only the last iteration is judged."""
+        return True
+
+    @property
+    def known(self) -> tuple[int, ...]:
+        """The shortened columns."""
+        return tuple(self.shortened)
+
+    @property
+    def erased(self) -> tuple[int, ...]:
         """The punctured columns."""
         return ()
+
+    @property
+    def unsent(self) -> tuple[int, ...]:
+        """The punctured and the shortened columns."""
+        return tuple(sorted(self.erased + self.known)) if self.known else self.erased
 
     def sent_count(self, code: Code) -> int:
         return code.n - len(self.unsent)
@@ -112,9 +138,10 @@ class Decoder(Result):
     def description(self) -> str:
         """All of it in words."""
         parts = [self.label, *self.details(), f"up to {counted(self.iterations, 'iteration')}"]
-        if self.unsent:
-            ranges = listed(as_ranges(self.unsent).split(","), 4)
-            parts.append(f"{counted(len(self.unsent), 'bit')} punctured ({ranges})")
+        for kind, columns in (("punctured", self.erased), ("shortened", self.known)):
+            if columns:
+                ranges = listed(as_ranges(columns).split(","), 4)
+                parts.append(f"{counted(len(columns), 'bit')} {kind} ({ranges})")
         return ", ".join(parts)
 
     def to_dict(self) -> dict[str, Any]:
@@ -140,3 +167,9 @@ class Decoder(Result):
     def bound(self, code: Code) -> Bound | None:
         """Promises that it corrects every subset of a set that this clears."""
         return None
+
+
+def checked_columns(kind: str, columns: Any) -> tuple[int, ...]:
+    if isinstance(columns, str) or not isinstance(columns, Iterable):
+        raise InputError(f"{kind} must be a list of columns; got {columns!r}")
+    return tuple(sorted({require_range(f"each {kind} column", v, 0) for v in columns}))

@@ -10,10 +10,8 @@ from verifier.codes.code import Code
 from verifier.decoders.bulk import Bound
 from verifier.decoders.integer_decoder import IntegerDecoder
 from verifier.decoders.simd.bound import flood_bound, iterate_bound
-from verifier.decoders.simd.engine import new_lanes
+from verifier.decoders.simd.engine import in_pieces
 from verifier.decoders.simd.lanes import (
-    LANES,
-    TABLE_ENTRIES,
     Lanes,
     choose,
     fixed,
@@ -62,8 +60,9 @@ class Faid(IntegerDecoder):
         vars(self)["table"] = _checked(self.table)
 
     def for_code(self, code: Code) -> Self:
-        if code.column_weight != 3:
-            weights = ", ".join(map(str, np.unique(code.column_weights)[:8]))
+        super().for_code(code)
+        if (found := np.unique(np.delete(code.column_weights, self.known)).tolist()) != [3]:
+            weights = ", ".join(map(str, found[:8]))
             raise InputError(
                 f"faid needs column weight 3 throughout, but this matrix has {weights}; "
                 "try --decoder min-sum"
@@ -88,12 +87,7 @@ class Faid(IntegerDecoder):
 
     def rule(self, code: Code, arithmetic: Arithmetic) -> Any:
         self.for_code(code)  # The kernel takes three edges for granted.
-        entries = np.ravel(self.table)
-        count = -(-len(entries) // TABLE_ENTRIES)
-        pieces = new_lanes(count)
-        repeated = pieces.reshape(count, LANES // TABLE_ENTRIES, TABLE_ENTRIES)
-        repeated[:] = np.resize(entries, (count, 1, TABLE_ENTRIES))
-        return _Rule(arithmetic, pieces, count)
+        return _Rule(arithmetic, *in_pieces(np.ravel(self.table)))
 
     def bound(self, code: Code) -> Bound | None:
         for_one = np.array(self.table)
@@ -140,6 +134,8 @@ implements(iterate_bound, _Rule)(flood_bound)
 
 @implements(send, _Rule)
 def _send(rule: _Rule, memory: Memory, y: Lanes, total: Lanes, first: int, end: int) -> None:
+    if first == end:  # shortened
+        return
     messages, slots, one = memory.messages, memory.slots, y < 0
     zero, size = rule.arithmetic.largest, 2 * rule.arithmetic.largest + 1
     a = _turned(one, load(messages, fixed(slots, first))) + zero

@@ -48,6 +48,8 @@ class Gallager(Decoder):
         decision: str | None = None,
         iterations: int | None = None,
         thresholds: Iterable[int] | None = None,
+        *,
+        shortened: Iterable[int] = (),
     ) -> None:
         require_choice("decoder", name, NAMES)
         if decision is None:
@@ -60,7 +62,11 @@ class Gallager(Decoder):
             if not thresholds:
                 raise InputError("thresholds needs at least one value, as in 3,3,2")
         vars(self).update(
-            name=name, decision=decision, iterations=iterations, thresholds=thresholds
+            name=name,
+            decision=decision,
+            iterations=iterations,
+            thresholds=thresholds,
+            shortened=shortened,
         )
         self.__post_init__()
 

@@ -17,7 +17,7 @@ from verifier.decoders.locality.margins import MarginLocality
 from verifier.decoders.locality.promise import Locality
 from verifier.decoders.reference import PlainBulkDecoder
 from verifier.decoders.simd.bound import SimdBound
-from verifier.decoders.simd.engine import SimdBulkDecoder
+from verifier.decoders.simd.engine import SimdBulkDecoder, new_lanes
 from verifier.decoders.simd.nodes import LARGEST_BYTE, LARGEST_SUM, Arithmetic
 from verifier.decoders.syndromes import nonzero_completion
 from verifier.errors import require_choice
@@ -73,7 +73,7 @@ class IntegerDecoder(Decoder):
         return math.prod(map(sign, others)) * self.shrink(least)
 
     def channel_values(self, code: Code, ones: Set[int]) -> list[int]:
-        unsent, size = set(self.unsent), self.channel_value
+        unsent, size = set(self.erased), self.channel_value
         return [0 if v in unsent else -size if v in ones else size for v in range(code.n)]
 
     def run(self, code: Code, ones: Set[int]) -> Run:
@@ -102,11 +102,14 @@ class IntegerDecoder(Decoder):
             yield self.estimate(iteration, y, to_checks, to_variables), packed(to_checks)
 
     def estimate(
-        self, iteration: int, y: Sequence[int], to_checks: Messages, to_variables: Messages
+        self,
+        iteration: int,
+        y: Sequence[int],
+        to_checks: Messages,
+        to_variables: Messages,
+        sums: Sequence[int] | None = None,
     ) -> Step:
-        sums = list(y)
-        for (v, _), message in to_variables.items():
-            sums[v] += message
+        sums = exact_sums(y, to_variables) if sums is None else sums
         on_tie = y if self.ties == "received" else [0] * len(y)
         signs = [sign(total or tie) for total, tie in zip(sums, on_tie, strict=True)]
         sent, returned = (
@@ -122,6 +125,7 @@ class IntegerDecoder(Decoder):
             values_to_checks=sent,
             values_to_variables=returned,
             sums=tuple((v, sums[v]) for v, bit in enumerate(signs) if bit < 0 or y[v] < 0),
+            all_sums=tuple(sums),
         )
 
     def stops_on(self, code: Code, step: Step) -> Set[int] | None:
@@ -139,10 +143,18 @@ class IntegerDecoder(Decoder):
     @property
     def _vote(self) -> int | None:
         """In a flooding iteration 1, how strongly a check of several bits says what they imply."""
-        return None if self.unsent or self._opening < 0 else self.shrink(self._opening)
+        return None if self.erased or self._opening < 0 else self.shrink(self._opening)
+
+    def largest_sum(self, code: Code) -> int:
+        """That any variable can have, if sums are not clipped."""
+        return self.channel_value + int(code.column_weights.max()) * self.shrink(self.largest)
 
     def _fits_kernel(self, code: Code) -> bool:
-        return self.channel_value + int(code.column_weights.max()) * self.largest <= LARGEST_SUM
+        return self.largest_sum(code) <= LARGEST_SUM
+
+    def _in_order(self, code: Code) -> Code:
+        """With its rows in the order in which the kernel is to update them."""
+        return code
 
     def _compiled(self, code: Code) -> tuple[Any, Integers]:
         """Its rule, and each bit's channel value without errors."""
@@ -152,8 +164,10 @@ class IntegerDecoder(Decoder):
             vote=-1 if self._vote is None else self._vote,
             sixteenths=16,
             offset=0,
+            replies=new_lanes(1),
+            last_reply=0,
             keeps_ties=self.ties == "received",
-            light_degree=(LARGEST_BYTE - self.channel_value) // max(self.largest, 1),
+            light_degree=(LARGEST_BYTE - self.channel_value) // max(self.shrink(self.largest), 1),
         )
         return self.rule(code, arithmetic), np.array(self.channel_values(code, set()))
 
@@ -161,13 +175,26 @@ class IntegerDecoder(Decoder):
         if not self._fits_kernel(code):
             return None
         reference = PlainBulkDecoder(code, self) if self.ties == "worst" else None
-        return SimdBulkDecoder(code, *self._compiled(code), self.iterations, reference)
+        return SimdBulkDecoder(
+            self._in_order(code),
+            *self._compiled(code),
+            self.iterations,
+            self.stops_early,
+            reference,
+        )
 
     def _bound(self, code: Code, *, is_layered: bool = False) -> Bound | None:
         """For a subclass whose `send` never falls as an input or the channel value rises."""
         if not self._fits_kernel(code):
             return None
-        return SimdBound(code, *self._compiled(code), self.iterations, is_layered)
+        rule, channel = self._compiled(code)
+        rule = self._for_bound(rule)
+        return SimdBound(
+            self._in_order(code), rule, channel, self.iterations, self.stops_early, is_layered
+        )
+
+    def _for_bound(self, rule: Any) -> Any:
+        return rule
 
     def seconds_per_pattern(self, code: Code) -> float:
         if not self._fits_kernel(code):
@@ -176,10 +203,13 @@ class IntegerDecoder(Decoder):
 
     def colours(self, code: Code) -> Colours | None:
         colours = Colours.uniform(code)
-        colours.variables[list(self.unsent)] = 1
+        colours.variables[list(self.erased)] = 1
         return colours
 
     def locality(self, code: Code) -> Locality | None:
+        return self._locality(code, has_margins=True)
+
+    def _locality(self, code: Code, *, has_margins: bool) -> Locality | None:
         """A check of a single bit is never touched, and replies with no less than the vote."""
         vote, size = self._vote, self.channel_value
         if vote is None or not self._fits_kernel(code):
@@ -194,7 +224,15 @@ class IntegerDecoder(Decoder):
         when_correct = np.array([touched_to_fail(size, d, least_right) for d in degrees])
         when_wrong = np.array([touched_to_fail(-size, d, 1) for d in degrees])
         weights = code.column_weights
-        return MarginLocality(code, when_correct[weights], when_wrong[weights])
+        kind = MarginLocality if has_margins else Locality
+        return kind(code, when_correct[weights], when_wrong[weights])
+
+
+def exact_sums(y: Sequence[int], to_variables: Messages) -> list[int]:
+    sums = list(y)
+    for (v, _), message in to_variables.items():
+        sums[v] += message
+    return sums
 
 
 def packed(messages: Messages) -> bytes:

@@ -10,6 +10,7 @@ import numpy as np
 from verifier.codes.code import Code, Indices, Integers
 from verifier.decoders.bulk import MISCORRECTED, UNFINISHED, UNWANTED, BulkDecoder
 from verifier.decoders.decoder import Decoder, Step
+from verifier.decoders.promises import compiled_for, graph_left
 from verifier.decoders.syndromes import odd_checks
 from verifier.errors import InputError, OutOfTimeError, require_range
 from verifier.results import Result
@@ -70,13 +71,19 @@ def decode(
         diverges = outcome == "unfinished" and len(wrong) > 2 * len(errors) + _DIVERGENCE
         return Trace(tuple(sorted(errors)), decoder, outcome, period, trap, tuple(steps), diverges)
 
-    for step, state in itertools.islice(decoder.run(code, errors), decoder.iterations):
+    run = decoder.run(graph_left(code, decoder), errors)
+    for step, state in itertools.islice(run, decoder.iterations):
         if budget is not None:
             budget.raise_if_expired()
-        if state is not None and seen.setdefault(state, len(steps)) < len(steps):
+        if (
+            decoder.stops_early
+            and state is not None
+            and seen.setdefault(state, len(steps)) < len(steps)
+        ):
             return ended("unfinished", period=len(steps) - seen[state])
         steps.append(step)
-        if (word := decoder.stops_on(code, step)) is not None:
+        is_judged = decoder.stops_early or len(steps) == decoder.iterations
+        if is_judged and (word := decoder.stops_on(code, step)) is not None:
             return ended("miscorrected" if word else "corrected", word=word)
     return ended("unfinished")
 
@@ -86,8 +93,9 @@ def checked_pattern(code: Code, decoder: Decoder, pattern: Iterable[int]) -> set
     if len(set(positions)) < len(positions):
         raise InputError("the pattern names a position twice; list each error once")
     if unsent := set(positions) & set(decoder.unsent):
+        kind = "shortened" if min(unsent) in decoder.known else "punctured"
         raise InputError(
-            f"the pattern names bit {min(unsent)}, which is punctured; errors fall on sent bits"
+            f"the pattern names bit {min(unsent)}, which is {kind}; errors fall on sent bits"
         )
     return set(positions)
 
@@ -119,7 +127,7 @@ class PlainBulkDecoder(BulkDecoder):
 
 def bulk_for(code: Code, decoder: Decoder) -> BulkDecoder:
     """The decoder's compiled form, or else its reference."""
-    return decoder.bulk(code) or PlainBulkDecoder(code, decoder)
+    return compiled_for(code, decoder) or PlainBulkDecoder(code, decoder)
 
 
 def require_sound(code: Code, decoder: Decoder) -> None:

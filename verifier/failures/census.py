@@ -9,6 +9,7 @@ import numpy as np
 
 from verifier.codes.code import Code, Integers
 from verifier.decoders.decoder import Decoder
+from verifier.decoders.promises import colours_for
 from verifier.decoders.reference import bulk_for
 from verifier.errors import OutOfTimeError
 from verifier.results import Result
@@ -67,7 +68,7 @@ def take_census(
     found = find_trapping_sets(code, max_a, max_b, budget)
     patterns: dict[tuple[int, int], Pattern | None] = {}
     if decoder is not None:
-        colours = decoder.colours(code)
+        colours = colours_for(code, decoder)
         # One set stands for its shifts only if the decoder cannot tell them apart.
         is_alike = colours is not None and colours.is_uniform
         with contextlib.suppress(OutOfTimeError):

@@ -16,6 +16,7 @@ from verifier.codes.graph import graph_of
 from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.codes.symmetry.groups import Shifts, Symmetry, group_of
 from verifier.decoders.decoder import Decoder
+from verifier.decoders.promises import colours_for
 from verifier.errors import OutOfTimeError
 from verifier.failures.evaluator import Evaluator
 from verifier.failures.kernels.neighbours import MOST_TIES, SearchSpace, grow
@@ -192,7 +193,7 @@ def search_space_of(code: Code, decoder: Decoder) -> SearchSpace:
 
 
 def _symmetry_of(code: Code, decoder: Decoder, budget: Budget) -> Symmetry:
-    colours = decoder.colours(code)
+    colours = colours_for(code, decoder)
     if colours is None:
         return Shifts(code.n)
     if code.edges > _MOST_EDGES_FOR_GROUP and colours.is_uniform:

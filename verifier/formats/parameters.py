@@ -1,4 +1,4 @@
-"""Small tables of whole numbers: a decoder's look-up table, and a protograph."""
+"""Small tables of whole numbers: a decoder's look-up table and row order, and a protograph."""
 
 from verifier.formats.contents import decode_text, read_bytes
 from verifier.formats.reading import LineError, naming_file
@@ -13,6 +13,12 @@ _NUMBERING = 4
 def read_lookup_table(path: PathLike) -> list[list[int]]:
     with naming_file(path):
         return list(_read(path).grid().tolist())
+
+
+def read_row_order(path: PathLike) -> list[int]:
+    """The numbers in the order in which they stand, on one line or on many."""
+    with naming_file(path):
+        return list(_read(path).values.tolist())
 
 
 def read_protograph(path: PathLike) -> list[list[int]]:

@@ -35,6 +35,8 @@ class Conjecture(Result):
                 f"prove takes gallager-a, hybrid, gallager-b or bit-flipping, "
                 f"not {self.decoder.label}"
             )
+        if self.decoder.known:
+            raise InputError("prove is about all graphs, and so takes no shortened columns")
         names = dict.fromkeys(parse_condition(text).name for text in self.assumptions)
         vars(self)["assumptions"] = tuple(names)
         if _girth_in(names) < 6:

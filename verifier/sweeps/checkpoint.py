@@ -10,6 +10,7 @@ import numpy as np
 
 from verifier.codes.symmetry.groups import Group, Shifts, Symmetry
 from verifier.decoders.gallager import Gallager
+from verifier.decoders.promises import colours_for
 from verifier.errors import InputError
 from verifier.runtime.files import PathLike, write_whole
 from verifier.sweeps.forms import FORMS, plan_sweep
@@ -64,7 +65,7 @@ def load(path: PathLike, plan: Plan) -> tuple[Plan, set[int], Tally]:
     stored = state["plan"]
     symmetry: Symmetry = Shifts(code.n, stored.get("lift", 1))
     if "generators" in stored:
-        colours, images = plan.decoder.colours(code), list(map(np.array, stored["generators"]))
+        colours, images = colours_for(code, plan.decoder), list(map(np.array, stored["generators"]))
         if colours is None or not all(colours.allow(code, image) for image in images):
             raise damaged
         symmetry = Group(code.n, images)

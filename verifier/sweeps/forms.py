@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
+from verifier.decoders.promises import bound_for
 from verifier.errors import OutOfTimeError, require_choice
 from verifier.runtime.budget import Budget, describe_duration
 from verifier.sweeps.clusters.form import ClusterPlan
@@ -62,7 +63,7 @@ def advise(plan: Plan, form: str, budget: Budget) -> None:
     """Say so if the covering sweep was asked for in vain, or would be far faster."""
     if budget.progress is None or budget.expired() or not plan.counts_iterations:
         return
-    if form == CoverPlan.form and plan.decoder.bound(plan.code) is None:
+    if form == CoverPlan.form and bound_for(plan.code, plan.decoder) is None:
         budget.report(f"this decoder has no monotone bound, so the sweep is {plan.form}")
     if form != "auto" or plan.seconds / budget.jobs < _WORTH_A_NOTICE:
         return

@@ -15,6 +15,7 @@ from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.codes.symmetry.groups import Group, Shifts, Symmetry, group_of
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.locality.promise import Locality
+from verifier.decoders.promises import colours_for, locality_for
 from verifier.errors import InputError, require_range
 from verifier.runtime.budget import Budget
 
@@ -52,7 +53,7 @@ class Request:
 
     @cached_property
     def colours(self) -> Colours | None:
-        return self.decoder.colours(self.code) if self.symmetric and self.weight > 1 else None
+        return colours_for(self.code, self.decoder) if self.symmetric and self.weight > 1 else None
 
     @property
     def may_share(self) -> bool:
@@ -82,7 +83,7 @@ class Request:
 
     @cached_property
     def locality(self) -> Locality | None:
-        return self.decoder.locality(self.code)
+        return locality_for(self.code, self.decoder)
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ class Runs(NamedTuple):
     """What the lanes hold. A mask has one bit for each lane."""
 
     iterations: int
+    stops_early: bool  # if not, only the last iteration counts, and no codeword can end a run
     opening: int  # the cap in iteration 1
     caps: Bytes  # per lane
     ages: Indices  # per lane: the iteration that its next pass makes; 0 wipes it
@@ -193,9 +194,13 @@ def clear_sets(
             busy, following = busy | 1 << lane, following + 1
         right = counted & ~iterate_bound(rule, graph, memory, runs, counted)
 
+        left = 0 if runs.stops_early else right
+        while left:
+            lane, left = lowest_bit(left), left & left - 1
+            right &= ~(int(runs.ages[lane] < runs.iterations) << lane)
         if right & ended:
             limb, ended = _set_aside(graph, runs, limb, False, is_cleared), 0
-        for variable in range(graph.n if right else 0):
+        for variable in range(graph.n if right and runs.stops_early else 0):
             runs.ended[variable] |= runs.doubtful[variable] & right
         ended |= right
 
@@ -223,14 +228,21 @@ class SimdBound(Bound):
     lanes = LANES
 
     def __init__(
-        self, code: Code, rule: Any, channel: Integers, iterations: int, is_layered: bool
+        self,
+        code: Code,
+        rule: Any,
+        channel: Integers,
+        iterations: int,
+        stops_early: bool,
+        is_layered: bool,
     ) -> None:
         self._rule, self._graph = rule, graph_of(code)
         self._memory = new_memory(code, channel)._replace(carries_sums=is_layered)
         if is_layered:
             self._memory.sums[:] = self._memory.channel
         self._runs = Runs(
-            iterations=min(iterations, _MOST_ITERATIONS),
+            iterations=min(iterations, _MOST_ITERATIONS) if stops_early else iterations,
+            stops_early=stops_early,
             opening=rule.arithmetic.largest if is_layered else rule.arithmetic.opening,
             caps=new_lanes(1),
             ages=np.zeros(LANES, np.int32),

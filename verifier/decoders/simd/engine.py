@@ -12,7 +12,7 @@ from verifier.decoders.bitsliced.words import LIMBS
 from verifier.decoders.bulk import UNWANTED, BulkDecoder, aligned_zeros
 from verifier.decoders.simd import runs
 from verifier.decoders.simd.erasures import new_erasures
-from verifier.decoders.simd.lanes import LANES
+from verifier.decoders.simd.lanes import LANES, TABLE_ENTRIES
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
 
@@ -22,6 +22,15 @@ _CACHE_LINE = 64
 def new_lanes(count: int, kind: type = np.int8) -> NDArray[Any]:
     """Zeroed lanes for `count` entries, aligned so that none straddles a cache line."""
     return aligned_zeros(count * LANES * np.dtype(kind).itemsize, _CACHE_LINE).view(kind)
+
+
+def in_pieces(entries: Integers) -> tuple[runs.Bytes, int]:
+    """A table in the pieces that `look_up` takes, and their number."""
+    count = -(-len(entries) // TABLE_ENTRIES)
+    pieces = new_lanes(count)
+    repeated = pieces.reshape(count, LANES // TABLE_ENTRIES, TABLE_ENTRIES)
+    repeated[:] = np.resize(entries, (count, 1, TABLE_ENTRIES))
+    return pieces, count
 
 
 def new_memory(code: Code, channel: Integers) -> runs.Memory:
@@ -39,6 +48,7 @@ def new_memory(code: Code, channel: Integers) -> runs.Memory:
         parity=np.zeros(code.m, np.int64),
         tallies=new_lanes(1, np.int16),
         patterns=np.zeros(LANES, np.int32),
+        stops_early=True,
         settles_ties=False,
         erasures=new_erasures(code.n, code.m),
     )
@@ -59,11 +69,14 @@ class SimdBulkDecoder(BulkDecoder):
         rule: Any,
         channel: Integers,
         iterations: int,
-        for_worst_ties: BulkDecoder | None = None,
+        stops_early: bool,
+        for_worst_ties: BulkDecoder | None,
     ) -> None:
         self._rule, self._iterations, self._graph = rule, iterations, graph_of(code)
         self._for_worst_ties = for_worst_ties
-        self._memory = new_memory(code, channel)._replace(settles_ties=for_worst_ties is not None)
+        self._memory = new_memory(code, channel)._replace(
+            stops_early=stops_early, settles_ties=for_worst_ties is not None
+        )
 
     def decode_lists(
         self,

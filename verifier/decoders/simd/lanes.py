@@ -190,20 +190,20 @@ def _look_up(_: Any, table: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         features = context.codegen().magic_tuple()[2].split(",")
         for feature, name, width in _SHUFFLES:
-            if feature in features:
+            if feature in features and width <= index.count:
                 return _shuffled(builder, name, width, *arguments)
-        result = entries = arguments[0]
+        entries, result = arguments
         for entry in range(TABLE_ENTRIES):
-            wanted = ir.Constant(entries.type, [entry] * LANES)
-            value = _pick(builder, entries, entries, [entry] * LANES)
+            wanted = ir.Constant(result.type, [entry] * index.count)
+            value = _pick(builder, entries, entries, [entry] * index.count)
             result = builder.select(builder.icmp_signed("==", arguments[1], wanted), value, result)
         return result
 
-    return _NARROW(_NARROW, _NARROW), emit
+    return index(_NARROW, index), emit
 
 
 def _shuffled(builder: Any, name: str, width: int, table: Any, index: Any) -> Any:
-    spans = [list(range(first, first + width)) for first in range(0, LANES, width)]
+    spans = [list(range(first, first + width)) for first in range(0, index.type.count, width)]
     parts = [
         _call(builder, name, *(_pick(builder, whole, whole, span) for whole in (table, index)))
         for span in spans

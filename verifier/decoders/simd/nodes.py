@@ -13,6 +13,7 @@ from verifier.decoders.simd.lanes import (
     filled,
     fixed,
     load,
+    look_up,
     magnitude,
     maximum,
     minimum,
@@ -23,7 +24,7 @@ from verifier.decoders.simd.lanes import (
     weaker,
     widened,
 )
-from verifier.decoders.simd.runs import Memory
+from verifier.decoders.simd.runs import Bytes, Memory
 from verifier.runtime.compiled import expanded, hook, inlined, wide
 
 LARGEST_BYTE = 127
@@ -31,11 +32,13 @@ LARGEST_SUM = 32767
 
 
 class Arithmetic(NamedTuple):
-    largest: int  # the largest message, at most 63
+    largest: int  # the largest message, at most 127
     opening: int  # the message that a bit received as 0 sends in iteration 1
     vote: int  # every reply's magnitude in iteration 1, or -1 if they can differ
     sixteenths: int  # a check's magnitude is scaled by this many sixteenths,
     offset: int  # and then lowered by this
+    replies: Bytes  # in their place if `sixteenths` is 0: the table of replies, in pieces
+    last_reply: int  # the index of its last entry
     keeps_ties: bool  # whether a sum of 0 keeps the received bit
     light_degree: int  # up to this degree, a variable's sum fits into a byte
 
@@ -58,7 +61,12 @@ def clipped(lanes: Lanes, largest: int) -> Lanes:
 
 @inlined
 def shrunk(arithmetic: Arithmetic, size: Lanes) -> Lanes:
-    if arithmetic.sixteenths != 16:
+    if arithmetic.sixteenths == 0:
+        index = minimum(size, arithmetic.last_reply)
+        for piece in range((arithmetic.last_reply >> 4) + 1):
+            entry = look_up(load(arithmetic.replies, piece), index & 15)
+            size = choose(index >> 4 == piece, entry, size)
+    elif arithmetic.sixteenths != 16:
         size = narrowed((widened(size) * arithmetic.sixteenths) >> 4)
     return maximum(size - arithmetic.offset, 0)
 
@@ -117,7 +125,8 @@ def _update_check(
 def add_up(memory: Memory, arithmetic: Arithmetic, variable: int, first: int, end: int) -> Lanes:
     """The channel value plus the replies on the edges from `first` to `end`.
 
-    Beyond a byte it saturates. That keeps its sign, and less one reply it is still clipped.
+    Beyond a byte it saturates. That keeps its sign, and up to 7 bits it is still clipped when
+    one reply is taken off.
     """
     total = load(memory.channel, variable)
     if end - first <= arithmetic.light_degree and not memory.keeps_sums:

@@ -48,6 +48,7 @@ class Memory(NamedTuple):
     parity: Integers  # per check: scratch for the syndrome; zero between iterations
     patterns: Indices  # per lane: which pattern it holds
     tallies: NDArray[np.int16]  # per lane: scratch for counting wrong bits
+    stops_early: bool  # whether a codeword ends a run; if not, only the last iteration is judged
     settles_ties: bool  # whether a run ends if undecided bits can complete a nonzero codeword
     erasures: Erasures  # its `erased` has each variable's undecided lanes
 
@@ -159,6 +160,8 @@ def decode_lists(
                 right, wrong, unclear, wrong_count = _judge(graph, memory, live, tied)
                 if len(bit_errors):
                     _add_bit_errors(memory, live, wrong_count, bit_errors)
+                if not memory.stops_early and iteration < iterations:
+                    continue
                 _record(memory, right, iteration, outcomes)
                 _record(memory, wrong, wide(MISCORRECTED), outcomes)
                 _record(memory, unclear, wide(UNCLEAR), outcomes)

@@ -10,7 +10,7 @@ from verifier.decoders.bit_flipping import BitFlipping
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.gallager import Gallager
 from verifier.decoders.integer_decoder import IntegerDecoder
-from verifier.decoders.min_sum import MinSum
+from verifier.decoders.min_sum import MOST_BITS, MinSum
 from verifier.decoders.reference import decode
 from verifier.decoders.two_bit import TwoBit
 from verifier.results import Result
@@ -50,6 +50,8 @@ def find_obstacle(
 
 def fails_at_best(code: Code, decoder: Decoder, pattern: Sequence[int]) -> bool:
     """Whether these errors surely fail, if no other bit sends a wrong message to their checks."""
+    if isinstance(decoder, MinSum) and decoder.saturation(code):
+        return False  # A saturated sum forgets some of the channel, so the ceilings do not hold.
     columns = [code.checks_of(variable) for variable in pattern]
     numbers = {check: at for at, check in enumerate(sorted(set().union(*columns)))}
     bare = Code.from_columns([[numbers[check] for check in column] for column in columns])
@@ -132,10 +134,11 @@ def most_without_chain(m: int, row_weight: int, length: int) -> int:
 def _other_settings(decoder: Decoder) -> Iterator[Decoder]:
     """Those nearest to the user's come first."""
     if type(decoder) is MinSum:
-        yield replace(decoder, offset=0)
+        yield replace(decoder, offset=0, replies=None)
         yield replace(decoder, scale=1)
+        most = min(MOST_BITS, decoder.sum_bits or MOST_BITS)
         yield from (replace(decoder, channel=less) for less in range(decoder.channel - 1, 0, -1))
-        yield from (replace(decoder, bits=more) for more in range(decoder.bits + 1, 8))
+        yield from (replace(decoder, bits=more) for more in range(decoder.bits + 1, most + 1))
     else:
         yield replace(decoder, iterations=max(decoder.iterations, 50))
-    yield MinSum(punctured=decoder.unsent)
+    yield MinSum(punctured=decoder.erased, shortened=decoder.known)

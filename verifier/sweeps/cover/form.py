@@ -12,6 +12,7 @@ from verifier.codes.code import Indices
 from verifier.codes.symmetry.circulants import cyclic_order, shifted
 from verifier.codes.symmetry.groups import Shifts, Symmetry, group_of
 from verifier.decoders.bulk import UNFINISHED
+from verifier.decoders.promises import bound_for
 from verifier.decoders.reference import bulk_for
 from verifier.runtime.parallel import StopFlag
 from verifier.sweeps.chunks import ChunkRunner
@@ -44,7 +45,7 @@ class CoverPlan(Plan):
     @classmethod
     def offers(cls, request: Request, seconds_to_beat: float) -> Iterator[Plan]:
         code, decoder, colours = request.code, request.decoder, request.colours
-        if (bound := decoder.bound(code)) is None:
+        if (bound := bound_for(code, decoder)) is None:
             return
         per_pattern = 2 * decoder.seconds_per_pattern(code)
         clearing = Clearing(code, bound, request.weight)
@@ -116,7 +117,7 @@ class CoverRunner(ChunkRunner):
 
     def __init__(self, plan: CoverPlan, on_failures: FailureSink | None) -> None:
         super().__init__(plan, bulk_for(plan.code, plan.decoder), on_failures)
-        bound = plan.decoder.bound(plan.code)
+        bound = bound_for(plan.code, plan.decoder)
         assert bound is not None
         self._clearing = Clearing(plan.code, bound, plan.weight)
 

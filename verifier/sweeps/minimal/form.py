@@ -11,6 +11,7 @@ import numpy as np
 from verifier.codes.code import Code, Indices, Integers, offsets_of
 from verifier.codes.graph import graph_of
 from verifier.decoders.locality.promise import Locality
+from verifier.decoders.promises import locality_for
 from verifier.decoders.reference import bulk_for
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
@@ -54,7 +55,7 @@ class MinimalPlan(Plan):
         if (np.diff(self.labels) != 1).any():
             variables, checks = code.edge_list()
             code, locality = Code(code.n, code.m, np.argsort(self.labels)[variables], checks), None
-        locality = locality or self.decoder.locality(code)
+        locality = locality or locality_for(code, self.decoder)
         assert locality is not None
         return locality
 
