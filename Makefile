@@ -23,6 +23,8 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.min_sum
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.four_errors
+	$(BIN)/python -m benchmarks.saturation
+	$(BIN)/python -m benchmarks.distance
 
 targets: $(VENV)/.has-proof
 	$(BIN)/python -m benchmarks.targets $(CODES)

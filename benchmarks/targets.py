@@ -301,6 +301,24 @@ def capability_targets(lightest: list[Record]) -> Iterator[Target]:
     )
 
 
+def distance_targets(entries: list[Record]) -> Iterator[Target]:
+    def is_right(entry: Record, result: Record) -> bool:
+        wanted = entry["distance"], entry["distance"], entry.get("count")
+        return (result["at_least"], result["at_most"], result["count"]) == wanted
+
+    limits = {"bb144": 2, "wifi": 2, "CCSDS": 4, "tanner": 4, "bb288": 4}
+    for entry in entries:
+        asked = f"{entry['file']} {entry['options']}".replace("codes/", "").strip()
+        for seconds in (limit for start, limit in limits.items() if asked.startswith(start)):
+            yield Target(
+                f"distance {asked} --count --engine search", seconds, partial(is_right, entry)
+            )
+    command = "distance PEGReg252x504.alist --stopping --engine search --timeout 120"
+    yield Target(command, 120, partial(is_right, {"distance": 19}))
+    for name in ("wifi-1944-r12", "nr-bg2-z16", "dvb-s2-16200-r12"):
+        yield Target(f"distance {name}", 65, lambda r: r["at_most"] is not None, megabytes=1000)
+
+
 def proof_targets() -> Iterator[Target]:
     def claim(weight: int, errors: int, conditions: str, seconds: float | None) -> Target:
         assumed = " ".join(f"--assume {name}" for name in conditions.split())
@@ -363,6 +381,8 @@ def measure(target: Target) -> tuple[float, str]:
     note = "WRONG" if not is_right else "MISSED" if is_over else ""
     if target.commands.startswith("capability") and result:
         note += " corrects {at_least} to {at_most}".format(**result["results"][0])
+    if target.commands.startswith("distance") and result:
+        note += " {at_least} to {at_most}".format(**result)
     limit = f"{round(target.seconds, 1):g} s" if target.seconds else ""
     name = f"`{target.commands}`" + (", compiling included" if target.is_cold else "")
     return (
@@ -400,6 +420,8 @@ def prepare(folder: Path) -> None:
     verifier.save(verifier.example("weight4-816x408"), "weight4-816x408.alist")
     for decoder in ("hybrid", "faid"):
         verifier.check(verifier.certify(tanner, decoder=decoder), tanner)
+    verifier.distance(tanner, stopping=True, max=9)
+    verifier.capability(tanner)
     verifier.simulate(tanner, [0.01], exact_weight=2, max_frames=1)
     verifier.certify(tanner, decoder="faid", errors=4)
     verifier.sweep(verifier.example("weight3-144x72"), 4, sweep="clusters")
@@ -422,6 +444,7 @@ def all_targets(folder: Path) -> Iterator[Target]:
     yield from capability_targets(answers("lightest"))
     yield from proof_targets()
     yield from design_targets()
+    yield from distance_targets(answers("distances"))
 
 
 def main(folder: Path, words: list[str]) -> None:

@@ -8,6 +8,7 @@ from .api.certifying import (
 )
 from .api.decoding import decode as decode, sets as sets, sweep as sweep
 from .api.designing import construct as construct, repair as repair
+from .api.distances import distance as distance
 from .api.limits import capability as capability, simulate as simulate
 from .api.matrices import example as example, info as info, load as load, save as save
 from .api.proving import prove as prove
@@ -25,6 +26,7 @@ from .decoders.reference import Trace as Trace, Trap as Trap
 from .decoders.two_bit import TwoBit as TwoBit
 from .design.construct.construction import Construction as Construction
 from .design.repair.repair import Repair as Repair
+from .distances.bracket import Distance as Distance
 from .errors import (
     ContradictionError as ContradictionError,
     InputError as InputError,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from tanner_encodings.distance import LightSet
 from tanner_encodings.expansion import Completion, SubsetSearch
 from tanner_encodings.formula import Formula
 from tanner_encodings.subgraph import ShapeSearch
@@ -9,7 +10,7 @@ from tanner_encodings.subgraph import ShapeSearch
 Problem = ShapeSearch | SubsetSearch | Completion
 
 
-def any_of(problems: Iterable[Problem]) -> Formula:
+def any_of(problems: Iterable[Problem | LightSet]) -> Formula:
     """Satisfiable if one of the problems is. In a model, only that one's labels are true."""
     formula, count = Formula(), 0
     for problem in problems:

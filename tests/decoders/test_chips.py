@@ -213,6 +213,19 @@ def test_without_an_early_stop_only_the_last_estimate_counts():
     compare(code, decoder, 2, by_reference(code, decoder, 2))
 
 
+def test_the_bound_must_be_right_in_the_last_iteration():
+    code, decoder = random_code(4, 10, 8, (2, 3)), MinSum(iterations=3, stop="never")
+    truth = by_reference(code, decoder, 2)
+    assert truth[0] > by_reference(code, replace(decoder, stop="codeword"), 2)[0]
+    compare(code, decoder, 2, truth)
+
+
+def test_shortening_part_of_a_block_breaks_symmetry():
+    code, decoder = random_qc(0, 3, 4, 7), TwoBit(shortened=[3, 9])
+    images = [shifted(np.arange(code.n), 7).tolist()]
+    compare(code, decoder, 3, counts(run(code, decoder, 3, "dense", symmetric=False)), images)
+
+
 def test_one_command_ranks_the_widths(cli):
     widths = "--bits", "3,5", "--sum-bits", "3,6", "--channel", 3
     results = cli("capability", "k44", "--decoder", "min-sum", *widths, "--json").json["results"]

@@ -691,7 +691,7 @@ FAULTS = [
         "verifier/decoders/simd/bound.py",
         "left = 0 if runs.stops_early else right",
         "left = 0 * right",
-        "decoders/test_chips.py::test_any_mix_of_options_counts_as_the_reference_does",
+        "decoders/test_chips.py::test_the_bound_must_be_right_in_the_last_iteration",
     ),
     Tested(
         "chip: the last reply does not repeat",
@@ -719,7 +719,7 @@ FAULTS = [
         "verifier/decoders/promises.py",
         "colours.variables.max() + 1",
         "0",
-        "decoders/test_chips.py::test_any_mix_on_graphs_where_the_shortcuts_matter",
+        "decoders/test_chips.py::test_shortening_part_of_a_block_breaks_symmetry",
     ),
     Tested(
         "chip: the auditor stops early",
@@ -727,5 +727,33 @@ FAULTS = [
         "if iteration < state.rule.first_judged:",
         "if iteration < 0:",
         "decoders/test_chips.py::test_any_mix_of_options_counts_as_the_reference_does",
+    ),
+    Tested(
+        "distance: a demand is too high",
+        "verifier/distances/exact.py",
+        "ONE // np.arange(heaviest + 1).clip(1)",
+        "ONE // np.arange(-1, heaviest).clip(1)",
+        "distances/test_distance.py::test_the_search_and_the_auditor_agree_with_enumeration",
+    ),
+    Tested(
+        "distance: a bit that just fits is banned",
+        "verifier/distances/kernels/growth.py",
+        "ONE - slack\n",
+        "ONE - slack + 1\n",
+        "distances/test_distance.py::test_the_search_and_the_auditor_agree_with_enumeration",
+    ),
+    Tested(
+        "distance: stopping sets are even",
+        "verifier/distances/problem.py",
+        'self.kind != "stopping" and ',
+        "",
+        "distances/test_distance.py::test_the_search_and_the_auditor_agree_with_enumeration",
+    ),
+    Tested(
+        "distance: symmetry ignores the second matrix",
+        "verifier/distances/problem.py",
+        "        if other is None:",
+        "        if code:",
+        "distances/test_distance.py::test_a_symmetry_must_keep_both_matrices",
     ),
 ]

@@ -1,8 +1,10 @@
 """Certificates and conditions."""
 
+import re
 from collections.abc import Iterable, Sequence
+from functools import partial
 
-from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
+from verifier.api.inputs import Matrix, as_code, as_code_pair, paths_among, public, warn
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
@@ -10,12 +12,15 @@ from verifier.checking.check import check_certificate
 from verifier.checking.claims import CheckResult
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
-from verifier.errors import InputError
+from verifier.distances.bracket import Distance
+from verifier.distances.problem import problem_of
+from verifier.distances.solvers import distance_formula
+from verifier.errors import InputError, require_range
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output, make_folder, write_whole
 from verifier.solving.engines import decide_conditions
 from verifier.solving.expansion import Expansion, profile as expansion_profile
-from verifier.solving.export import Encoding, write_formula
+from verifier.solving.export import Encoding, condition_formula, write_formula
 from verifier.structure.conditions import parse_condition
 
 
@@ -75,9 +80,10 @@ def certify(
 
 @public
 def check(
-    certificate: PathLike | Certificate,
+    certificate: PathLike | Certificate | Distance,
     matrix: Matrix = None,
     *,
+    modulo: Matrix = None,
     independent: bool = False,
     jobs: int | None = None,
     timeout: float | None = None,
@@ -86,8 +92,9 @@ def check(
     """Confirm every claim of a certificate or a proof.
 
     Arguments:
-        certificate: A `Certificate`, or its file or folder; or that of `capability` or `prove`.
+        certificate: A `Certificate` or `Distance`, or a file or folder that `out` wrote.
         matrix: The one that it is about, as for `certify`. A folder of `prove` needs none.
+        modulo: The second matrix of a distance, to compare with the one that it holds.
         independent: Whether it is `incomplete` unless the auditor confirmed every claim.
 
     >>> import verifier
@@ -100,10 +107,11 @@ def check(
     if matrix is None:
         from verifier.checking.findings import check_finding
 
-        if isinstance(certificate, Certificate):
+        if isinstance(certificate, Certificate | Distance):
             raise InputError("to check a certificate, give its matrix too")
         return check_finding(certificate, budget, independent=independent)
-    result = check_certificate(certificate, as_code(matrix), budget, independent=independent)
+    code, second = as_code_pair(matrix, modulo)
+    result = check_certificate(certificate, code, budget, independent=independent, modulo=second)
     warn(None, result.warnings)
     return result
 
@@ -150,16 +158,26 @@ def encode(
     path: PathLike,
     *,
     reduce: bool = False,
+    modulo: Matrix = None,
     timeout: float | None = None,
 ) -> Encoding:
     """Write a formula (`.cnf`, `.lp` or `.mps`) that has a solution if `condition` is violated.
 
     Arguments:
-        condition: As for `expansion`.
+        condition: As for `expansion`; or `distance:10` or `stopping:10`, for at least that.
+        modulo: With `distance`, as for that function.
         path: The file to write.
         timeout: Seconds, after which it raises `TimeoutError` and writes nothing.
     """
-    check_output(path, *paths_among(matrix))
-    return write_formula(
-        as_code(matrix), parse_condition(condition), path, reduce, Budget.start(timeout)
-    )
+    check_output(path, *paths_among(matrix, modulo))
+    (code, second), budget = as_code_pair(matrix, modulo), Budget.start(timeout)
+    if found := re.fullmatch(r"(distance|stopping)(?::|>=)([0-9]{1,9})", condition):
+        problem = problem_of(code, found[1] == "stopping", second, budget)
+        least = require_range("the distance", int(found[2]), 1)
+        name, build = f"{found[1]}>={least}", partial(distance_formula, problem, least, reduce)
+    elif second is not None:
+        raise InputError(f"--modulo goes with a condition like distance:10; got {condition!r}")
+    else:
+        wanted = parse_condition(condition)
+        name, build = wanted.name, partial(condition_formula, code, wanted, reduce, budget)
+    return write_formula(code, name, build, path, reduce, budget)

@@ -17,12 +17,13 @@ from verifier.errors import MatrixWarning
 from verifier.formats.binary.arrays import read_array
 from verifier.formats.binary.objects import code_from_object
 from verifier.formats.detect import check_options, finished, read_matrix
+from verifier.formats.pairs import read_pair
 from verifier.formats.reading import Reading, ReadOptions
 from verifier.runtime.files import PathLike
 
 # A Code, a path, a numpy array, a scipy sparse matrix, or a bipartite networkx graph.
 Matrix = Any
-_MATRICES = ("matrix", "matrices", "path")
+_MATRICES = ("matrix", "matrices", "modulo", "path")
 
 Arguments = ParamSpec("Arguments")
 Output = TypeVar("Output")
@@ -101,6 +102,15 @@ def as_code(matrix: Matrix, options: ReadOptions | None = None) -> Code:
         reading = finished(reading, options)
         warn(None, reading.notices)
     return reading.code
+
+
+def as_code_pair(matrix: Matrix, modulo: Matrix) -> tuple[Code, Code | None]:
+    if paths_among(matrix) and (modulo is None or paths_among(modulo)):
+        first, second = read_pair(matrix, modulo, ReadOptions())
+        warn(matrix, first.notices)
+        warn(modulo, second.notices if second else ())
+        return first.code, second.code if second else None
+    return as_code(matrix), None if modulo is None else as_code(modulo)
 
 
 def paths_among(*matrices: Matrix) -> list[PathLike]:

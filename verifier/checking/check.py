@@ -14,15 +14,21 @@ from verifier.audit.witness import fault_in_witness
 from verifier.certification.brackets import bracket_certificates
 from verifier.certification.cautions import cautions_for
 from verifier.certification.certificate import Certificate, format_version_for, judge
-from verifier.certification.stored import MalformedError, certificate_path, read_certificate
+from verifier.certification.stored import (
+    MalformedError,
+    certificate_path,
+    read_certificate,
+    read_json,
+)
 from verifier.checking import conditions, counts
 from verifier.checking.claims import CheckResult, Test, malformed, result_of
+from verifier.checking.distances import check_distance, is_distance
 from verifier.checking.proof_files import ProofChecker
-from verifier.checking.subject import Subject, differs
-from verifier.codes.code import BuiltIn, Code
-from verifier.codes.standards.catalogue import standard_named
+from verifier.checking.subject import Subject, differs, fault_in_name
+from verifier.codes.code import Code
 from verifier.decoders import reference
-from verifier.errors import ContradictionError
+from verifier.distances.bracket import Distance
+from verifier.errors import ContradictionError, InputError
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import PathLike
 from verifier.structure.conditions import ConditionResult, parse_condition
@@ -34,13 +40,20 @@ _FAILS = "the decoder fails on it"
 
 
 def check_certificate(
-    source: PathLike | Certificate, code: Code, budget: Budget, *, independent: bool = False
+    source: PathLike | Certificate | Distance,
+    code: Code,
+    budget: Budget,
+    *,
+    independent: bool = False,
+    modulo: Code | None = None,
 ) -> CheckResult:
     """With `independent`, only the auditor's word counts. A folder of `capability` has several."""
-    if isinstance(source, Certificate) or not (paths := bracket_certificates(Path(source))):
-        return _check_one(source, code, budget, independent)
+    if isinstance(source, Certificate | Distance) or not (
+        paths := bracket_certificates(Path(source))
+    ):
+        return _check_one(source, code, budget, independent, modulo)
     paths += filter(Path.exists, [certificate_path(source)])
-    results = [_check_one(path, code, budget, independent) for path in paths]
+    results = [_check_one(path, code, budget, independent, modulo) for path in paths]
     worst = max(results, key=lambda one: ("valid", "incomplete", "invalid").index(one.status))
     claims = (
         replace(claim, claim=f"{path.parent.name}: {claim.claim}" if paths[1:] else claim.claim)
@@ -56,8 +69,20 @@ def check_certificate(
 
 
 def _check_one(
-    source: PathLike | Certificate, code: Code, budget: Budget, independent: bool
+    source: PathLike | Certificate | Distance,
+    code: Code,
+    budget: Budget,
+    independent: bool,
+    modulo: Code | None,
 ) -> CheckResult:
+    if isinstance(source, Distance):
+        return check_distance(source, code, modulo, budget, independent)
+    if not isinstance(source, Certificate):
+        record = read_json(certificate_path(source), "certificate", "certify")
+        if is_distance(record):
+            return check_distance(record, code, modulo, budget, independent)
+    if modulo is not None:
+        raise InputError("--modulo goes with the certificate of a distance; drop it")
     if isinstance(source, Certificate):
         subject = Subject(source, code, None)
     else:
@@ -83,7 +108,7 @@ def _tests(subject: Subject, checker: ProofChecker) -> Iterator[Test]:
     actual = graph.fingerprint(), graph.n, graph.m, sum(map(len, graph.columns))
     yield Test("it is about this matrix", "compared", lambda _: differs(stated, actual))
     if named := facts.built_in:
-        yield Test("it is the standard's code", "compared", lambda _: _fault_in_name(named, code))
+        yield Test("it is the standard's code", "compared", lambda _: fault_in_name(named, code))
     yield Test(
         "the verdict follows from the evidence",
         "compared",
@@ -150,11 +175,6 @@ def _tests(subject: Subject, checker: ProofChecker) -> Iterator[Test]:
                 None,
                 partial(counts.recount, subject, weight),
             )
-
-
-def _fault_in_name(named: BuiltIn, code: Code) -> str | None:
-    standard = standard_named(named.name)
-    return None if standard and standard.build() == code else f"this matrix is not {named.name}"
 
 
 def _audit_clean_word(subject: Subject, budget: Budget) -> str | None:

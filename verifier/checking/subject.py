@@ -9,7 +9,8 @@ import numpy as np
 from verifier.audit.decoders import NAMES, Record
 from verifier.audit.graph import Graph
 from verifier.certification.certificate import Certificate
-from verifier.codes.code import Code
+from verifier.codes.code import BuiltIn, Code
+from verifier.codes.standards.catalogue import standard_named
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.codes.symmetry.circulants import cyclic_order, shifted
 from verifier.codes.symmetry.groups import group_of
@@ -62,6 +63,11 @@ class Subject:
         if colours is None or self.code.edges < _FEW_EDGES:
             return []
         return [image.tolist() for image in group_of(self.code, colours, budget).generators]
+
+
+def fault_in_name(named: BuiltIn, code: Code) -> str | None:
+    standard = standard_named(named.name)
+    return None if standard and standard.build() == code else f"this matrix is not {named.name}"
 
 
 def differs(stated: object, actual: object) -> str | None:

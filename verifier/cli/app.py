@@ -13,7 +13,17 @@ from verifier.cli.options import Rules
 from verifier.version import __version__
 
 COMMANDS = (
-    *("certify", "capability", "check", "prove", "decode", "expansion", "encode", "info"),
+    *(
+        "certify",
+        "capability",
+        "distance",
+        "check",
+        "prove",
+        "decode",
+        "expansion",
+        "encode",
+        "info",
+    ),
     *("convert", "example", "repair", "construct", "batch", "sets", "simulate"),
 )
 

@@ -4,7 +4,7 @@ from typer import Argument, Option
 
 import verifier
 from verifier.cli import exits, steps
-from verifier.cli.options import Reading, Running
+from verifier.cli.options import Modulo, Reading, Running
 
 
 def command(
@@ -17,6 +17,7 @@ def command(
         str | None,
         Argument(metavar="[FILE]", help="Its matrix. A folder that prove wrote needs none."),
     ] = None,
+    modulo: Modulo = None,
     independent: Annotated[
         bool, Option("--independent", help="Exit 3 unless the auditor confirmed every claim.")
     ] = False,
@@ -30,9 +31,9 @@ def command(
       ldpc-verify check result/certificate.json code.alist
       ldpc-verify check proof
     """
-    code = None if file is None else steps.read(file, reading).code
+    code, second = (None, None) if file is None else steps.read_pair(file, modulo, reading)
     with steps.working(running) as work:
-        result = verifier.check(certificate, code, independent=independent, **work)
+        result = verifier.check(certificate, code, modulo=second, independent=independent, **work)
     if printer := steps.printer_unless_json(running, result):
         from verifier.report.terminal.checks import show_check
 

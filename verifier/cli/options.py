@@ -43,6 +43,10 @@ Form = Annotated[
         "or dense (every pattern on the whole graph).",
     ),
 ]
+Modulo = Annotated[
+    str | None,
+    Option(metavar="G", help="For a CSS code: the second matrix, as a file or an array of FILE."),
+]
 Reduce = Annotated[bool, Option(help="Narrow the graph first, or give the solver all of it.")]
 MatrixOut = Annotated[
     str,

@@ -36,7 +36,20 @@ def read(file: str, reading: options.Reading) -> "Reading":
     from verifier.formats.detect import read_matrix
     from verifier.formats.reading import ReadOptions
 
-    result = read_matrix(file, ReadOptions(**asdict(reading)))
+    return _noted(file, read_matrix(file, ReadOptions(**asdict(reading))))
+
+
+def read_pair(
+    file: str, modulo: str | None, reading: options.Reading
+) -> tuple["Code", "Code | None"]:
+    from verifier.formats import pairs
+    from verifier.formats.reading import ReadOptions
+
+    first, second = pairs.read_pair(file, modulo, ReadOptions(**asdict(reading)))
+    return _noted(file, first).code, _noted(str(modulo), second).code if second else None
+
+
+def _noted(file: str, result: "Reading") -> "Reading":
     for notice in result.notices:
         display().notice(f"{file}: {notice}")
     display().built_in += filter(None, [result.code.built_in])

@@ -1,5 +1,6 @@
 """How many errors a code corrects: sweeps raise the lower end, and the search lowers the upper."""
 
+import contextlib
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -9,7 +10,8 @@ from verifier.codes.code import BuiltIn, Code
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.reference import Trace, Trap, require_sound
 from verifier.decoders.syndromes import odd_checks
-from verifier.errors import ContradictionError
+from verifier.errors import ContradictionError, OutOfTimeError
+from verifier.failures.codewords import LightCodewords
 from verifier.failures.search import Search
 from verifier.results import Result
 from verifier.runtime.budget import Budget, clock
@@ -25,6 +27,8 @@ _SEARCH_FIRST, _LONGEST_SEARCH_FIRST = 0.15, 20.0
 # A sweep that is estimated to be this many times too long still gets a turn to show its pace.
 _DOUBT = 4
 _OFTEN = 0.25
+# The search for light codewords ends with the first of these.
+_CODEWORD_SHARE, _CODEWORD_SECONDS, _CODEWORD_BATCHES = 0.02, 2.0, 16
 # Settings share the time evenly until this part of it is left.
 _EVEN_UNTIL = 0.7
 
@@ -35,6 +39,7 @@ class Bracket(Result):
 
     Among the settings it has a place from `best_rank` to `worst_rank`. If these differ,
     its bracket overlaps another's. `trap` holds the decoder back, unless it `diverges`.
+    Because of `codeword`, no decoder at all corrects more than `ceiling` errors.
     """
 
     decoder: Decoder
@@ -46,6 +51,8 @@ class Bracket(Result):
     weights: tuple[WeightResult, ...]
     best_rank: int
     worst_rank: int
+    ceiling: int | None = None
+    codeword: tuple[int, ...] | None = None
 
     @property
     def is_exact(self) -> bool:
@@ -65,7 +72,15 @@ class Capability(Result):
 class _Setting:
     """The work on one decoder."""
 
-    def __init__(self, code: Code, decoder: Decoder, most_swept: int | None, seed: int) -> None:
+    def __init__(
+        self,
+        code: Code,
+        decoder: Decoder,
+        most_swept: int | None,
+        seed: int,
+        codewords: LightCodewords,
+    ) -> None:
+        self.codewords = codewords
         self._code, self.decoder, self._seed = code, decoder, seed
         self._sent = decoder.sent_count(code)
         self._most_swept = min(
@@ -124,7 +139,12 @@ class _Setting:
             self.at_least, self._sweep = result.weight, None
 
     def _run_search(self, budget: Budget, seconds: float) -> None:
-        self._search = self._search or Search(self._code, self.decoder, self._seed, budget)
+        if self._search is None:
+            self._search = Search(self._code, self.decoder, self._seed, budget)
+            with contextlib.suppress(OutOfTimeError):
+                for patterns in self.codewords.halves():
+                    if not self._search.failures:  # The lightest come first.
+                        self._search.consider(patterns, budget)
         self._search.run(budget.at_most(seconds), enough=self.at_least + 1)
         for pattern in self._search.lightest[:1]:
             self.pattern = pattern if len(pattern) <= self.at_most else self.pattern
@@ -134,6 +154,10 @@ class _Setting:
             raise ContradictionError(f"the sweep found no failure, yet {self.pattern} fails")
         if self.at_least:
             require_sound(self._code, self.decoder)
+        if (ceiling := self.codewords.ceiling) is not None and ceiling < self.at_least:
+            raise ContradictionError(
+                f"the sweep found no failure, yet {self.codewords.words[0]} is a codeword"
+            )
         return (
             None if self.pattern is None else replay_failure(self._code, self.decoder, self.pattern)
         )
@@ -143,8 +167,15 @@ def find_capability(
     code: Code, decoders: Sequence[Decoder], most_swept: int | None, seed: int, budget: Budget
 ) -> tuple[Bracket, ...]:
     """A setting that is settled leaves its time to the others."""
-    settings = [_Setting(code, decoder, most_swept, seed) for decoder in decoders]
-    whole = budget.remaining()
+    whole, share = budget.remaining(), budget.share(_CODEWORD_SHARE).at_most(_CODEWORD_SECONDS)
+    codewords: dict[tuple[Pattern, Pattern], LightCodewords] = {}
+    for decoder in decoders:
+        if (key := (decoder.erased, decoder.known)) not in codewords:
+            codewords[key] = LightCodewords(code, decoder, seed)
+            codewords[key].run(share, _CODEWORD_BATCHES)
+    settings = [
+        _Setting(code, one, most_swept, seed, codewords[one.erased, one.known]) for one in decoders
+    ]
     while (open_ones := [s for s in settings if s.at_least < s.at_most]) and not budget.expired():
         budget.report("capability", 1 - budget.remaining() / whole if whole < math.inf else 0.0)
         left = budget.remaining()
@@ -183,4 +214,6 @@ def _bracket(code: Code, setting: _Setting, everyone: Sequence[_Setting]) -> Bra
         weights=tuple(setting.weights),
         best_rank=1 + sum(other.at_least > setting.at_most for other in others),
         worst_rank=1 + sum(other.at_most > setting.at_least for other in others),
+        ceiling=setting.codewords.ceiling,
+        codeword=next(iter(setting.codewords.words), None),
     )

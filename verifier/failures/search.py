@@ -96,12 +96,12 @@ class Search:
                 budget.raise_if_expired()
                 patterns = self._step
                 if patterns is not None:
-                    self._consider(patterns, budget)
+                    self.consider(patterns, budget)
                 self._step = next(self._steps)
                 if patterns is None and self.failures and self._least <= enough:
                     return
 
-    def _consider(self, patterns: Indices, budget: Budget) -> None:
+    def consider(self, patterns: Indices, budget: Budget) -> None:
         """Decode ascending patterns of one weight, and store the best."""
         weight, patterns = patterns.shape[1], distinct(patterns, labels=self._labels)
         failing, corrected = self._stores(weight)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from verifier.errors import InputError
 from verifier.formats.containers.entries import Container, Entry
-from verifier.formats.reading import LineError, Reading, ReadOptions
+from verifier.formats.reading import LineError, Reading, ReadOptions, SeveralMatricesError
 from verifier.formats.table_kinds import read_table
 from verifier.text import listed
 
@@ -40,6 +40,7 @@ def read_chosen(container: Container, options: ReadOptions) -> Reading:
         reading,
         description=f"{kind}, variable {chosen.name}: {reading.description}",
         notices=(*notices, *reading.notices),
+        arrays=tuple(entry.name for entry in matrices) if matrices[1:] else (),
     )
 
 
@@ -86,5 +87,7 @@ def _obvious(matrices: Sequence[Entry]) -> Entry:
         name = outer[0].name
         if _PARITY_CHECK.fullmatch(name) or not (has_rival or _GENERATOR.fullmatch(name)):
             return outer[0]
-    names = listed([one.name for one in matrices])
-    raise InputError(f"there are several matrices; choose with --variable among {names}")
+    names = tuple(one.name for one in matrices)
+    raise SeveralMatricesError(
+        f"there are several matrices; choose with --variable among {listed(names)}", names
+    )

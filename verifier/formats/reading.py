@@ -23,6 +23,14 @@ class LineError(InputError):
         return f"line {self.line}: {self.cause}"
 
 
+class SeveralMatricesError(InputError):
+    """A file has several matrices, with these `names`, and none was chosen."""
+
+    def __init__(self, message: str, names: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.names = names
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     format: str | None = None
@@ -45,6 +53,7 @@ class Reading:
     description: str
     notices: tuple[str, ...] = ()
     used: tuple[str, ...] = ()  # The options that had a say.
+    arrays: tuple[str, ...] = ()  # The names of the file's matrices, if it has several.
 
     def using(self, *options: str) -> "Reading":
         return replace(self, used=(*self.used, *options))
@@ -57,7 +66,10 @@ def naming_file(path: PathLike) -> Iterator[None]:
         yield
     except InputError as error:
         name = "standard input" if path == "-" else path
-        raise InputError(f"{name}{', ' if isinstance(error, LineError) else ': '}{error}") from None
+        message = f"{name}{', ' if isinstance(error, LineError) else ': '}{error}"
+        if isinstance(error, SeveralMatricesError):
+            raise SeveralMatricesError(message, error.names) from None
+        raise InputError(message) from None
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from tanner_encodings.distance import LightSet
 from tanner_encodings.formula import Label
 from tanner_encodings.problems import Problem, any_of
 from tanner_encodings.text import Section, dimacs_lines, section_of, shifted_clause
@@ -28,7 +29,9 @@ class Extent:
     goals: list[int]
 
 
-def solve_with_sat(group: Group, proof: Path | None = None, offset: int = 0) -> Answer:
+def solve_with_sat(
+    group: Group | Sequence[LightSet], proof: Path | None = None, offset: int = 0
+) -> Answer:
     """One incremental call per goal. Lemmas are appended to `proof`, renumbered by `offset`."""
     from pysat.solvers import Glucose4
 
@@ -52,7 +55,7 @@ def solve_with_sat(group: Group, proof: Path | None = None, offset: int = 0) -> 
     return Answer(None, booleans)
 
 
-def solve_with_cpsat(group: Group) -> Answer:
+def solve_with_cpsat(group: Group | Sequence[LightSet]) -> Answer:
     from ortools.sat.python import cp_model
 
     formula = any_of(group)

@@ -34,20 +34,28 @@ class Encoding(Result):
     constraints: int
 
 
-def write_formula(
-    code: Code, condition: Condition, path: PathLike, reduce: bool, budget: Budget
-) -> Encoding:
-    extension = Path(path).suffix.lower().replace(".dimacs", ".cnf")
-    if extension not in _WRITERS:
-        raise InputError(f"{path}: the extension picks the format; use {', '.join(_WRITERS)}")
-    comment, lines_of = _WRITERS[extension]
+def condition_formula(code: Code, condition: Condition, reduce: bool, budget: Budget) -> Formula:
     lift = cyclic_order(code) if reduce else 1
     groups = run_stoppable(
         lambda stop: list(groups_of(code, condition, lift, reduce, FILTERED, stop)), budget
     )
-    formula = any_of(problem for group in groups for problem in group)
+    return any_of(problem for group in groups for problem in group)
+
+
+def write_formula(
+    code: Code,
+    name: str,
+    build: Callable[[], Formula],
+    path: PathLike,
+    reduce: bool,
+    budget: Budget,
+) -> Encoding:
+    extension = Path(path).suffix.lower().replace(".dimacs", ".cnf")
+    if extension not in _WRITERS:
+        raise InputError(f"{path}: the extension picks the format; use {', '.join(_WRITERS)}")
+    (comment, lines_of), formula = _WRITERS[extension], build()
     preamble = (
-        f"{condition.name} on the matrix {code.fingerprint}",
+        f"{name} on the matrix {code.fingerprint}",
         "There is a solution exactly if the condition is violated.",
         "Each line below gives a Boolean, the kind and zero-based index of its node, and its role.",
     )
@@ -58,4 +66,4 @@ def write_formula(
                 budget.raise_if_expired()
             stream.write(line.encode())
     constraints = len(formula.clauses) + len(formula.limits) + 1
-    return Encoding(condition.name, reduce, formula.variables, constraints)
+    return Encoding(name, reduce, formula.variables, constraints)

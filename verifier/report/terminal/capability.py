@@ -28,6 +28,10 @@ def show_capability(out: Printer, results: Sequence[Bracket], trace: Trace | Non
             "The rest is undecided: no sweep finished there, and the search can miss a failure."
         )
     out.field("Decoder", best.decoder.description)
+    if best.codeword is not None:
+        weight = len(set(best.codeword) - set(best.decoder.erased))
+        reason = f"a codeword has weight {weight}" + (" as sent" if best.decoder.erased else "")
+        out.field("Ceiling", f"no decoder is sure to correct more than {best.ceiling}; {reason}")
     if best.weights:
         out.table(phrases.WEIGHT_HEADINGS, map(phrases.weight_cells, best.weights), right=(0, 1, 2))
     if trace is not None:

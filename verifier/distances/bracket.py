@@ -1,0 +1,185 @@
+"""Closing the bracket on a distance: the two ends take turns."""
+
+import contextlib
+from dataclasses import dataclass, field, replace
+
+from verifier.codes.code import BuiltIn, Code
+from verifier.distances.exact import ExactSearch
+from verifier.distances.problem import Kind, Problem, Word
+from verifier.distances.randomized import RandomSearch, largest_stopping_set
+from verifier.distances.solvers import SolverSearch
+from verifier.errors import ContradictionError, OutOfTimeError
+from verifier.results import Result
+from verifier.runtime.budget import Budget, describe_duration
+from verifier.runtime.worker import Worker, WorkerDiedError
+from verifier.structure.rank import rank
+
+FORMAT_VERSION = 1
+# Before a weight, the randomized search gets this share of that weight's time, as it may spare it.
+_RANDOM_SHARE, _LONGEST_RANDOM_TURN = 0.15, 30.0
+_WORTH_A_TURN, _WORTH_A_NOTICE = 0.3, 20.0
+# With --max, it gets a last turn of this length.
+_LAST_TURN = 2.0
+_CONFIRMATION_SECONDS, _CONFIRMATION_SHARE = 3.0, 0.05
+
+
+@dataclass(frozen=True)
+class Distance(Result):
+    """A distance lies from `at_least` to `at_most`. Both are None if there is no such word.
+
+    Attributes:
+        kind: `minimum`, `stopping` or `modulo`.
+        at_least: No word or set that counts is lighter.
+        at_most: The weight of `witness`, or None.
+        witness: The columns of the lightest word or set that was found.
+        count: How many have the least weight, if that was asked for and finished.
+        engines: Those that showed all of the lower end.
+        fingerprint: Of the matrix.
+        built_in: The standard's code that the matrix is, if it was named so.
+        modulo: The rows of the second matrix. Only a certificate's file has them.
+    """
+
+    kind: Kind
+    at_least: int | None
+    at_most: int | None
+    witness: tuple[int, ...] | None
+    count: int | None
+    engines: tuple[str, ...]
+    fingerprint: str
+    built_in: BuiltIn | None = None
+    modulo: tuple[tuple[int, ...], ...] | None = field(default=None, repr=False)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.at_least == self.at_most
+
+
+class _Bracket:
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._problem, self._seed = problem, seed
+        self._random: RandomSearch | None = None
+        self.at_least = problem.step
+        self.count: int | None = None
+        self.witness: Word | None = None
+
+    @property
+    def is_closed(self) -> bool:
+        return self.witness is not None and len(self.witness) <= self.at_least
+
+    def offer(self, word: Word | None) -> None:
+        if word is None:
+            return
+        if len(word) < self.at_least or not self._problem.accepts(word):
+            raise ContradictionError(
+                f"no word is lighter than {self.at_least}, yet {word} is offered"
+            )
+        self.witness = min(word, self.witness or word, key=len)
+
+    def try_at_random(self, budget: Budget, batches: int | None = None) -> None:
+        self._random = self._random or RandomSearch(self._problem, self._seed)
+        self._random.run(budget, enough=self.at_least, batches=batches)
+        self.offer(next(iter(self._random.words), None))
+
+    def raise_lower_end(
+        self, search: ExactSearch | SolverSearch, heaviest: int, wants_count: bool, budget: Budget
+    ) -> None:
+        """Up to `heaviest`. A weight that cannot finish leaves the time to the upper end."""
+        while (
+            self.at_least <= heaviest and self.count is None and (wants_count or not self.is_closed)
+        ):
+            expected = search.next_seconds
+            if expected > _WORTH_A_TURN and not self.is_closed:
+                # A count needs the exact search anyway, and only Ctrl-C needs a witness sooner.
+                seconds = min(_RANDOM_SHARE * expected, _LONGEST_RANDOM_TURN)
+                is_brief = wants_count and expected < _WORTH_A_NOTICE
+                self.try_at_random(budget.share(1 / 3).at_most(seconds), 1 if is_brief else None)
+            if self.is_closed and not wants_count:
+                return
+            if expected > 2 * budget.remaining():
+                return
+            if expected > _WORTH_A_NOTICE:
+                budget.report(f"weight {self.at_least}: about {describe_duration(expected)}")
+            outcome = search.run(self.at_least, wants_count, budget)
+            self.offer(outcome.witness)
+            if outcome.witness is not None:
+                self.count = outcome.multiplicity
+                return
+            if self.is_closed:
+                raise ContradictionError(f"{search.name} misses {self.witness}")
+            self.at_least += self._problem.step
+
+
+def unknown_distance(code: Code, kind: Kind, modulo: Code | None) -> Distance:
+    rows = None if modulo is None else tuple(map(tuple, modulo.rows()))
+    return Distance(kind, 1, None, None, None, (), code.fingerprint, code.built_in, rows)
+
+
+def has_word(problem: Problem, budget: Budget) -> bool:
+    if problem.kind == "stopping":
+        return bool(largest_stopping_set(problem).any())
+    if problem.kind == "modulo":
+        return bool(problem.logicals)
+    return problem.code.m < problem.code.n or rank(problem.code, budget) < problem.code.n
+
+
+def find_distance(
+    problem: Problem, engine: str, most: int | None, wants_count: bool, seed: int, budget: Budget
+) -> Distance:
+    code, bracket, engines = problem.code, _Bracket(problem, seed), list[str]()
+    blank = unknown_distance(code, problem.kind, problem.modulo)
+    heaviest, whole = min(most or code.n, code.n), budget
+    if engine == "auto":
+        budget = budget.share(1 - _CONFIRMATION_SHARE)
+    with Worker() as worker:
+        with contextlib.suppress(OutOfTimeError, WorkerDiedError):
+            if not has_word(problem, budget):
+                return replace(blank, at_least=None, count=0 if wants_count else None)
+            if engine in ("sat", "cpsat"):
+                engines.append(engine)
+                bracket.raise_lower_end(
+                    SolverSearch(problem, engine, worker), heaviest, False, budget
+                )
+                if wants_count and bracket.is_closed and bracket.at_least <= heaviest:
+                    bracket.count = _count(problem, bracket.at_least, budget)
+            else:
+                engines.append("search")
+                bracket.raise_lower_end(ExactSearch(problem), heaviest, wants_count, budget)
+        if not bracket.is_closed:
+            budget.report("light words", 0.0)
+            is_capped = bracket.at_least > heaviest or budget.deadline == float("inf")
+            bracket.try_at_random(budget.at_most(_LAST_TURN) if is_capped else budget)
+            budget.report("light words", 1.0)
+        at_least, witness = min(bracket.at_least, heaviest + 1), bracket.witness
+        if engine == "auto" and _is_confirmed(problem, at_least, worker, whole):
+            engines.append("sat")
+    return replace(
+        blank,
+        at_least=at_least,
+        at_most=len(witness) if witness else None,
+        witness=witness,
+        count=bracket.count if wants_count else None,
+        engines=tuple(engines),
+    )
+
+
+def _count(problem: Problem, weight: int, budget: Budget) -> int | None:
+    """The solvers do not count, so the search does, and must agree on the weight."""
+    bracket = _Bracket(problem, 0)
+    bracket.raise_lower_end(ExactSearch(problem), weight, True, budget)
+    if bracket.at_least > weight or (bracket.is_closed and bracket.at_least < weight):
+        raise ContradictionError(f"the solver finds the distance {weight}, but the search does not")
+    return bracket.count
+
+
+def _is_confirmed(problem: Problem, at_least: int, worker: Worker, budget: Budget) -> bool:
+    """SAT goes up the same weights, as far as it gets in a few seconds."""
+    budget, solver = budget.at_most(_CONFIRMATION_SECONDS), SolverSearch(problem, "sat", worker)
+    try:
+        for weight in range(1, at_least):
+            if (word := solver.run(weight, False, budget).witness) is not None:
+                raise ContradictionError(
+                    f"the search finds nothing below {at_least}, but SAT {word}"
+                )
+    except (OutOfTimeError, WorkerDiedError):
+        return False
+    return True

@@ -1,0 +1,215 @@
+"""Growing a set until no check is violated. docs/distance.md says why it misses none.
+
+A check is *violated* if the set meets it an odd number of times, or for a stopping set, once.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from verifier.codes.code import Indices, Integers
+from verifier.codes.graph import Graph, check_at, edges_of, row_of
+from verifier.runtime.compiled import inlined, kernel, pointers, wide
+
+# One bit, in the integers of the bound. Every number up to 16 divides it.
+ONE = 720720
+# Added to the `hits` of a bit that is in the set or is banned.
+_TAKEN = -(1 << 30)
+
+
+class Question(NamedTuple):
+    count_mask: int  # a check is violated if its count AND this is 1
+    heaviest: int  # the largest column weight
+    signature_words: int  # 0 if every word counts
+    signatures: Integers  # per variable: its parities with the logical operators
+    shares: Indices  # `ONE // h`, by `h`
+    order: Indices  # the variables, orbit by orbit
+    orbit_start: Indices
+    orbit_of: Indices
+    orbits: int
+
+
+class Growth(NamedTuple):
+    """One thread's memory."""
+
+    counts: Indices  # per check: the set's bits on it
+    violated: Indices  # those checks, in any order
+    place: Indices  # per violated check: its index in `violated`
+    demand: Indices  # per index in `violated`: the share of a bit that it needs at least
+    hits: Indices  # per variable: its violated checks, plus _TAKEN unless it is free
+    load: Indices  # per variable: the sum of its checks' demands; zero between nodes
+    members: Indices
+    choices: Indices  # the free bits of each level's check, those that may join last
+    next_choice: Indices  # per size
+    choices_end: Indices  # per size
+    nodes: Integers  # per size: how many sets were looked at
+    found: Integers  # [orbit, k]: the closed sets with `k` bits in their root's orbit
+    witness: Indices  # the first of them, or -1
+
+
+@inlined
+def _move(graph: Graph, question: Question, state: Growth, variable: int, step: int, b: int) -> int:
+    """Put the variable into the set (1) or take it out (-1). `b` checks are violated, then more."""
+    for edge in edges_of(graph, variable):
+        check = check_at(graph, edge)
+        before = state.counts[check]
+        state.counts[check] = before + step
+        change = int((before + step) & question.count_mask == 1) - int(
+            before & question.count_mask == 1
+        )
+        if change:
+            for at in row_of(graph, check):
+                state.hits[graph.adjacent[at]] += change
+            if change > 0:
+                state.violated[b], state.place[check] = check, b
+            else:
+                last = state.violated[b - 1]
+                state.violated[state.place[check]], state.place[last] = last, state.place[check]
+            b += change
+    return b
+
+
+@inlined
+def _slack(graph: Graph, question: Question, state: Growth, b: int, room: int) -> tuple[int, int]:
+    """What the demands leave of `room` bits, and the check with the fewest free bits."""
+    slack, best = room * ONE, wide(1) << 62
+    for index in range(b):
+        check, most, free = state.violated[index], wide(0), wide(0)
+        for at in row_of(graph, check):
+            hits = state.hits[graph.adjacent[at]]
+            most, free = max(most, hits), free + (hits > 0)
+        state.demand[index] = question.shares[most]
+        slack -= question.shares[most]
+        if slack < 0 or free == 0:
+            return wide(-1), wide(0)
+        best = min(best, free << 32 | check)
+    return slack, best & 0xFFFFFFFF
+
+
+@inlined
+def _spread_demands(graph: Graph, state: Growth, b: int, sign: int) -> None:
+    for index in range(b):
+        demand = sign * state.demand[index]
+        for at in row_of(graph, state.violated[index]):
+            state.load[graph.adjacent[at]] += demand
+
+
+@inlined
+def _tightest_check(graph: Graph, state: Growth, b: int, least_load: int) -> int:
+    best = wide(1) << 62
+    for index in range(b):
+        check, free = state.violated[index], wide(0)
+        for at in row_of(graph, check):
+            variable = graph.adjacent[at]
+            free += (state.hits[variable] > 0) & (state.load[variable] >= least_load)
+        best = min(best, free << 32 | check)
+    return best & 0xFFFFFFFF
+
+
+@inlined
+def _list_choices(
+    graph: Graph, question: Question, state: Growth, b: int, size: int, room: int
+) -> None:
+    """Ties go to the lowest check, so that every part of a search has the same tree."""
+    slack, check = _slack(graph, question, state, b, room)
+    if slack < 0:
+        return
+    end, least_load = state.choices_end[size], ONE - slack
+    if least_load > 0:
+        _spread_demands(graph, state, b, wide(1))
+        check = _tightest_check(graph, state, b, least_load)
+        for at in row_of(graph, check):
+            variable = graph.adjacent[at]
+            if state.hits[variable] > 0 and state.load[variable] < least_load:
+                state.hits[variable] += _TAKEN
+                state.choices[end], end = variable, end + 1
+        _spread_demands(graph, state, b, wide(-1))
+    state.next_choice[size] = end
+    for at in row_of(graph, check):
+        if state.hits[graph.adjacent[at]] > 0:
+            state.choices[end], end = graph.adjacent[at], end + 1
+    state.choices_end[size] = end
+
+
+@inlined
+def _is_logical(question: Question, state: Growth, size: int) -> bool:
+    words = question.signature_words
+    for word in range(words):
+        parities = 0
+        for at in range(size):
+            parities ^= question.signatures[state.members[at] * words + word]
+        if parities:
+            return True
+    return words == 0
+
+
+@inlined
+def _record(question: Question, state: Growth, weight: int) -> None:
+    orbit, inside = question.orbit_of[state.members[0]], 0
+    for at in range(weight):
+        inside += question.orbit_of[state.members[at]] == orbit
+    state.found[orbit * (weight + 1) + inside] += 1
+    for at in range(weight if state.witness[0] < 0 else 0):
+        state.witness[at] = state.members[at]
+
+
+@kernel
+def grow(
+    graph: Graph,
+    question: Question,
+    state: Growth,
+    weight: int,
+    split_size: int,
+    part: int,
+    parts: int,
+    wants_all: bool,
+    stop: Integers,
+) -> bool:
+    """Find the closed sets of this weight, given that none that counts is lighter.
+
+    Of the sets of `split_size` bits, only every `parts`-th is grown. False if told to stop.
+    """
+    graph, question, state = pointers(graph), pointers(question), pointers(state)
+    turn = wide(0)
+    for orbit in range(question.orbits):
+        root = question.order[question.orbit_start[orbit]]
+        state.choices[0], state.next_choice[0], state.choices_end[0] = root, 0, 1
+        size = b = wide(0)
+        while size or state.next_choice[0] == 0:
+            if state.next_choice[size] == state.choices_end[size]:
+                for at in range(state.choices_end[size - 1], state.choices_end[size]):
+                    state.hits[state.choices[at]] -= _TAKEN
+                size -= 1
+                b = _move(graph, question, state, wide(state.members[size]), wide(-1), b)
+                continue
+            if stop[0]:
+                return False
+            variable = wide(state.choices[state.next_choice[size]])
+            state.next_choice[size] += 1
+            state.hits[variable] += _TAKEN  # The later choices do without it.
+            if size + 1 == split_size:
+                turn = (turn + 1) % parts
+                if turn != part:
+                    continue
+            b = _move(graph, question, state, variable, wide(1), b)
+            state.members[size], size = variable, size + 1
+            state.nodes[size] += 1
+            state.next_choice[size] = state.choices_end[size] = state.choices_end[size - 1]
+            if 0 < b <= (weight - size) * question.heaviest:
+                _list_choices(graph, question, state, b, size, weight - size)
+            elif b == 0 and size == weight and _is_logical(question, state, size):
+                _record(question, state, weight)
+                if not wants_all:
+                    return True
+        for at in range(question.orbit_start[orbit] + 1, question.orbit_start[orbit + 1]):
+            state.hits[question.order[at]] += _TAKEN
+    return True
+
+
+def new_growth(graph: Graph, question: Question, weight: int) -> Growth:
+    choices = 1 + weight * int((graph.end - graph.start).max())
+    sizes = (*[graph.m] * 4, graph.n, graph.n, weight, choices, weight + 1, weight + 1)
+    memory: list[Any] = [np.zeros(size, np.int32) for size in sizes]
+    memory += [np.zeros(size * (weight + 1), np.int64) for size in (1, question.orbits)]
+    memory.append(np.full(weight, -1, np.int32))
+    return Growth(*memory)
