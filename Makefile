@@ -2,10 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint bench targets standards theorems faults figure-weight3 figure-weight4
+.PHONY: demo docs references test test-slow lint bench targets standards theorems faults figure-weight3 figure-weight4
 
 demo: $(VENV)/.has-core
-	$(BIN)/ldpc-verify certify instances/weight3-504x252.alist
+	$(BIN)/ldpc-verify capability wifi-648-r12 --channel 4 --offset 1
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not slow"
@@ -18,6 +18,12 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.has-docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --nitpicky --fresh-env docs build/site
+
+references: $(VENV)/.has-core
+	$(BIN)/python -m docs.generate
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.min_sum

@@ -1,18 +1,23 @@
 """The manual's commands, outputs and samples are run as they stand."""
 
+import dataclasses
 import doctest
+import inspect
 import re
 import shlex
+import typing
 
 import pytest
 
 import verifier
+from benchmarks.standards import CODES, SETTINGS
+from docs import generate
 from instances.generate import CONSTRUCTED
 from tests.support import ROOT
 from verifier.formats.detect import parse_matrix
 from verifier.formats.reading import ReadOptions
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -38,7 +43,8 @@ def test_commands_print_what_the_page_shows(cli, page, monkeypatch):
 
 
 def test_python_examples_run():
-    text = "".join(block for page in PAGES for block in blocks(page, "pycon"))
+    own = set(PAGES) - set(generate.pages())  # The others are docstrings, and run as those.
+    text = "".join(block for page in sorted(own) for block in blocks(page, "pycon"))
     result = doctest.DocTestRunner().run(
         doctest.DocTestParser().get_doctest(text, {}, "docs", None, 0)
     )
@@ -75,3 +81,60 @@ def test_the_table_of_codes_has_true_rates_and_recipes(weight, length, checks, l
     recipe = f"--lift {lift} --seed {seed}" if lift > 1 else "--rule paper"
     assert f"| {verifier.info(verifier.example(name)).rate:.4f} |" in row
     assert f"--length {length} --checks {checks} --column-weight {weight} {recipe}" in row
+
+
+def test_the_references_are_not_stale():
+    stale = [path.name for path, text in generate.pages().items() if path.read_text() != text]
+    assert not stale, "run make references"
+
+
+def test_the_contents_list_every_page():
+    listed = re.findall(r"(?m)^- \[.*?\]\((.*?)\)", (ROOT / "docs/index.md").read_text())
+    assert sorted([*listed, "index.md"]) == sorted(page.name for page in ROOT.glob("docs/*.md"))
+
+
+def types_in(annotation):
+    parts = annotation if isinstance(annotation, list) else typing.get_args(annotation)
+    own = (
+        {annotation} if str(getattr(annotation, "__module__", "")).startswith("verifier") else set()
+    )
+    return own.union(*map(types_in, parts))
+
+
+@pytest.mark.parametrize("name", [name for name in verifier.__all__ if name[0] != "_"])
+def test_a_public_name_is_described_and_uses_only_public_types(name):
+    thing = getattr(verifier, name)
+    assert inspect.getdoc(thing)
+    if inspect.isfunction(thing):
+        assert all(part in inspect.getdoc(thing) for part in ("\nReturns: ", "\nRaises: ", "\n>>> "))
+        annotations = list(typing.get_type_hints(thing).values())
+    else:
+        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+        shown = {field.name: field.type for field in fields if field.name[0] != "_"}
+        assert shown.keys() <= generate.described_fields(thing).keys()
+        annotations = list(shown.values())
+    assert {kind.__name__ for kind in types_in(annotations)} <= set(verifier.__all__)
+
+
+@pytest.mark.sampled
+@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize("name", CODES)
+def test_the_table_of_standards_has_true_failures(cli, name, setting):
+    page = (ROOT / "docs/standards.md").read_text()
+    assert f"- {setting}: `{SETTINGS[setting]}`" in page
+    least, most, pattern = re.search(
+        rf"`{name}` \| {setting} \| (\d+) \| (\d+) \| ([\d,]+)", page
+    ).groups()
+    assert int(least) <= int(most) == pattern.count(",")
+    assert cli("decode", name, *SETTINGS[setting].split(), "--pattern", pattern).status == 1
+
+
+def options_named_in(page):
+    return set(
+        re.findall(r"(?<![\w-])--[a-z][a-z-]+", re.sub(r"(?m)^dask .*", "", page.read_text()))
+    )
+
+
+def test_every_option_in_the_manual_exists():
+    real = options_named_in(ROOT / "docs/command-reference.md") | {"--help"}
+    assert set().union(*map(options_named_in, PAGES)) - real == set()

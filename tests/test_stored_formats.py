@@ -131,7 +131,7 @@ def test_a_matrix_that_the_second_release_wrote_is_the_same(extension):
 THIRD = ROOT / "tests/fixtures/version-3"
 
 
-@pytest.mark.parametrize("name", ["cover.json", "worst-ties.json", "capability"])
+@pytest.mark.parametrize("name", ["cover.json", "worst-ties.json", "chip.json", "capability"])
 def test_a_certificate_of_version_3_is_still_valid(name):
     assert verifier.check(THIRD / name, verifier.example("tanner155")).status == "valid"
 
@@ -140,3 +140,8 @@ def test_a_checkpoint_of_the_covering_sweep_still_resumes(tmp_path):
     code, path = verifier.example("tanner155"), shutil.copy(THIRD / "cover.checkpoint", tmp_path)
     result = verifier.sweep(code, 4, decoder="two-bit", checkpoint=path)
     assert (result.sweep, result.complete, result.failures) == ("cover", True, 775)
+
+
+@pytest.mark.parametrize("name", ["stopping.json", "modulo.json"])
+def test_a_certificate_of_a_distance_is_still_valid(name):
+    assert verifier.check(ROOT / "tests/fixtures/distance-1" / name, "cube", independent=True)

@@ -15,7 +15,7 @@ from .api.proving import prove as prove
 from .batch.records import BatchReport as BatchReport, Row as Row
 from .certification.certificate import Certificate as Certificate
 from .checking.claims import CheckResult as CheckResult, Claim as Claim
-from .codes.code import BuiltIn as BuiltIn, Code as Code
+from .codes.code import BaseMatrix as BaseMatrix, BuiltIn as BuiltIn, Code as Code
 from .codes.standards.matching import Match as Match
 from .decoders.bit_flipping import BitFlipping as BitFlipping
 from .decoders.decoder import Decoder as Decoder, Step as Step
@@ -24,7 +24,8 @@ from .decoders.gallager import Gallager as Gallager
 from .decoders.min_sum import MinSum as MinSum
 from .decoders.reference import Trace as Trace, Trap as Trap
 from .decoders.two_bit import TwoBit as TwoBit
-from .design.construct.construction import Construction as Construction
+from .design.construct.construction import Construction as Construction, Size as Size
+from .design.repair.obstacles import Obstacle as Obstacle
 from .design.repair.repair import Repair as Repair
 from .distances.bracket import Distance as Distance
 from .errors import (
@@ -34,12 +35,24 @@ from .errors import (
 )
 from .failures.capability import Bracket as Bracket, Capability as Capability
 from .failures.census import Census as Census, SetClass as SetClass
-from .proving.finding import Counterexample as Counterexample, Finding as Finding
+from .proving.conjecture import Conjecture as Conjecture
+from .proving.finding import (
+    Case as Case,
+    Counterexample as Counterexample,
+    Finding as Finding,
+    Need as Need,
+)
 from .rates.curves import Curve as Curve, Point as Point, Simulation as Simulation
+from .rates.floor import Prediction as Prediction, WeightRate as WeightRate
 from .runtime.budget import Progress as Progress
-from .solving.expansion import Expansion as Expansion
+from .solving.expansion import Expansion as Expansion, FewestChecks as FewestChecks
 from .solving.export import Encoding as Encoding
-from .structure.conditions import ConditionResult as ConditionResult, Witness as Witness
+from .structure.conditions import (
+    ConditionResult as ConditionResult,
+    Proof as Proof,
+    SolverWork as SolverWork,
+    Witness as Witness,
+)
 from .structure.facts import CodeFacts as CodeFacts, CodeInfo as CodeInfo
 from .sweeps.tally import WeightResult as WeightResult
 from .version import __version__ as __version__

@@ -107,8 +107,8 @@ def test_a_users_table_is_read_and_recorded(cli):
 @pytest.mark.parametrize(
     ("options", "rule"),
     [
-        ("--decoder min-sum --bits 8", "bits must be a whole number, from 2 to 7"),
-        ("--decoder min-sum --bits 1", "from 2 to 7"),
+        ("--decoder min-sum --bits 9", "bits must be a whole number, from 2 to 8"),
+        ("--decoder min-sum --bits 1", "from 2 to 8"),
         ("--decoder min-sum --channel 0", "channel must be"),
         ("--decoder min-sum --offset -1", "offset must be"),
         ("--decoder min-sum --scale 0.7", "multiple of 1/16"),

@@ -62,7 +62,7 @@ def test_lists_and_repeats_give_each_decoder_its_own_options(cli):
     [
         ("--decoder faid,two-bit --channel 1,2", "faid has no option --channel"),
         ("--decoder min-sum --channel 1,x", "--channel takes whole numbers"),
-        ("--decoder min-sum --bits 4,9", "from 2 to 7"),
+        ("--decoder min-sum --bits 4,9", "from 2 to 8"),
         ("--decoder min-sum,", "decoder must be one of"),
         ("--exact-weight -1", "at least 0"),
     ],

@@ -53,11 +53,21 @@ def certify_many(
 
     Work that the folder already holds is not done again.
 
+    Returns: A `BatchReport`. A file that cannot be read gets a row too.
+
+    Raises: `InputError` for a bad argument, or a folder that is in use.
+
     Arguments:
         paths: Files, folders, built-in names, and globs of any of these.
         out: The folder for certificates and reports.
         sweep: The form, as for `sweep`.
         timeout: Seconds for each code. None is no limit.
+
+    >>> import tempfile, verifier
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     report = verifier.certify_many("wigig-672-r1*", out, errors=2, engine="search")
+    >>> [(row.file, row.verdict) for row in report.results]
+    [('wigig-672-r12', 'certified'), ('wigig-672-r1316', 'certified')]
     """
     choice = DecoderChoice(decoder, decision, iterations, thresholds)
     settings = Settings(errors, choice, engine, reduce, proof, sweep)

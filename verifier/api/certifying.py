@@ -46,6 +46,11 @@ def certify(
 ) -> Certificate:
     """Decide whether the decoder corrects every pattern of up to `errors` bit flips.
 
+    Returns: A `Certificate`. It is `undecided` if time ran out.
+
+    Raises: `InputError` for a bad matrix or argument, and `ContradictionError` if two methods
+    disagree.
+
     Arguments:
         out: A folder for the certificate, its page and any proofs.
         sweep: The form, as for `sweep`.
@@ -53,7 +58,7 @@ def certify(
         notes: Sentences for the page to show.
 
     >>> import verifier
-    >>> certificate = verifier.certify(verifier.example("tanner155"))
+    >>> certificate = verifier.certify("tanner155")
     >>> certificate.verdict, certificate.corrects, certificate.weights[2].failures
     ('refuted', 2, 155)
     """
@@ -91,6 +96,10 @@ def check(
 ) -> CheckResult:
     """Confirm every claim of a certificate or a proof.
 
+    Returns: A `CheckResult`, which is true only if every claim is.
+
+    Raises: `InputError` if a file is missing, or is no certificate that this version knows.
+
     Arguments:
         certificate: A `Certificate` or `Distance`, or a file or folder that `out` wrote.
         matrix: The one that it is about, as for `certify`. A folder of `prove` needs none.
@@ -98,7 +107,7 @@ def check(
         independent: Whether it is `incomplete` unless the auditor confirmed every claim.
 
     >>> import verifier
-    >>> cube, wagner = verifier.example("cube"), verifier.example("wagner")
+    >>> cube, wagner = "cube", verifier.example("wagner")
     >>> certificate = verifier.certify(wagner)
     >>> verifier.check(certificate, wagner).status, verifier.check(certificate, cube).status
     ('valid', 'invalid')
@@ -130,12 +139,17 @@ def expansion(
 ) -> Expansion:
     """Decide conditions such as `4:11`: every 4 variables have at least 11 checks.
 
+    Returns: An `Expansion`, with the status of each condition.
+
+    Raises: `InputError` for a bad matrix or argument, and `ContradictionError` if two methods
+    disagree.
+
     Arguments:
         conditions: Such as `4:11`, `girth:8`, `no-5-3`, `no-8-0` and `no-cube`.
         profile: Also find the fewest checks of each size up to this.
 
     >>> import verifier
-    >>> result = verifier.expansion(verifier.example("k4"), ["4:11"], profile=4)
+    >>> result = verifier.expansion("k4", ["4:11"], profile=4)
     >>> result.conditions[0].status, [row.fewest_checks for row in result.profile]
     ('violated', [4, 7, 9, 10])
     """
@@ -163,11 +177,20 @@ def encode(
 ) -> Encoding:
     """Write a formula (`.cnf`, `.lp` or `.mps`) that has a solution if `condition` is violated.
 
+    Returns: An `Encoding`, with the size of the formula.
+
+    Raises: `InputError` for a bad matrix or argument, and `TimeoutError`.
+
     Arguments:
         condition: As for `expansion`; or `distance:10` or `stopping:10`, for at least that.
         modulo: With `distance`, as for that function.
         path: The file to write.
         timeout: Seconds, after which it raises `TimeoutError` and writes nothing.
+
+    >>> import tempfile, verifier
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     verifier.encode("tanner155", "distance:10", f"{folder}/light.cnf").condition
+    'distance>=10'
     """
     check_output(path, *paths_among(matrix, modulo))
     (code, second), budget = as_code_pair(matrix, modulo), Budget.start(timeout)

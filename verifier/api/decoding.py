@@ -36,13 +36,17 @@ def decode(
 ) -> Trace:
     """Run the plain reference decoder on errors in the zero-based positions `pattern`.
 
+    Returns: A `Trace` of every iteration.
+
+    Raises: `InputError` for a bad matrix or argument, and `TimeoutError`.
+
     Arguments:
         pattern: The bits in error.
         vectors: A folder for the run's LLRs, sums and decisions, for Verilog's `$readmemh`.
         timeout: Seconds, after which it raises `TimeoutError`.
 
     >>> import verifier
-    >>> trace = verifier.decode(verifier.example("k23"), [2, 3, 4])
+    >>> trace = verifier.decode("k23", [2, 3, 4])
     >>> trace.outcome, trace.period, (trace.trap.a, trace.trap.b)
     ('unfinished', 2, (5, 3))
     """
@@ -77,6 +81,11 @@ def sweep(
 ) -> WeightResult:
     """Count what the decoder does with every pattern of `weight` errors.
 
+    Returns: A `WeightResult`. Its counts are lower bounds if time ran out.
+
+    Raises: `InputError` for a bad matrix or argument, and `ContradictionError` if two methods
+    disagree.
+
     Arguments:
         weight: The number of errors, up to 12.
         sweep: The form: `auto`, `dense`, `local`, `clusters`, `orbits` or `cover`.
@@ -84,7 +93,7 @@ def sweep(
         checkpoint: A file from which a stopped sweep resumes.
 
     >>> import verifier
-    >>> result = verifier.sweep(verifier.example("cube"), 3)
+    >>> result = verifier.sweep("cube", 3)
     >>> result.failures, result.patterns
     (8, 56)
     """
@@ -142,13 +151,17 @@ def sets(
 ) -> Census:
     """Every leafless elementary trapping set of up to `max_a` variables and `max_b` odd checks.
 
+    Returns: A `Census`, with the count of each class.
+
+    Raises: `InputError` for a bad matrix or argument.
+
     Arguments:
         max_a: The most variables in a set.
         max_b: The most checks of degree 1.
         critical: Whether to find the fewest errors inside each class that fail.
 
     >>> import verifier
-    >>> census = verifier.sets(verifier.example("tanner155"), max_a=5, max_b=3, critical=True)
+    >>> census = verifier.sets("tanner155", max_a=5, max_b=3, critical=True)
     >>> [(row.a, row.b, row.count, row.critical) for row in census.classes]
     [(5, 3, 155, 3)]
     """

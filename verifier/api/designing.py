@@ -45,6 +45,11 @@ def repair(
 ) -> Repair:
     """The nearest code found that passes. It is a different code, and needs a new encoder.
 
+    Returns: A `Repair`, with the new code and its certificate.
+
+    Raises: `InputError` for a bad matrix or argument, and `ContradictionError` if two methods
+    disagree.
+
     Arguments:
         goal: `conditions`, or `decoder` to ask only that no pattern fails.
         keep_qc: Whether to change circulant shifts. Otherwise edges are swapped.
@@ -53,7 +58,7 @@ def repair(
         freeze: Columns that keep their edges.
 
     >>> import verifier
-    >>> result = verifier.repair(verifier.example("tanner155"), keep_qc=True)
+    >>> result = verifier.repair("tanner155", keep_qc=True)
     >>> len(result.shifts), result.optimal, result.certificate.verdict
     (2, True, 'certified')
     """
@@ -94,6 +99,11 @@ def construct(
     """A certified code, by progressive edge growth. With `lift`, it is quasi-cyclic.
 
     Give one of `column_weight`, `column_weights` and `protograph`.
+
+    Returns: A `Construction`, with the code if one was `found`.
+
+    Raises: `InputError` for a bad argument or an impossible size, and `ContradictionError` if two
+    methods disagree.
 
     Arguments:
         length: The number of bits.

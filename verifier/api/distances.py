@@ -31,6 +31,11 @@ def distance(
 ) -> Distance:
     """Bracket the minimum distance, the stopping distance, or the distance of a CSS code.
 
+    Returns: A `Distance`, with both ends and a witness. They differ if time ran out.
+
+    Raises: `InputError` for a bad matrix or argument, as for two matrices that are not orthogonal,
+    and `ContradictionError` if two methods disagree.
+
     Arguments:
         stopping: Whether to ask for the smallest stopping set in place of the lightest codeword.
         modulo: A matrix whose row space does not count, or its name in the file of `matrix`.
@@ -38,12 +43,6 @@ def distance(
         count: Whether to count the words or sets of the least weight.
         engine: What shows the lower end: `auto` (search, then SAT), `search`, `sat` or `cpsat`.
         out: A folder for the certificate, which `check` confirms.
-
-    Returns:
-        Both ends and a witness. The ends differ if time ran out.
-
-    Raises:
-        InputError: A matrix cannot be read, or the two are not orthogonal.
 
     >>> import verifier
     >>> result = verifier.distance("wifi-648-r12", count=True, engine="search")

@@ -40,12 +40,17 @@ def capability(
 
     Lists of decoders, decisions or iterations are tried in every combination, and ranked.
 
+    Returns: A `Capability`, with a bracket for each setting.
+
+    Raises: `InputError` for a bad matrix or argument, and `ContradictionError` if two methods
+    disagree.
+
     Arguments:
         exact_weight: No heavier weight is swept.
         out: A folder for the certificate of each setting, which `check` confirms.
 
     >>> import verifier
-    >>> result = verifier.capability(verifier.example("tanner155"), decoder=["hybrid", "two-bit"])
+    >>> result = verifier.capability("tanner155", decoder=["hybrid", "two-bit"])
     >>> [(one.decoder.name, one.at_least, one.at_most) for one in result.results]
     [('two-bit', 3, 3), ('hybrid', 2, 2)]
     """
@@ -112,6 +117,11 @@ def simulate(
 ) -> Simulation:
     """Frame error rates on the binary symmetric channel, for one matrix or a dict of them.
 
+    Returns: A `Simulation`, with its points and the floor of each curve.
+
+    Raises: `InputError` for a bad matrix or argument, and `ContradictionError` if two methods
+    disagree.
+
     Arguments:
         matrices: A matrix as for `certify`, or a dict of them by name.
         alphas: The crossover probabilities.
@@ -123,7 +133,7 @@ def simulate(
         csv: A file for the numbers.
 
     >>> import verifier
-    >>> result = verifier.simulate(verifier.example("tanner155"), [0.02], exact_weight=3)
+    >>> result = verifier.simulate("tanner155", [0.02], exact_weight=3)
     >>> result.points[0].frame_errors, result.curves[0].slope
     (100, 3)
     """

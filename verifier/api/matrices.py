@@ -26,13 +26,15 @@ def load(
 ) -> Code:
     """Read a matrix file, whose format is detected from its contents, or an array.
 
-    Raises `InputError` if the file is damaged or has two readings. A guess that the
-    caller should know about is a `MatrixWarning`.
+    Returns: A `Code`. A guess that the caller should know about is a `MatrixWarning`.
+
+    Raises: `InputError` if the file is damaged or has two readings.
 
     Arguments:
         path: The file, or an array.
 
-    >>> load([[0, 1, None], [2, -1, 0]], lift=3)
+    >>> import verifier
+    >>> verifier.load([[0, 1, None], [2, -1, 0]], lift=3)
     Code(n=9, m=6, edges=12)
     """
     return as_code(
@@ -55,20 +57,35 @@ def load(
 def save(matrix: Matrix, path: PathLike) -> None:
     """Write a matrix in the format that the extension names.
 
+    Returns: Nothing. What a reader of the file must know is a `MatrixWarning`.
+
+    Raises: `InputError` if the path cannot be written, or its format cannot hold the matrix.
+
     Arguments:
         path: An `.alist`, `.qc`, `.mtx`, `.npz`, `.mat`, `.txt` or `.csv`, or that with `.gz`.
+
+    >>> import tempfile, verifier
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     verifier.save("wifi-648-r12", f"{folder}/wifi.qc")
+    ...     verifier.load(f"{folder}/wifi.qc")
+    Code(n=648, m=324, edges=2376)
     """
     check_output(path, *paths_among(matrix))
     warn(path, write_matrix(as_code(matrix), path))
 
 
 def example(name: str) -> Code:
-    """A standard's code or a bundled example. An unknown name raises an error with the nearest.
+    """A standard's code or a bundled example.
+
+    Returns: Its `Code`.
+
+    Raises: `InputError` for an unknown name, with the nearest ones.
 
     Arguments:
         name: Such as `wifi-648-r12` or `tanner155`.
 
-    >>> example("tanner155")
+    >>> import verifier
+    >>> verifier.example("tanner155")
     Code(n=155, m=93, edges=465)
     """
     return read_named(name).code
@@ -78,7 +95,12 @@ def example(name: str) -> Code:
 def info(matrix: Matrix, *, jobs: int | None = None, timeout: float | None = None) -> CodeInfo:
     """Size, rank over GF(2), degrees, girth, short cycles and symmetry.
 
-    >>> facts = info(example("tanner155"))
+    Returns: A `CodeInfo`. Its `unknown` names what there was no time for.
+
+    Raises: `InputError` for a bad matrix or argument.
+
+    >>> import verifier
+    >>> facts = verifier.info("tanner155")
     >>> facts.n - facts.rank, facts.girth, facts.cycles, facts.lift
     (64, 8, {8: 465, 10: 3720}, 31)
     """

@@ -49,6 +49,10 @@ def prove(
 
     The decoder is Gallager's or bit flipping. Only a proved result is true as a Boolean.
 
+    Returns: A `Finding`. It is `bounded` if time ran out.
+
+    Raises: `InputError` for a bad argument, and `ContradictionError` if two methods disagree.
+
     Arguments:
         column_weight: Of every column.
         assume: Conditions as for `expansion`, with a girth of 6 or more among them.

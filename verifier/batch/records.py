@@ -15,12 +15,26 @@ CERTIFICATES = "certificates"
 
 @dataclass(frozen=True)
 class Row(Result):
-    """`verdict` can also be `error` or `contradiction`; without a certificate there is a `reason`.
+    """One file of a batch. Without a certificate, most fields are None.
 
-    `failures` counts those of `failing_weight`, and is a lower bound unless `complete`. That
-    weight is `corrects + 1` unless the search found a failure where no sweep could reach.
-    `errors` is how many the verdict is about, and `setting` the decoder with all its options.
-    `certificate` and `page` are relative to the batch folder.
+    Attributes:
+        file: Its path, or its built-in name.
+        verdict: That of its certificate; or `error` for an unreadable file, or `contradiction`.
+        reason: Why there is no certificate, or why it is undecided.
+        corrects: The largest weight shown to be fully corrected.
+        failures: Those of `failing_weight`. A lower bound unless `complete`.
+        complete: Whether the count is a total.
+        code: The facts of the matrix.
+        decoder: Its name.
+        conditions: The status of each, by name.
+        certificate: Its path from the batch folder.
+        page: The same for its page.
+        notices: How the file was read.
+        warnings: What must be read beside the verdict.
+        failing_weight: It is `corrects + 1`, unless the search found a failure beyond the sweeps.
+        errors: How many the verdict is about.
+        setting: The decoder with all its options, in words.
+        reused: Whether an earlier run did the work.
     """
 
     file: str
@@ -44,6 +58,13 @@ class Row(Result):
 
 @dataclass(frozen=True)
 class BatchReport(Result):
+    """The results of many matrices, as in `report.json`.
+
+    Attributes:
+        format_version: Of the batch folder.
+        results: One for each file, in the order given.
+    """
+
     format_version: int
     results: tuple[Row, ...]
 

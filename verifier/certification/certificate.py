@@ -31,8 +31,18 @@ PAGE_NAME = "index.html"
 class Certificate(Result):
     """Whether a decoder corrects every pattern of up to `errors` errors, and the evidence.
 
-    `verdict` is `certified`, `refuted` or `undecided`. `corrects` is the largest weight
-    shown to be fully corrected. `warnings` belong beside the verdict wherever it is shown.
+    Attributes:
+        format_version: The least that can hold this certificate.
+        verdict: `certified`, `refuted` or `undecided`.
+        basis: What the verdict rests on: `sweep`, `theorem` or both.
+        errors: How many the verdict is about.
+        corrects: The largest weight shown to be fully corrected.
+        code: The facts of the matrix.
+        decoder: With all its options.
+        weights: The sweep of each weight.
+        conditions: The graph conditions.
+        versions: Of this program and its libraries.
+        warnings: What belongs beside the verdict wherever it is shown.
     """
 
     format_version: int
@@ -49,6 +59,7 @@ class Certificate(Result):
 
     @property
     def failing_pattern(self) -> Pattern | None:
+        """The first of the lightest failures, if there is one."""
         return next((weight.examples[0] for weight in self.weights if weight.examples), None)
 
 

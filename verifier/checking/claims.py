@@ -22,10 +22,14 @@ _INDEPENDENT_SECONDS = 1800.0
 
 @dataclass(frozen=True)
 class Claim(Result):
-    """`method` is `compared`, `replayed`, `proved` or `recomputed`.
+    """One statement of a stored result.
 
-    `status` is `true`, `false` or `unchecked`; `detail` says why if it is not true. It is
-    `independent` if the auditor decided it, and not the code that makes certificates.
+    Attributes:
+        claim: It, in words.
+        method: `compared`, `replayed`, `proved` or `recomputed`.
+        status: `true`, `false` or `unchecked`.
+        detail: Why, if it is not true.
+        independent: Whether the auditor decided it, and not the code that makes certificates.
     """
 
     claim: str
@@ -37,9 +41,14 @@ class Claim(Result):
 
 @dataclass(frozen=True)
 class CheckResult(Result):
-    """`status` is `valid`, `invalid`, or `incomplete` if some claim could not be checked.
+    """Whether a stored result is true. Only a valid one is true as a Boolean.
 
-    Only a valid result is true as a Boolean. `checker` names the DRAT checker, if one was run.
+    Attributes:
+        status: `valid`, `invalid`, or `incomplete` if some claim could not be checked.
+        verdict: What the stored result says.
+        claims: Each that was tested, up to the first false one.
+        warnings: What must be read beside the verdict.
+        checker: The DRAT checker, if one was run.
     """
 
     status: Literal["valid", "invalid", "incomplete"]

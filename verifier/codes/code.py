@@ -35,9 +35,13 @@ def check_size(n: int, m: int, edges: int = 0) -> None:
 
 @dataclass(frozen=True)
 class BaseMatrix:
-    """A quasi-cyclic matrix, as `(block row, block column, shift)` for each circulant.
+    """A quasi-cyclic matrix. Shift `s` puts the 1 of row `k` in column `(k + s) mod lift`.
 
-    Shift `s` puts the 1 of row `k` of its block in column `(k + s) mod lift`.
+    Attributes:
+        rows: The number of block rows.
+        columns: The number of block columns.
+        lift: The size of a block.
+        circulants: `(block row, block column, shift)` for each.
     """
 
     rows: int
@@ -46,6 +50,7 @@ class BaseMatrix:
     circulants: tuple[tuple[int, int, int], ...]
 
     def expand(self) -> "Code":
+        """The whole matrix."""
         lift = self.lift
         check_size(self.columns * lift, self.rows * lift, len(self.circulants) * lift)
         row, column, shift = np.array(self.circulants, np.int64).reshape(-1, 3).T[:, :, None]
@@ -74,7 +79,14 @@ class BuiltIn(Result):
 
 
 class Code:
-    """An immutable parity-check matrix with `n` columns (variables) and `m` rows (checks).
+    """An immutable parity-check matrix.
+
+    Attributes:
+        n: The number of columns, or variables.
+        m: The number of rows, or checks.
+        base: Its base matrix, if it was read or built as one.
+        punctured: The columns that its file or standard marks as not sent. Comparisons ignore them.
+        built_in: The standard's code that it is, if it was given by that name.
 
     >>> code = Code.from_columns([[0], [0, 1], [1]])
     >>> code
@@ -86,7 +98,6 @@ class Code:
     n: int
     m: int
     base: BaseMatrix | None
-    # The columns that its file or standard marks as not sent, or None. Comparisons ignore them.
     punctured: tuple[int, ...] | None
     built_in: BuiltIn | None
     # Compressed sparse columns and rows, each list ascending. Not part of the public API.
@@ -131,14 +142,17 @@ class Code:
 
     @property
     def edges(self) -> int:
+        """The number of ones."""
         return len(self.column_checks)
 
     @cached_property
     def column_weights(self) -> Indices:
+        """The number of ones in each column."""
         return _frozen(np.diff(self.column_start))
 
     @cached_property
     def row_weights(self) -> Indices:
+        """The number of ones in each row."""
         return _frozen(np.diff(self.row_start))
 
     @cached_property
@@ -160,17 +174,21 @@ class Code:
         return digest.hexdigest()
 
     def checks_of(self, variable: int) -> list[int]:
+        """The rows in which this column has its ones."""
         start, end = self.column_start[variable:][:2]
         return list(self.column_checks[start:end].tolist())
 
     def variables_of(self, check: int) -> list[int]:
+        """The columns in which this row has its ones."""
         start, end = self.row_start[check:][:2]
         return list(self.row_variables[start:end].tolist())
 
     def columns(self) -> Iterator[list[int]]:
+        """The checks of each variable."""
         return _lists(self.column_start, self.column_checks)
 
     def rows(self) -> Iterator[list[int]]:
+        """The variables of each check."""
         return _lists(self.row_start, self.row_variables)
 
     def edge_list(self) -> tuple[Integers, Integers]:

@@ -25,9 +25,17 @@ Edge = tuple[int, int]
 class Step(Result):
     """What says 1 in one iteration, and so is wrong if the zero word was sent.
 
-    Messages are `(variable, check)` in both directions. Decoders that pass integers add
-    `(variable, check, value)` for those and for all messages of the bits received as 1,
-    and `(variable, sum)` for these bits and for the wrong ones.
+    Attributes:
+        iteration: From 1.
+        wrong_to_checks: Messages, as `(variable, check)`.
+        wrong_to_variables: Replies, also as `(variable, check)`.
+        wrong_bits: The variables that are estimated as 1.
+        undecided_bits: Those that a tie leaves open.
+        values_to_checks: Where messages are integers, `(variable, check, value)` for the wrong ones
+            and for all of the bits received as 1.
+        values_to_variables: The same for the replies.
+        sums: `(variable, sum)` for the wrong bits and those received as 1.
+        all_sums: The sum of every variable. The JSON leaves it out.
     """
 
     iteration: int
@@ -51,8 +59,13 @@ class Decoder(Result):
     """A decoder with all its parameters. It must treat 0 and 1 alike.
 
     A subclass needs only a `name` and `run`. One that promises nothing else is swept by
-    running that on every pattern. `shortened` lists the columns that are known to be 0:
-    `run` and the promises get the matrix with those emptied.
+    running that on every pattern.
+
+    Attributes:
+        name: As `--decoder` takes it.
+        decision: The rule of Gallager's decoders for an estimate. None for the others.
+        iterations: The limit, up to 10,000.
+        shortened: The columns that are known to be 0. `run` gets the matrix with those emptied.
     """
 
     name: str = field(default="", init=False)

@@ -42,9 +42,9 @@ _MOST_LEVELS = 15
 class Faid(IntegerDecoder):
     """A variable looks up its message from its two other inputs.
 
-    `table` is what it sends if it received 1, with rows and columns from the most negative
-    input to the most positive. It is symmetric, of odd size up to 15. `ties` says what a
-    sum of 0 is: `received`, `undecided` or `worst`.
+    Attributes:
+        table: What it sends if it received 1, with rows and columns from the most negative input to
+            the most positive. It is symmetric, of odd size up to 15.
 
     >>> import verifier
     >>> verifier.decode(verifier.example("tanner155"), [0, 2, 12], decoder=Faid()).outcome

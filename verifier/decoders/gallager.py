@@ -27,9 +27,10 @@ _HYBRID_SWITCH = 4
 class Gallager(Decoder):
     """Passes single bits, with a flooding schedule.
 
-    `name` is `gallager-a`, `hybrid` or `gallager-b`, and gives the other options their
-    defaults. `decision` is `unanimous` or `majority`. `thresholds`, if given, replaces the
-    named decoder's `b` in iterations 2, 3 and on; its last value repeats.
+    Attributes:
+        name: `gallager-a`, `hybrid` or `gallager-b`. It gives the other options their defaults.
+        decision: `unanimous` or `majority`.
+        thresholds: In place of the named decoder's `b` in iterations 2, 3 and on. The last repeats.
 
     >>> hybrid = Gallager("hybrid")
     >>> [hybrid.threshold(degree=4, iteration=i) for i in (2, 3, 4)]

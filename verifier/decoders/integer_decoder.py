@@ -38,7 +38,11 @@ def each_without_one(values: Sequence[int]) -> list[list[int]]:
 
 @dataclass(frozen=True, kw_only=True)
 class IntegerDecoder(Decoder):
-    """A subclass says what a variable sends: plainly in `send`, and compiled for its `rule`."""
+    """A subclass says what a variable sends: plainly in `send`, and compiled for its `rule`.
+
+    Attributes:
+        ties: What a sum of 0 is: `received`, `undecided` or `worst`.
+    """
 
     ties: str = field(default="received")
 

@@ -25,7 +25,14 @@ _DIVERGENCE = 10
 
 @dataclass(frozen=True)
 class Trap(Result):
-    """The `a` variables that do not end up right, and their `b` checks of odd degree."""
+    """The (a,b) trapping set in which a run ends.
+
+    Attributes:
+        a: The number of variables that do not end up right.
+        b: The number of their checks of odd degree.
+        variables: Those variables.
+        odd_checks: Those checks.
+    """
 
     a: int
     b: int
@@ -35,10 +42,16 @@ class Trap(Result):
 
 @dataclass(frozen=True)
 class Trace(Result):
-    """One run. `outcome` is `corrected`, `miscorrected` or `unfinished`.
+    """One run of the plain reference decoder.
 
-    If the messages repeat, `period` says how often, and `steps` ends with one whole cycle.
-    If it `diverges`, the errors have spread too far for `trap` to be a trapping set.
+    Attributes:
+        pattern: The bits in error.
+        decoder: With all its options.
+        outcome: `corrected`, `miscorrected` or `unfinished`.
+        period: How often the messages repeat, if they do. The steps then end with one whole cycle.
+        trap: Where a failing run ends.
+        steps: One for each iteration.
+        diverges: Whether the errors have spread too far for `trap` to be a trapping set.
     """
 
     pattern: tuple[int, ...]
@@ -51,6 +64,7 @@ class Trace(Result):
 
     @property
     def failed(self) -> bool:
+        """Whether the pattern is not corrected."""
         return self.outcome != "corrected"
 
 

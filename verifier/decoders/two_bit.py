@@ -20,8 +20,6 @@ _STRONG = 2
 class TwoBit(IntegerDecoder):
     """Messages are weak (1) or strong (2), and a received bit counts as strong.
 
-    `ties` says what a sum of 0 is: `received`, `undecided` or `worst`.
-
     >>> import verifier
     >>> verifier.sweep(verifier.example("tanner155"), 3, decoder=TwoBit()).failures
     0

@@ -51,6 +51,7 @@ class Distance(Result):
 
     @property
     def is_exact(self) -> bool:
+        """Whether the two ends meet, or there is no such word."""
         return self.at_least == self.at_most
 
 
@@ -75,9 +76,9 @@ class _Bracket:
             )
         self.witness = min(word, self.witness or word, key=len)
 
-    def try_at_random(self, budget: Budget, batches: int | None = None) -> None:
+    def try_at_random(self, budget: Budget) -> None:
         self._random = self._random or RandomSearch(self._problem, self._seed)
-        self._random.run(budget, enough=self.at_least, batches=batches)
+        self._random.run(budget, enough=self.at_least)
         self.offer(next(iter(self._random.words), None))
 
     def raise_lower_end(
@@ -88,11 +89,11 @@ class _Bracket:
             self.at_least <= heaviest and self.count is None and (wants_count or not self.is_closed)
         ):
             expected = search.next_seconds
-            if expected > _WORTH_A_TURN and not self.is_closed:
-                # A count needs the exact search anyway, and only Ctrl-C needs a witness sooner.
+            # A count needs the exact search anyway, and only Ctrl-C needs a witness sooner.
+            worth = min(_WORTH_A_NOTICE, budget.remaining() / 4) if wants_count else _WORTH_A_TURN
+            if expected > worth and not self.is_closed:
                 seconds = min(_RANDOM_SHARE * expected, _LONGEST_RANDOM_TURN)
-                is_brief = wants_count and expected < _WORTH_A_NOTICE
-                self.try_at_random(budget.share(1 / 3).at_most(seconds), 1 if is_brief else None)
+                self.try_at_random(budget.share(1 / 3).at_most(seconds))
             if self.is_closed and not wants_count:
                 return
             if expected > 2 * budget.remaining():
@@ -150,7 +151,7 @@ def find_distance(
             bracket.try_at_random(budget.at_most(_LAST_TURN) if is_capped else budget)
             budget.report("light words", 1.0)
         at_least, witness = min(bracket.at_least, heaviest + 1), bracket.witness
-        if engine == "auto" and _is_confirmed(problem, at_least, worker, whole):
+        if engine == "auto" and at_least > 1 and _is_confirmed(problem, at_least, worker, whole):
             engines.append("sat")
     return replace(
         blank,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from verifier.codes.code import Indices, offsets_of
+from verifier.codes.code import Code, Indices, offsets_of
 from verifier.codes.graph import graph_of
 from verifier.distances.kernels.growth import ONE, Growth, Question, grow, new_growth
 from verifier.distances.problem import Problem, Word
@@ -17,6 +17,7 @@ from verifier.runtime.parallel import StopFlag, map_in_threads, new_stop_flag
 
 # The whole group is looked for once a weight takes this long without it.
 _GROUP_SECONDS = 0.5
+_UNROLLED_WIDTHS = (6, 8)
 _PART_SECONDS, _MOST_PARTS, _SETS_PER_PART = 0.03, 4096, 30
 
 
@@ -29,6 +30,12 @@ def orbits_in_order(problem: Problem, leaders: Indices) -> list[list[int]]:
     """Heavy columns come first, since later roots do without them."""
     order = np.lexsort((leaders, -problem.code.column_weights))
     return [part.tolist() for part in np.split(order, np.flatnonzero(np.diff(leaders[order])) + 1)]
+
+
+def _padded_rows(code: Code, width: int) -> Indices:
+    rows = np.full((code.m, width), code.n, np.int32)
+    rows[np.arange(width) < code.row_weights[:, None]] = code.row_variables
+    return rows.ravel()
 
 
 class ExactSearch:
@@ -48,10 +55,15 @@ class ExactSearch:
     def _use(self, leaders: Indices) -> None:
         orbits, signatures = orbits_in_order(self._problem, leaders), self._problem.signatures()
         self._sizes, order = [len(orbit) for orbit in orbits], np.concatenate(orbits)
-        heaviest = int(self._problem.code.column_weights.max())
+        code = self._problem.code
+        heaviest = int(code.column_weights.max())
+        width = next((one for one in _UNROLLED_WIDTHS if code.row_weights.max() <= one), 0)
         self._question = Question(
             count_mask=-1 if self._problem.kind == "stopping" else 1,
             heaviest=heaviest,
+            unrolled=(0,) * width,
+            row_start=code.row_start,
+            rows=_padded_rows(code, width) if width else code.row_variables.copy(),
             signature_words=signatures.shape[1],
             signatures=signatures.ravel(),
             shares=(ONE // np.arange(heaviest + 1).clip(1)).astype(np.int32),

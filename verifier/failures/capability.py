@@ -35,11 +35,20 @@ _EVEN_UNTIL = 0.7
 
 @dataclass(frozen=True)
 class Bracket(Result):
-    """Every pattern of up to `at_least` errors is corrected, and one of `at_most + 1` is not.
+    """How many errors one decoder setting is sure to correct.
 
-    Among the settings it has a place from `best_rank` to `worst_rank`. If these differ,
-    its bracket overlaps another's. `trap` holds the decoder back, unless it `diverges`.
-    Because of `codeword`, no decoder at all corrects more than `ceiling` errors.
+    Attributes:
+        decoder: The setting.
+        at_least: Every pattern of up to so many errors is corrected.
+        at_most: A pattern of one error more is not. None if no failure was found.
+        failing_pattern: That pattern.
+        trap: The trapping set that holds the decoder back on it.
+        diverges: Whether its errors spread instead.
+        weights: The sweeps.
+        best_rank: Its best possible place among the settings.
+        worst_rank: Its worst. The two differ where its bracket overlaps another's.
+        ceiling: No decoder at all is sure to correct more, because of `codeword`.
+        codeword: The ones of the lightest codeword that was found.
     """
 
     decoder: Decoder
@@ -56,12 +65,20 @@ class Bracket(Result):
 
     @property
     def is_exact(self) -> bool:
+        """Whether the two ends meet."""
         return self.at_least == self.at_most
 
 
 @dataclass(frozen=True)
 class Capability(Result):
-    """`results` has the best first: by what is shown, and then by what is not ruled out."""
+    """The brackets of one or more decoder settings.
+
+    Attributes:
+        seed: Of the search.
+        results: Best first: by what is shown, and then by what is not ruled out.
+        warnings: What must be read beside them.
+        built_in: The standard's code that the matrix is, if it was given by that name.
+    """
 
     seed: int
     results: tuple[Bracket, ...]

@@ -24,9 +24,16 @@ _BATCH = 1 << 14
 
 @dataclass(frozen=True)
 class SetClass(Result):
-    """`critical` is the fewest errors inside one of the sets that fail, as `critical_pattern` does.
+    """All (a,b) trapping sets of a matrix.
 
-    It is None if it was not asked for, or if every such pattern is corrected.
+    Attributes:
+        a: The number of variables in each.
+        b: The number of odd checks.
+        count: How many sets there are.
+        fully_absorbing: How many of them are fully absorbing.
+        critical: The fewest errors inside one of them that fail. None if none do, or if not asked
+            for.
+        critical_pattern: Such errors.
     """
 
     a: int
@@ -39,7 +46,15 @@ class SetClass(Result):
 
 @dataclass(frozen=True)
 class Census(Result):
-    """Unless `complete`, counts are lower bounds and a missing `critical` means nothing."""
+    """The trapping sets of a matrix, by class.
+
+    Attributes:
+        complete: If not, counts are lower bounds, and a missing `critical` means nothing.
+        max_a: The most variables that were asked for.
+        max_b: The most odd checks.
+        decoder: That of the critical patterns, if they were asked for.
+        classes: One for each (a,b) that occurs.
+    """
 
     complete: bool
     max_a: int

@@ -63,7 +63,7 @@ def finished(reading: Reading, options: ReadOptions) -> Reading:
         if code.punctured:
             notices.append("the marks of puncturing are for the other side, and were dropped")
         code, description = _transposed(code), f"{description}, transposed"
-    if code.m > code.n and (options.transpose or reading.format != "alist"):
+    if code.m > code.n and (options.transpose or reading.format not in ("alist", "built-in")):
         advice = "drop --transpose" if options.transpose else "give --transpose"
         notices.append(
             f"there are more rows ({code.m}) than columns ({code.n}); rows were taken as checks, "

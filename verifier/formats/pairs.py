@@ -19,7 +19,7 @@ def read_pair(
             return read_matrix(path, options), None
         except SeveralMatricesError as error:
             raise InputError(
-                f"{error}. For the distance of a CSS code, name the second with --modulo {error.names[-1]}"
+                f"{error}. For a CSS code's distance, name the second: --modulo {error.names[-1]}"
             ) from None
     name = os.fspath(modulo)
     if os.path.lexists(name) or names.is_name(name) or name == "-" or path == "-":

@@ -20,7 +20,14 @@ MOST_WEIGHT, MOST_ERRORS = 16, 16
 
 @dataclass(frozen=True)
 class Conjecture(Result):
-    """Every code of this column weight that meets the assumptions corrects so many errors."""
+    """Every code of this column weight that meets the assumptions corrects so many errors.
+
+    Attributes:
+        column_weight: Of every column.
+        errors: How many are to be corrected.
+        decoder: With all its options.
+        assumptions: The names of the conditions.
+    """
 
     column_weight: int
     errors: int

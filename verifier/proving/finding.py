@@ -20,19 +20,34 @@ _KINDS = ("crowd", "survival", "miscorrection")
 
 @dataclass(frozen=True)
 class Counterexample(Result):
-    """Each variable's checks, and errors that are not corrected."""
+    """A graph that meets the assumptions, and yet fails.
+
+    Attributes:
+        columns: Each variable's checks.
+        pattern: Errors that are not corrected.
+    """
 
     columns: tuple[tuple[int, ...], ...]
     pattern: tuple[int, ...]
 
     @property
     def code(self) -> Code:
+        """The graph as a matrix."""
         return Code.from_columns(self.columns)
 
 
 @dataclass(frozen=True)
 class Case(Result):
-    """One refuted formula. `number` is a crowd's size, or a miscorrection's spread."""
+    """One refuted formula of a proof.
+
+    Attributes:
+        kind: `crowd`, `survival` or `miscorrection`.
+        iteration: The one that it is about.
+        bounds: How many variables can take part by each earlier iteration.
+        number: A crowd's size, or a miscorrection's spread.
+        slots: The number of variables in the formula.
+        lemmas: The number of clauses that the assumptions added.
+    """
 
     kind: str
     iteration: int
@@ -63,7 +78,14 @@ class Case(Result):
 
 @dataclass(frozen=True)
 class Need(Result):
-    """Without this assumption alone the claim is false (`needed`), true (`redundant`) or open."""
+    """What becomes of a claim without one assumption.
+
+    Attributes:
+        assumption: Its name.
+        status: The claim is then false (`needed`), true (`redundant`) or open (`unknown`).
+        checked_up_to: No graph of up to so many variables is then a counterexample.
+        counterexample: A graph that shows it to be needed.
+    """
 
     assumption: str
     status: Necessity
@@ -81,10 +103,18 @@ def folder_without(assumption: str) -> str:
 
 @dataclass(frozen=True)
 class Finding(Result):
-    """`status` is `proved` for every graph of any size, `refuted`, or `bounded`.
+    """Whether a claim about all graphs is true.
 
-    No graph of up to `checked_up_to` variables is a counterexample, so one with a variable
-    more is a smallest. A proof consists of `cases`, and holds from iteration `corrected_by` on.
+    Attributes:
+        format_version: Of the folder that `prove` writes.
+        status: `proved` for every graph of any size, `refuted`, or `bounded`.
+        claim: What was asked.
+        checked_up_to: No graph of up to so many variables is a counterexample.
+        counterexample: A graph that refutes the claim.
+        corrected_by: The iteration from which a proof holds.
+        cases: The formulas of a proof.
+        needed: What happens without each assumption, if that was asked for.
+        warnings: What must be read beside the status.
     """
 
     format_version: int

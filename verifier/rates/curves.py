@@ -27,7 +27,20 @@ _SMALLEST_ALPHA = 1e-15
 
 @dataclass(frozen=True)
 class Point(Result):
-    """`low` and `high` are a 95% interval. Without frame errors, only `high` says anything."""
+    """The simulated frame error rate at one crossover probability.
+
+    Attributes:
+        file: The name of the matrix.
+        iterations: The decoder's limit.
+        alpha: The crossover probability.
+        frames: How many were sent.
+        frame_errors: How many of them failed.
+        fer: Their ratio.
+        low: Its lower 95% limit.
+        high: Its upper one. Without frame errors, only this says anything.
+        stopped_by: `frame errors`, `frames` or `time`.
+        prediction: The same rate, from the failures of each weight.
+    """
 
     file: str
     iterations: int
@@ -43,9 +56,17 @@ class Point(Result):
 
 @dataclass(frozen=True)
 class Curve(Result):
-    """`slope` is the lowest weight that fails, if known.
+    """The error floor of one matrix under one decoder.
 
-    It is at least `slope_at_least`, and at most `slope_at_most` if any failure was found.
+    Attributes:
+        file: The name of the matrix.
+        n: Its length.
+        decoder: With all its options.
+        slope: The lowest weight that fails, if it is known.
+        slope_at_least: No lower weight fails.
+        weights: The share of failures at each weight that was tried.
+        slope_at_most: The lowest weight that was seen to fail.
+        built_in: The standard's code that the matrix is, if it was given by that name.
     """
 
     file: str
@@ -64,11 +85,20 @@ class Curve(Result):
 
 @dataclass(frozen=True)
 class Simulation(Result):
+    """Frame error rates on the binary symmetric channel.
+
+    Attributes:
+        seed: Of the channel and the search.
+        points: One for each curve and crossover probability.
+        curves: One for each matrix and iteration limit.
+    """
+
     seed: int
     points: tuple[Point, ...]
     curves: tuple[Curve, ...]
 
     def points_of(self, curve: Curve) -> list[Point]:
+        """The points of one curve."""
         key = curve.file, curve.decoder.iterations
         return [point for point in self.points if (point.file, point.iterations) == key]
 

@@ -36,10 +36,18 @@ _NEGLIGIBLE = 1e-3
 
 @dataclass(frozen=True)
 class WeightRate(Result):
-    """`failures` of `tried` patterns of one weight fail. If `exact`, those are all patterns.
+    """How many patterns of one weight fail.
 
-    At least `known` different patterns fail. `share` estimates the part of all that do, with
-    95% limits, and `count` is that as a number of patterns, unless too large for a float.
+    Attributes:
+        weight: The number of errors.
+        tried: The patterns that were swept or sampled.
+        failures: Those of them that fail.
+        exact: Whether they are all patterns.
+        known: At least so many different patterns fail.
+        share: The estimated part of all patterns that fail.
+        share_low: Its lower 95% limit.
+        share_high: Its upper one.
+        count: The share as a number of patterns, unless that is too large for a float.
     """
 
     weight: int
@@ -55,9 +63,16 @@ class WeightRate(Result):
 
 @dataclass(frozen=True)
 class Prediction(Result):
-    """`lower_bound` and `upper_bound` are rigorous. `estimate` adds the sampled weights, and
-    lies between `estimate_low` and `estimate_high`, the sums of their 95% limits.
-    It is None where the weights that were not sampled could outweigh it."""
+    """A frame error rate, from the failures of each weight.
+
+    Attributes:
+        lower_bound: From the swept weights and the known failures. It is rigorous.
+        upper_bound: The swept weights, plus the chance of any heavier pattern. It is rigorous, and
+            tight only where errors are rare in a frame.
+        estimate: With the sampled weights too. None where the other weights could outweigh it.
+        estimate_low: The same sum with each weight's lower 95% limit.
+        estimate_high: The same with the upper limits, and with all other weights as failing.
+    """
 
     lower_bound: float
     upper_bound: float

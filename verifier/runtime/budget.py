@@ -55,7 +55,12 @@ clock = WorkClock()
 
 @dataclass(frozen=True)
 class Progress:
-    """`fraction` of `task` is done. Without a fraction, `task` is a notice to show once."""
+    """What a `progress` function is told.
+
+    Attributes:
+        task: What is being done; or without a fraction, a notice to show once.
+        fraction: How much of it is done.
+    """
 
     task: str
     fraction: float | None = None

@@ -22,9 +22,14 @@ _GREEDY_STARTS = 8
 
 @dataclass(frozen=True)
 class FewestChecks(Result):
-    """The fewest checks of any `size` variables is from `lower` to `upper`; `witness` has `upper`.
+    """The fewest checks that any so many variables have between them.
 
-    `fewest_checks` is None unless the bounds have met.
+    Attributes:
+        size: The number of variables.
+        fewest_checks: None unless the two bounds have met.
+        lower: It is at least this.
+        upper: It is at most this.
+        witness: A set with `upper` checks.
     """
 
     size: int
@@ -36,6 +41,13 @@ class FewestChecks(Result):
 
 @dataclass(frozen=True)
 class Expansion(Result):
+    """What `expansion` decided.
+
+    Attributes:
+        conditions: One for each that was asked.
+        profile: The fewest checks of each size, if that was asked for.
+    """
+
     conditions: tuple[ConditionResult, ...]
     profile: tuple[FewestChecks, ...]
 

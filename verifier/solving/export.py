@@ -26,7 +26,14 @@ _WRITERS: dict[str, tuple[str, Callable[[Formula], Iterator[str]]]] = {
 
 @dataclass(frozen=True)
 class Encoding(Result):
-    """A written formula. It has a solution exactly if the condition is violated."""
+    """A written formula. It has a solution exactly if the condition is violated.
+
+    Attributes:
+        condition: Its name.
+        reduced: Whether the graph was narrowed first.
+        booleans: The number of Booleans, before a CNF's counters are added.
+        constraints: The number of clauses and cardinality limits.
+    """
 
     condition: str
     reduced: bool

@@ -43,7 +43,13 @@ Condition = Avoids | Expands
 
 @dataclass(frozen=True)
 class Witness(Result):
-    """Nodes that break a condition. For a `shape` they are in the order of its slots."""
+    """Nodes that break a condition.
+
+    Attributes:
+        variables: For a shape, in the order of its slots.
+        checks: Those that join them, or for `y->z` all their checks.
+        shape: The name of the forbidden shape that they form, if any.
+    """
 
     variables: tuple[int, ...]
     checks: tuple[int, ...]
@@ -52,7 +58,14 @@ class Witness(Result):
 
 @dataclass(frozen=True)
 class SolverWork(Result):
-    """What the reductions left for a solver: how many cases, on how many of the variables."""
+    """What the reductions left for a solver.
+
+    Attributes:
+        solver: `sat` or `cpsat`.
+        reduced: Whether the graph was narrowed first.
+        cases: How many it was given.
+        variables: How many of the code's variables these hold.
+    """
 
     solver: str
     reduced: bool
@@ -62,7 +75,15 @@ class SolverWork(Result):
 
 @dataclass(frozen=True)
 class Proof(Result):
-    """A CNF and its DRAT refutation, as files beside the certificate."""
+    """A CNF and its DRAT refutation, as files beside the certificate.
+
+    Attributes:
+        encoding: The version of the clauses.
+        cnf: The name of the formula's file.
+        cnf_sha256: Its digest.
+        drat: The name of the refutation's file.
+        drat_sha256: Its digest.
+    """
 
     encoding: int
     cnf: str
@@ -73,7 +94,17 @@ class Proof(Result):
 
 @dataclass(frozen=True)
 class ConditionResult(Result):
-    """`status` is `holds`, `violated` or `unknown`. `count` is None unless it is exact."""
+    """Whether a graph condition holds.
+
+    Attributes:
+        name: Such as `girth>=8` or `4->11`.
+        status: `holds`, `violated` or `unknown`.
+        engines: Those that decided it.
+        count: The number of violations, or None unless it is exact.
+        witness: One violation.
+        solver_work: How much a solver was given.
+        proof: Its stored proof.
+    """
 
     name: str
     status: Literal["holds", "violated", "unknown"] = "unknown"

@@ -27,7 +27,18 @@ _SIDES = "rows must be checks and columns bits, so it may be transposed"
 
 @dataclass(frozen=True)
 class CodeFacts(Result):
-    """`girth` is None without cycles. `unknown` names the figures that were not computed."""
+    """What a certificate says of its matrix.
+
+    Attributes:
+        n: The number of columns, or bits.
+        m: The number of rows, or checks.
+        edges: The number of ones.
+        girth: The length of the shortest cycle, or None without cycles.
+        rank: Over GF(2).
+        fingerprint: The SHA-256 that names the matrix.
+        unknown: The figures that were not computed.
+        built_in: The standard's code that it is, if it was given by that name.
+    """
 
     n: int
     m: int
@@ -41,9 +52,18 @@ class CodeFacts(Result):
 
 @dataclass(frozen=True)
 class CodeInfo(CodeFacts):
-    """`rate` is the true rate. `cycles` counts by length. `lift` is None without QC symmetry.
+    """What `info` says of a matrix.
 
-    `punctured` lists the columns that the file marks so, if it says.
+    Attributes:
+        rate: The true rate, from the rank.
+        column_weights: The number of columns of each weight.
+        row_weights: The same for the rows.
+        cycles: The number of cycles of the two shortest lengths, by length.
+        lift: The size of its circulants, or None if it is not quasi-cyclic.
+        read_as: How the command line understood the file.
+        warnings: What looks wrong with the matrix.
+        punctured: The columns that its file or standard marks as not sent.
+        standard: The standard's code that it equals or nearly equals.
     """
 
     rate: float | None

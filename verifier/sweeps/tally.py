@@ -34,7 +34,18 @@ class Tally:
 class WeightResult(Result):
     """What the decoder does with all patterns of one weight.
 
-    Unless `complete`, the counts are lower bounds. `failures` includes `miscorrected`.
+    Attributes:
+        weight: The number of errors.
+        patterns: How many patterns have that weight.
+        decoded: How many ran through a decoder. The rest were counted.
+        complete: Whether the sweep finished. If not, the counts are lower bounds.
+        failures: The patterns that are not corrected, the miscorrected ones included.
+        miscorrected: Those that end in another codeword.
+        corrected_at: The others, by the iteration that corrects them. The covering sweep leaves it
+            empty.
+        examples: The first 20 failures found, in dictionary order.
+        sweep: The form that was used.
+        symmetry: The order of the group that was used.
     """
 
     weight: int

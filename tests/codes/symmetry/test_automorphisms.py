@@ -56,3 +56,11 @@ def test_a_group_that_is_too_large_gives_way_to_a_subgroup(monkeypatch):
 
 def test_a_symmetry_of_a_small_part_is_left_out():
     assert len(elements_of(side_by_side(random_code(0, 60, 30), verifier.example("cube")))) == 1
+
+
+def test_without_igraph_the_circulant_shift_is_used(tmp_path, monkeypatch):
+    (tmp_path / "igraph.py").write_text("raise ModuleNotFoundError('igraph')")
+    code = verifier.example("tanner155")
+    assert len(elements_of(code)) == 465
+    monkeypatch.syspath_prepend(tmp_path)  # The child process gets this path too.
+    assert len(elements_of(code)) == 31

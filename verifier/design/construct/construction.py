@@ -24,7 +24,15 @@ _SIZE_SHARE, _NEAR_ENOUGH = 1 / 3, 1.04
 
 @dataclass(frozen=True)
 class Size(Result):
-    """One at which the same request and seed gave a certified code."""
+    """One at which the same request and seed gave a certified code.
+
+    Attributes:
+        length: The number of bits.
+        checks: The number of rows.
+        lift: The size of its circulants.
+        column_weights: The number of columns of each weight.
+        punctured: The columns that are not sent.
+    """
 
     length: int
     checks: int
@@ -35,10 +43,18 @@ class Size(Result):
 
 @dataclass(frozen=True)
 class Construction(Result):
-    """`code` and `certificate` are None if no certified code was `found` in time.
+    """A new code, or why none was found.
 
-    The `hindrance` is then that the size is too `small` for the search, or too `large` to
-    certify, or an `obstacle`. `nearest` is a size of the same rate that was reached.
+    Attributes:
+        found: Whether a certified code was found in time.
+        seed: Of the search.
+        attempts: How many graphs were grown.
+        certificate: That of the code.
+        code: The matrix.
+        hindrance: Without one: the size is too `small` for the search, or too `large` to certify,
+            or there is an `obstacle`.
+        obstacle: That obstacle.
+        nearest: A size of the same rate that was reached.
     """
 
     found: bool

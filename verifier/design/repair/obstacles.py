@@ -21,9 +21,12 @@ _MOST_TRIED = 500
 
 @dataclass(frozen=True)
 class Obstacle(Result):
-    """Errors like `pattern` fail as long as the other bits on their checks stay right.
+    """A failure that follows from the weights.
 
-    `reason` says why every matrix within reach has such bits. `remedy` corrects the pattern.
+    Attributes:
+        pattern: Errors like these fail, as long as the other bits on their checks stay right.
+        reason: Why every matrix within reach has such bits.
+        remedy: A decoder that corrects the pattern.
     """
 
     pattern: Pattern

@@ -34,13 +34,25 @@ _EXTRA_SECONDS = 5.0
 
 @dataclass(frozen=True)
 class Repair(Result):
-    """`code` is the outcome, or if not `repaired` the best met; `remaining` says what it lacks.
+    """A changed code, and the changes.
 
-    Apply `swaps` in order. `shifts` are `(block row, block column, old, new)`. Only one of
-    the two is present. No repair has fewer changes than `lower_bound`. `before` and `after`
-    count the failures of each weight. `ending` is `reached`, `blocked` by the `obstacle`,
-    `stuck`, or out of time while still `improving` or with the code `unchecked`. `unmet` names
-    the conditions of the goal that are not shown to hold.
+    Attributes:
+        repaired: Whether the goal was reached.
+        swaps: Pairs of `(variable, check)` edges that exchange their checks. Apply them in order.
+        shifts: In their place with `keep_qc`: `(block row, block column, old, new)`.
+        lower_bound: No repair has fewer changes.
+        optimal: Whether this one has so few.
+        rank_before: Of the given matrix, over GF(2).
+        rank_after: Of the new one.
+        remaining: What the new one lacks, in words.
+        certificate: That of the new one.
+        code: The new matrix, or if not `repaired` the best that was met.
+        before: The failures of each weight in the given matrix.
+        after: Those in the new one.
+        ending: `reached`, `blocked` by the obstacle, `stuck`, or out of time while still
+            `improving` or with the code `unchecked`.
+        obstacle: A failure that no change can remove.
+        unmet: The conditions of the goal that are not shown to hold.
     """
 
     repaired: bool
@@ -61,6 +73,7 @@ class Repair(Result):
 
     @property
     def changes(self) -> int:
+        """The number of swaps or shifts."""
         return len(self.swaps or self.shifts or ())
 
     def to_dict(self) -> dict[str, Any]:

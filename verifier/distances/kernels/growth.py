@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from verifier.codes.code import Indices, Integers
-from verifier.codes.graph import Graph, check_at, edges_of, row_of
+from verifier.codes.graph import Graph, check_at, edges_of
 from verifier.runtime.compiled import inlined, kernel, pointers, wide
 
 # One bit, in the integers of the bound. Every number up to 16 divides it.
@@ -20,6 +20,10 @@ _TAKEN = -(1 << 30)
 class Question(NamedTuple):
     count_mask: int  # a check is violated if its count AND this is 1
     heaviest: int  # the largest column weight
+    # If this has entries, each row is padded to as many with variable `n`, and its loops unroll.
+    unrolled: tuple[int, ...]
+    row_start: Indices
+    rows: Indices
     signature_words: int  # 0 if every word counts
     signatures: Integers  # per variable: its parities with the logical operators
     shares: Indices  # `ONE // h`, by `h`
@@ -48,6 +52,14 @@ class Growth(NamedTuple):
 
 
 @inlined
+def _row(question: Question, check: int) -> range:
+    width = len(question.unrolled)
+    if width:
+        return range(check * width, check * width + width)
+    return range(wide(question.row_start[check]), wide(question.row_start[check + 1]))
+
+
+@inlined
 def _move(graph: Graph, question: Question, state: Growth, variable: int, step: int, b: int) -> int:
     """Put the variable into the set (1) or take it out (-1). `b` checks are violated, then more."""
     for edge in edges_of(graph, variable):
@@ -58,8 +70,8 @@ def _move(graph: Graph, question: Question, state: Growth, variable: int, step: 
             before & question.count_mask == 1
         )
         if change:
-            for at in row_of(graph, check):
-                state.hits[graph.adjacent[at]] += change
+            for at in _row(question, check):
+                state.hits[question.rows[at]] += change
             if change > 0:
                 state.violated[b], state.place[check] = check, b
             else:
@@ -70,13 +82,13 @@ def _move(graph: Graph, question: Question, state: Growth, variable: int, step: 
 
 
 @inlined
-def _slack(graph: Graph, question: Question, state: Growth, b: int, room: int) -> tuple[int, int]:
+def _slack(question: Question, state: Growth, b: int, room: int) -> tuple[int, int]:
     """What the demands leave of `room` bits, and the check with the fewest free bits."""
     slack, best = room * ONE, wide(1) << 62
     for index in range(b):
         check, most, free = state.violated[index], wide(0), wide(0)
-        for at in row_of(graph, check):
-            hits = state.hits[graph.adjacent[at]]
+        for at in _row(question, check):
+            hits = state.hits[question.rows[at]]
             most, free = max(most, hits), free + (hits > 0)
         state.demand[index] = question.shares[most]
         slack -= question.shares[most]
@@ -87,47 +99,45 @@ def _slack(graph: Graph, question: Question, state: Growth, b: int, room: int) -
 
 
 @inlined
-def _spread_demands(graph: Graph, state: Growth, b: int, sign: int) -> None:
+def _spread_demands(question: Question, state: Growth, b: int, sign: int) -> None:
     for index in range(b):
         demand = sign * state.demand[index]
-        for at in row_of(graph, state.violated[index]):
-            state.load[graph.adjacent[at]] += demand
+        for at in _row(question, state.violated[index]):
+            state.load[question.rows[at]] += demand
 
 
 @inlined
-def _tightest_check(graph: Graph, state: Growth, b: int, least_load: int) -> int:
+def _tightest_check(question: Question, state: Growth, b: int, least_load: int) -> int:
     best = wide(1) << 62
     for index in range(b):
         check, free = state.violated[index], wide(0)
-        for at in row_of(graph, check):
-            variable = graph.adjacent[at]
+        for at in _row(question, check):
+            variable = question.rows[at]
             free += (state.hits[variable] > 0) & (state.load[variable] >= least_load)
         best = min(best, free << 32 | check)
     return best & 0xFFFFFFFF
 
 
 @inlined
-def _list_choices(
-    graph: Graph, question: Question, state: Growth, b: int, size: int, room: int
-) -> None:
+def _list_choices(question: Question, state: Growth, b: int, size: int, room: int) -> None:
     """Ties go to the lowest check, so that every part of a search has the same tree."""
-    slack, check = _slack(graph, question, state, b, room)
+    slack, check = _slack(question, state, b, room)
     if slack < 0:
         return
     end, least_load = state.choices_end[size], ONE - slack
     if least_load > 0:
-        _spread_demands(graph, state, b, wide(1))
-        check = _tightest_check(graph, state, b, least_load)
-        for at in row_of(graph, check):
-            variable = graph.adjacent[at]
+        _spread_demands(question, state, b, wide(1))
+        check = _tightest_check(question, state, b, least_load)
+        for at in _row(question, check):
+            variable = question.rows[at]
             if state.hits[variable] > 0 and state.load[variable] < least_load:
                 state.hits[variable] += _TAKEN
                 state.choices[end], end = variable, end + 1
-        _spread_demands(graph, state, b, wide(-1))
+        _spread_demands(question, state, b, wide(-1))
     state.next_choice[size] = end
-    for at in row_of(graph, check):
-        if state.hits[graph.adjacent[at]] > 0:
-            state.choices[end], end = graph.adjacent[at], end + 1
+    for at in _row(question, check):
+        if state.hits[question.rows[at]] > 0:
+            state.choices[end], end = question.rows[at], end + 1
     state.choices_end[size] = end
 
 
@@ -196,7 +206,7 @@ def grow(
             state.nodes[size] += 1
             state.next_choice[size] = state.choices_end[size] = state.choices_end[size - 1]
             if 0 < b <= (weight - size) * question.heaviest:
-                _list_choices(graph, question, state, b, size, weight - size)
+                _list_choices(question, state, b, size, weight - size)
             elif b == 0 and size == weight and _is_logical(question, state, size):
                 _record(question, state, weight)
                 if not wants_all:
@@ -208,8 +218,10 @@ def grow(
 
 def new_growth(graph: Graph, question: Question, weight: int) -> Growth:
     choices = 1 + weight * int((graph.end - graph.start).max())
-    sizes = (*[graph.m] * 4, graph.n, graph.n, weight, choices, weight + 1, weight + 1)
+    sizes = (*[graph.m] * 4, graph.n + 1, graph.n + 1, weight, choices, weight + 1, weight + 1)
     memory: list[Any] = [np.zeros(size, np.int32) for size in sizes]
     memory += [np.zeros(size * (weight + 1), np.int64) for size in (1, question.orbits)]
     memory.append(np.full(weight, -1, np.int32))
-    return Growth(*memory)
+    state = Growth(*memory)
+    state.hits[graph.n] = _TAKEN
+    return state
