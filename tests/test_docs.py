@@ -106,7 +106,9 @@ def test_a_public_name_is_described_and_uses_only_public_types(name):
     thing = getattr(verifier, name)
     assert inspect.getdoc(thing)
     if inspect.isfunction(thing):
-        assert all(part in inspect.getdoc(thing) for part in ("\nReturns: ", "\nRaises: ", "\n>>> "))
+        assert all(
+            part in inspect.getdoc(thing) for part in ("\nReturns: ", "\nRaises: ", "\n>>> ")
+        )
         annotations = list(typing.get_type_hints(thing).values())
     else:
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()

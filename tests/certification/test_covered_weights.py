@@ -12,6 +12,7 @@ from verifier.audit import sweep as dense_audit
 from verifier.certification import certify
 from verifier.errors import OutOfTimeError
 from verifier.sweeps import forms
+from verifier.sweeps.sweep import Sweep
 
 TANNER, LONGER = INSTANCES / "tanner155.qc", INSTANCES / "weight3-504x252.alist"
 SCHEMA = json.loads((ROOT / "verifier/certification/certificate.schema.json").read_text())
@@ -82,7 +83,10 @@ def test_iteration_counts_beyond_the_auditor_are_a_claim_of_their_own(no_dense_a
 def test_decode_keeps_its_counts_and_names_the_faster_form(cli, monkeypatch):
     monkeypatch.setattr(forms, "_WORTH_A_NOTICE", 0)
     command = "decode", LONGER, "--decoder", "min-sum", "--schedule", "layered", "--weight"
-    outcome = cli(*command, 4, "--timeout", 4, "--json")
+    # A time limit would cut the estimate short too, on a slow machine.
+    real = Sweep.run
+    monkeypatch.setattr(Sweep, "run", lambda own, budget, **_: real(own, budget.at_most(0.1)))
+    outcome = cli(*command, 4, "--json")
     assert outcome.json["sweep"] != "cover"
     assert "--sweep cover would count the failures in about" in " ".join(outcome.err.split())
     assert "--sweep cover" not in cli(*command, 1).err

@@ -18,7 +18,7 @@ from verifier.runtime.files import replacing
 TANNER = INSTANCES / "tanner155.qc"
 COMMANDS = (
     "certify check decode expansion encode info convert example repair construct "
-    "batch sets simulate"
+    "batch sets simulate capability distance prove"
 )
 
 

@@ -13,18 +13,8 @@ from verifier.cli.options import Rules
 from verifier.version import __version__
 
 COMMANDS = (
-    *(
-        "certify",
-        "capability",
-        "distance",
-        "check",
-        "prove",
-        "decode",
-        "expansion",
-        "encode",
-        "info",
-    ),
-    *("convert", "example", "repair", "construct", "batch", "sets", "simulate"),
+    *("certify", "capability", "distance", "check", "prove", "decode", "expansion", "encode"),
+    *("info", "convert", "example", "repair", "construct", "batch", "sets", "simulate"),
 )
 
 
@@ -72,11 +62,15 @@ def _with_default_decoder(values: dict[str, Any]) -> dict[str, Any]:
     given = [values["file"]] if "file" in values else values.get("files") or values.get("paths")
     if key is None or not given or values[key].decoder:
         return values
-    from verifier.batch.discovery import are_standards
     from verifier.decoders.choice import FOR_STANDARDS
     from verifier.formats.names import is_standard
 
-    if not (are_standards(given) if "paths" in values else all(map(is_standard, given))):
+    if "paths" in values:
+        from verifier.batch.discovery import are_standards
+
+        if not are_standards(given):
+            return values
+    elif not all(map(is_standard, given)):
         return values
     name = FOR_STANDARDS if isinstance(values[key], Rules) else [FOR_STANDARDS]
     return values | {key: dataclasses.replace(values[key], decoder=name)}

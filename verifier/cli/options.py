@@ -200,7 +200,10 @@ class Rules:
 
     def arguments(self) -> dict[str, Any]:
         """The keywords of the public functions."""
-        return {"decoder": self.decoder_choice()}
+        choice = self.decoder_choice()
+        if choice.shortened is not None:  # It is no keyword, and the matrix must pick the decoder.
+            return {"decoder": choice}
+        return {key: value for key, value in vars(choice).items() if value is not None}
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ class DecoderChoice:
 
     def __post_init__(self) -> None:
         given: Any = self.decoder
-        if isinstance(given, DecoderChoice):  # The command line hands on a whole choice.
+        if isinstance(given, DecoderChoice):  # The command line can hand on a whole choice.
             own = {key: value for key, value in vars(self).items() if value is not None}
             vars(self).update(vars(given) | own | {"decoder": given.decoder})
         self._or_default(_USUAL)  # Refuses bad values before any matrix is read.

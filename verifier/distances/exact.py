@@ -15,8 +15,9 @@ from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget, clock
 from verifier.runtime.parallel import StopFlag, map_in_threads, new_stop_flag
 
-# The whole group is looked for once a weight takes this long without it.
-_GROUP_SECONDS = 0.5
+# The whole group is looked for once a weight takes this long without it. With so few orbits
+# that the first root is most of the work, it pays only far later.
+_GROUP_SECONDS, _FEW_ORBITS, _FAR_LATER = 0.5, 8, 40
 _UNROLLED_WIDTHS = (6, 8)
 _PART_SECONDS, _MOST_PARTS, _SETS_PER_PART = 0.03, 4096, 30
 
@@ -82,7 +83,8 @@ class ExactSearch:
 
     def run(self, weight: int, wants_count: bool, budget: Budget) -> Outcome:
         """Nothing that counts may be lighter. Without an answer, it raises `OutOfTimeError`."""
-        if self.next_seconds > _GROUP_SECONDS and not self._has_group:
+        patience = _GROUP_SECONDS * (_FAR_LATER if len(self._sizes) <= _FEW_ORBITS else 1)
+        if self.next_seconds > patience and not self._has_group:
             self._has_group, leaders = True, self._problem.leaders_by_group(budget)
             if len(np.unique(leaders)) < len(self._sizes):
                 self._use(leaders)

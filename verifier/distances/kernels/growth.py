@@ -41,7 +41,6 @@ class Growth(NamedTuple):
     place: Indices  # per violated check: its index in `violated`
     demand: Indices  # per index in `violated`: the share of a bit that it needs at least
     hits: Indices  # per variable: its violated checks, plus _TAKEN unless it is free
-    load: Indices  # per variable: the sum of its checks' demands; zero between nodes
     members: Indices
     choices: Indices  # the free bits of each level's check, those that may join last
     next_choice: Indices  # per size
@@ -83,7 +82,7 @@ def _move(graph: Graph, question: Question, state: Growth, variable: int, step: 
 
 @inlined
 def _slack(question: Question, state: Growth, b: int, room: int) -> tuple[int, int]:
-    """What the demands leave of `room` bits, and the check with the fewest free bits."""
+    """What the demands leave of `room` bits, and a check with few free bits that may join."""
     slack, best = room * ONE, wide(1) << 62
     for index in range(b):
         check, most, free = state.violated[index], wide(0), wide(0)
@@ -94,46 +93,35 @@ def _slack(question: Question, state: Growth, b: int, room: int) -> tuple[int, i
         slack -= question.shares[most]
         if slack < 0 or free == 0:
             return wide(-1), wide(0)
-        best = min(best, free << 32 | check)
+        best = min(best, (4 * free - 3 * most) << 32 | check)
     return slack, best & 0xFFFFFFFF
 
 
 @inlined
-def _spread_demands(question: Question, state: Growth, b: int, sign: int) -> None:
-    for index in range(b):
-        demand = sign * state.demand[index]
-        for at in _row(question, state.violated[index]):
-            state.load[question.rows[at]] += demand
+def _load(graph: Graph, question: Question, state: Growth, variable: int) -> int:
+    """The demand that a bit meets."""
+    load = 0
+    for edge in edges_of(graph, variable):
+        if state.counts[check_at(graph, edge)] & question.count_mask == 1:
+            load += state.demand[state.place[check_at(graph, edge)]]
+    return load
 
 
 @inlined
-def _tightest_check(question: Question, state: Growth, b: int, least_load: int) -> int:
-    best = wide(1) << 62
-    for index in range(b):
-        check, free = state.violated[index], wide(0)
-        for at in _row(question, check):
-            variable = question.rows[at]
-            free += (state.hits[variable] > 0) & (state.load[variable] >= least_load)
-        best = min(best, free << 32 | check)
-    return best & 0xFFFFFFFF
-
-
-@inlined
-def _list_choices(question: Question, state: Growth, b: int, size: int, room: int) -> None:
+def _list_choices(
+    graph: Graph, question: Question, state: Growth, b: int, size: int, room: int
+) -> None:
     """Ties go to the lowest check, so that every part of a search has the same tree."""
     slack, check = _slack(question, state, b, room)
     if slack < 0:
         return
     end, least_load = state.choices_end[size], ONE - slack
     if least_load > 0:
-        _spread_demands(question, state, b, wide(1))
-        check = _tightest_check(question, state, b, least_load)
         for at in _row(question, check):
-            variable = question.rows[at]
-            if state.hits[variable] > 0 and state.load[variable] < least_load:
+            variable = wide(question.rows[at])
+            if state.hits[variable] > 0 and _load(graph, question, state, variable) < least_load:
                 state.hits[variable] += _TAKEN
                 state.choices[end], end = variable, end + 1
-        _spread_demands(question, state, b, wide(-1))
     state.next_choice[size] = end
     for at in _row(question, check):
         if state.hits[question.rows[at]] > 0:
@@ -206,7 +194,7 @@ def grow(
             state.nodes[size] += 1
             state.next_choice[size] = state.choices_end[size] = state.choices_end[size - 1]
             if 0 < b <= (weight - size) * question.heaviest:
-                _list_choices(question, state, b, size, weight - size)
+                _list_choices(graph, question, state, b, size, weight - size)
             elif b == 0 and size == weight and _is_logical(question, state, size):
                 _record(question, state, weight)
                 if not wants_all:
@@ -218,7 +206,7 @@ def grow(
 
 def new_growth(graph: Graph, question: Question, weight: int) -> Growth:
     choices = 1 + weight * int((graph.end - graph.start).max())
-    sizes = (*[graph.m] * 4, graph.n + 1, graph.n + 1, weight, choices, weight + 1, weight + 1)
+    sizes = (*[graph.m] * 4, graph.n + 1, weight, choices, weight + 1, weight + 1)
     memory: list[Any] = [np.zeros(size, np.int32) for size in sizes]
     memory += [np.zeros(size * (weight + 1), np.int64) for size in (1, question.orbits)]
     memory.append(np.full(weight, -1, np.int32))
