@@ -24,6 +24,7 @@ from verifier.codes.code import Code
 from verifier.codes.symmetry.circulants import shifted
 from verifier.decoders.promises import bound_for, locality_for
 from verifier.runtime.budget import Budget
+from verifier.runtime.parallel import new_stop_flag
 
 DEGREES = [(3,), (2, 3, 4), (0, 1, 2, 3, 3, 5), (4,), (2, 3, 9)]
 IRA = ROOT / "tests/fixtures/chips/ira120"
@@ -216,7 +217,11 @@ def test_without_an_early_stop_only_the_last_estimate_counts():
 def test_the_bound_must_be_right_in_the_last_iteration():
     code, decoder = random_code(4, 10, 8, (2, 3)), MinSum(iterations=3, stop="never")
     truth = by_reference(code, decoder, 2)
-    assert truth[0] > by_reference(code, replace(decoder, stop="codeword"), 2)[0]
+    pairs = np.array(list(itertools.combinations(range(code.n), 2)), np.int32)
+    fails = np.array([verifier.decode(code, pair, decoder=decoder).failed for pair in pairs])
+    lists = np.arange(len(pairs) + 1) * 2, pairs.ravel(), new_stop_flag()
+    assert not (fails & bound_for(code, decoder).clear(*lists)[0]).any()
+    assert (fails & bound_for(code, replace(decoder, stop="codeword")).clear(*lists)[0]).any()
     compare(code, decoder, 2, truth)
 
 
