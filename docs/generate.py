@@ -114,7 +114,11 @@ def api_reference() -> Iterator[str]:
         "These are the public names of `verifier`. An argument with `=` is given by keyword.\n"
         "Results and decoders have `to_dict()` and `to_json()`.\n"
     )
-    public = {name: getattr(verifier, name) for name in sorted(verifier.__all__) if name[0] != "_"}
+    public = {
+        name: getattr(verifier, name)
+        for name in sorted(vars(verifier)["__all__"])
+        if name[0] != "_"
+    }
     groups: dict[str, list[str]] = {
         "Functions": [],
         "Matrices and decoders": [],
