@@ -14,8 +14,7 @@ import pytest
 import verifier
 from tests.decoders.random_decoders import random_chip
 from tests.support import ROOT, SHARED, needs_shared, random_code, random_qc, tool
-from tests.sweeps.counts import by_reference, counts, run, traced
-from tests.sweeps.test_cover import audited, covered, failures
+from tests.sweeps.counts import audited, by_reference, counts, covered, failures, run, traced
 from verifier import BitFlipping, Faid, Gallager, InputError, MinSum, TwoBit
 from verifier.audit.bound import why_no_bound
 from verifier.audit.graph import Graph
@@ -314,7 +313,7 @@ def test_icarus_verilog_loads_the_vectors(tmp_path, decoder, pattern):
     length = decoder.iterations if trace.outcome == "unfinished" else len(trace.steps)
     steps = [step for step, _ in itertools.islice(decoder.run(left, set(pattern)), length)]
     llrs = [
-        decoder.channel_value * (v not in decoder.erased) * (1 - 2 * (v in pattern))
+        decoder.channel_value * (v not in decoder.unsent) * (1 - 2 * (v in pattern))
         for v in range(12)
     ]
     assert shown == [unless_known(v, llr) for v, llr in enumerate(llrs)] + [

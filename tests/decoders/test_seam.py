@@ -83,3 +83,16 @@ def test_a_variant_borrows_neither_its_parents_theorem_nor_its_name(tmp_path):
     stored = json.loads((tmp_path / "certificate.json").read_text())
     assert (stored["format_version"], stored["decoder"]["name"]) == (2, "gallager-a (Same)")
     assert verifier.check(tmp_path, tree).status == "invalid"
+
+
+def test_a_decoder_names_its_punctured_bits_by_unsent():
+    class Punctured(verifier.MinSum):
+        unsent = (0, 5)
+
+    code, built_in = verifier.example("cube"), verifier.MinSum(punctured=(0, 5))
+    assert "2 bits punctured (0, 5)" in Punctured().description
+    for weight in (1, 2):
+        assert counts(verifier.sweep(code, weight, decoder=Punctured())) == counts(
+            verifier.sweep(code, weight, decoder=built_in)
+        )
+    assert Punctured(shortened=(1,)).sent_bits(code).tolist() == [2, 3, 4, 6, 7]

@@ -318,7 +318,7 @@ FAULTS = [
     Tested(
         "symmetry ignores the puncturing",
         "verifier/decoders/integer_decoder.py",
-        "colours.variables[list(self.erased)] = 1",
+        "colours.variables[list(self.unsent)] = 1",
         "pass",
         "sweeps/test_integer_decoders.py::test_symmetry_gives_exact_counts",
     ),

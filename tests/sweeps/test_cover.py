@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,9 +11,8 @@ import pytest
 import verifier
 from tests.decoders.random_decoders import random_decoder
 from tests.support import random_code, random_qc
-from tests.sweeps.counts import run
+from tests.sweeps.counts import audited, covered, failures, run
 from verifier import BitFlipping, Faid, Gallager, MinSum, TwoBit
-from verifier.audit import cover as audit
 from verifier.audit.bound import why_no_bound
 from verifier.audit.graph import Graph
 from verifier.codes.code import Code
@@ -53,23 +51,6 @@ def code_for(kind, seed, n=36):
     code = random_code(seed, n, n * (3 + seed % 2) // 4, degrees, four_cycles=seed % 4 == 1)
     columns = list(code.columns())
     return Code.from_columns([*columns[:-1], columns[0]], code.m) if seed % 3 == 2 else code
-
-
-def covered(code, decoder, weight, prime, symmetry=None):
-    plan = CoverPlan(code, decoder, weight, symmetry or Shifts(code.n), 1.0, chunks=3)
-    plan = replace(plan, primes=(prime,) * len(plan._covers_without_primes()))
-    return Sweep(plan).run(Budget(jobs=2))
-
-
-def audited(code, decoder, weight, size, images=()):
-    graph = Graph(code.columns(), code.m)
-    counts = audit.count_failures(graph, decoder.to_dict(), weight, images, Budget(), size=size)
-    return counts.total(), counts[-1]
-
-
-def failures(result):
-    assert result.complete
-    return result.failures, result.miscorrected, result.examples
 
 
 def compare(kind, seed):

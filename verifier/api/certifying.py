@@ -107,9 +107,8 @@ def check(
         independent: Whether it is `incomplete` unless the auditor confirmed every claim.
 
     >>> import verifier
-    >>> cube, wagner = "cube", verifier.example("wagner")
-    >>> certificate = verifier.certify(wagner)
-    >>> verifier.check(certificate, wagner).status, verifier.check(certificate, cube).status
+    >>> certificate = verifier.certify("wagner")
+    >>> verifier.check(certificate, "wagner").status, verifier.check(certificate, "cube").status
     ('valid', 'invalid')
     """
     budget = Budget.start(timeout, jobs, progress)

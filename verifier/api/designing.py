@@ -132,7 +132,7 @@ def _with_lifted_puncturing(decoder: MinSum, ensemble: Ensemble) -> MinSum:
     """Numbers that are no whole blocks, but fit the protograph, name its columns."""
     if decoder.punctured == "file":
         raise InputError("there is no matrix file to mark puncturing; name the columns")
-    named, lift = decoder.erased, ensemble.lift
+    named, lift = decoder.unsent, ensemble.lift
     are_blocks = len(named) == lift * len({column // lift for column in named})
     if ensemble.protograph is None or are_blocks or named[-1] >= len(ensemble.weights):
         return decoder

@@ -28,7 +28,7 @@ class Decoder:
     def __init__(self, graph: Graph, record: Record) -> None:
         self._graph = graph = as_decoded(graph, record)
         self._iterations = record["iterations"]
-        self._first_judged = self._iterations if record.get("stop") == "never" else 1
+        self._first_judged = _first_judged(record)
         self._kernel: Any = bits.decode if record["name"] in _BITS else integers.decode
         self._state: Any = (_bits if record["name"] in _BITS else _integers)(graph, record)
 
@@ -87,6 +87,10 @@ def _can_be_wrong_codeword(graph: Graph, signs: Numbers) -> bool:
     if not ones:
         return rank_of(ties) < len(ties)
     return rank_of([*ties, functools.reduce(operator.xor, ones)]) == rank_of(ties)
+
+
+def _first_judged(record: Record) -> int:
+    return int(record["iterations"]) if record.get("stop") == "never" else 1
 
 
 def threshold(record: Record, degree: int, iteration: int) -> int:
@@ -151,7 +155,7 @@ def integer_rule(graph: Graph, record: Record) -> integers.Rule:
         record.get("offset", 0),
         np.array(replies + replies[-1:] * top, np.int64)[: top + 1],
         2 ** (record.get("sum_bits", 31) - 1) - 1,
-        record["iterations"] if record.get("stop") == "never" else 1,
+        _first_judged(record),
         table.ravel(),
         record.get("schedule") == "layered",
         record.get("ties") == "received",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from verifier.audit.graph import Graph, Numbers, is_symmetry, orbits, packed, rank_of
+from verifier.audit.graph import Graph, Numbers, is_symmetry, masks, orbits, packed, rank, rank_of
 from verifier.audit.pace import Pace
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
@@ -32,23 +32,19 @@ class Subject(NamedTuple):
     def counts(self, word: Sequence[int]) -> bool:
         if not word or len(set(word)) < len(word) or not set(word) <= set(range(self.graph.n)):
             return False
-        rows = _masks(self.modulo.rows) if self.modulo else []
-        return not self.violated(word) and rank_of([*rows, *_masks([word])]) > rank_of(rows)
+        rows = masks(self.modulo.rows) if self.modulo else []
+        return not self.violated(word) and rank_of([*rows, *masks([word])]) > rank_of(rows)
 
     def has_none(self, budget: Budget) -> bool:
         graph, left, size = self.graph, set(range(self.graph.n)), -1
         if not self.is_stopping:
-            trivial = rank_of(_masks(self.modulo.rows), budget) if self.modulo else 0
-            return rank_of(_masks(graph.rows), budget) + trivial == graph.n
+            trivial = rank_of(masks(self.modulo.rows), budget) if self.modulo else 0
+            return rank(graph, budget) + trivial == graph.n
         while size != len(left):
             size = len(left)
             for row in graph.rows:
                 left -= alone if len(alone := left.intersection(row)) == 1 else set()
         return not left
-
-
-def _masks(rows: Sequence[Sequence[int]]) -> list[int]:
-    return [sum(1 << variable for variable in row) for row in rows]
 
 
 class _State(NamedTuple):

@@ -50,7 +50,11 @@ def girth(graph: Graph, budget: Budget) -> int | None:
 
 
 def rank(graph: Graph, budget: Budget) -> int:
-    return rank_of((sum(1 << variable for variable in row) for row in graph.rows), budget)
+    return rank_of(masks(graph.rows), budget)
+
+
+def masks(rows: Iterable[Iterable[int]]) -> list[int]:
+    return [sum(1 << variable for variable in row) for row in rows]
 
 
 def rank_of(rows: Iterable[int], budget: Budget | None = None) -> int:

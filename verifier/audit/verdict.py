@@ -1,6 +1,6 @@
 """Whether a certificate's verdict asks for no more than its other claims give."""
 
-from verifier.audit.decoders import Record, threshold
+from verifier.audit.decoders import GALLAGER_NAMES, Record, threshold
 from verifier.audit.graph import Graph
 
 # The column weight, the errors that are corrected, the thresholds from iteration 2 on, and
@@ -31,7 +31,7 @@ def _applies(
     graph: Graph, certificate: Record, weight: int, schedule: list[int], conditions: set[str]
 ) -> bool:
     decoder, is_regular = certificate["decoder"], set(map(len, graph.columns)) == {weight}
-    is_gallager = decoder["name"] in ("gallager-a", "hybrid", "gallager-b")
+    is_gallager = decoder["name"] in GALLAGER_NAMES
     if (
         not is_regular
         or "shortened" in decoder

@@ -28,11 +28,11 @@ def cautions_for(code: Code, decoder: Decoder) -> tuple[str, ...]:
 
 
 def _puncturing_cautions(code: Code, decoder: Decoder) -> tuple[str, ...]:
-    if not code.punctured or code.punctured == decoder.erased:
+    if not code.punctured or code.punctured == decoder.unsent:
         return ()
     owner = "standard" if code.built_in else "file"
     marked = f"the {owner} marks {len(code.punctured):,} of the bits as punctured"
-    if decoder.erased:
+    if decoder.unsent:
         return (f"{marked}, but this result punctures other bits",)
     options = ("" if isinstance(decoder, MinSum) else "--decoder min-sum ") + "--punctured file"
     return (f"{marked}, but this result treats all bits as sent; {options} leaves them out",)

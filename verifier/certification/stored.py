@@ -42,8 +42,8 @@ def read_json(path: PathLike, kind: str, command: str) -> Any:
         return None
 
 
-def read_certificate(path: PathLike) -> Certificate:
-    record = read_json(path, "certificate", "certify")
+def certificate_in_file(record: Any, path: PathLike) -> Certificate:
+    """`record` is what `read_json` gave for `path`."""
     if not isinstance(record, dict) or not {"format_version", "verdict"} <= set(record):
         raise InputError(f"{path}: this is not a certificate; write one with certify --out")
     if record["format_version"] not in FORMAT_VERSIONS:

@@ -16,8 +16,8 @@ from verifier.certification.cautions import cautions_for
 from verifier.certification.certificate import Certificate, format_version_for, judge
 from verifier.certification.stored import (
     MalformedError,
+    certificate_in_file,
     certificate_path,
-    read_certificate,
     read_json,
 )
 from verifier.checking import conditions, counts
@@ -78,7 +78,8 @@ def _check_one(
     if isinstance(source, Distance):
         return check_distance(source, code, modulo, budget, independent)
     if not isinstance(source, Certificate):
-        record = read_json(certificate_path(source), "certificate", "certify")
+        path = certificate_path(source)
+        record = read_json(path, "certificate", "certify")
         if is_distance(record):
             return check_distance(record, code, modulo, budget, independent)
     if modulo is not None:
@@ -86,9 +87,8 @@ def _check_one(
     if isinstance(source, Certificate):
         subject = Subject(source, code, None)
     else:
-        path = certificate_path(source)
         try:
-            subject = Subject(read_certificate(path), code, path.parent)
+            subject = Subject(certificate_in_file(record, path), code, path.parent)
         except MalformedError as error:
             return malformed("certificate", error)
     checker = ProofChecker()

@@ -151,7 +151,7 @@ def _fault_in_sample(subject: Subject, stated: WeightResult, budget: Budget) -> 
     if not subject.is_decodable:
         return None
     random = np.random.default_rng(0)
-    patterns = audit.close_patterns(subject.graph, decoder.unsent, stated.weight, size, random)
+    patterns = audit.close_patterns(subject.graph, decoder.error_free, stated.weight, size, random)
     outcomes = audited_outcomes(subject, patterns, budget)
 
     def as_swept(stop: StopFlag) -> np.ndarray:

@@ -81,7 +81,7 @@ def command(
             show_certificate(printer, result.code, result.certificate, None)
             printer.line()
             printer.field("Written to", out)
-            rules = decoding.with_columns(result.certificate.decoder.erased)
+            rules = decoding.with_columns(result.certificate.decoder.unsent)
             keep = command_line("certify", out, "--out", "certificate", asked, rules)
             printer.command("Keep a certificate", keep)
         else:

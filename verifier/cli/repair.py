@@ -113,7 +113,7 @@ def command(
             decoder = result.certificate.decoder
             steps.suggest_min_sum(printer, code, decoder, "certify", file, asked, reading)
         elif folder is None:
-            rules = decoding.with_columns(result.certificate.decoder.erased)
+            rules = decoding.with_columns(result.certificate.decoder.unsent)
             keep = command_line("certify", written, "--out", "certificate", asked, rules)
             printer.command("Keep a certificate", keep)
     return exits.PASSED if result.repaired else exits.UNDECIDED

@@ -101,11 +101,11 @@ class Decoder(Result):
 
     def for_code(self, code: Code) -> Self:
         """This decoder with whatever depends on the matrix filled in, or an `InputError`."""
-        for kind, columns in (("punctured", self.erased), ("shortened", self.known)):
+        for kind, columns in (("punctured", self.unsent), ("shortened", self.known)):
             require_range(f"each {kind} column", max(columns, default=0), 0, code.n - 1)
-        if both := set(self.erased) & set(self.known):
+        if both := set(self.unsent) & set(self.known):
             raise InputError(f"column {min(both)} is both punctured and shortened; it can be one")
-        if len(self.unsent) == code.n:
+        if len(self.error_free) == code.n:
             kind = "punctured or shortened" if self.known else "punctured"
             raise InputError(f"every column is {kind}; at least one must be sent")
         return self
@@ -121,21 +121,21 @@ class Decoder(Result):
         return tuple(self.shortened)
 
     @property
-    def erased(self) -> tuple[int, ...]:
+    def unsent(self) -> tuple[int, ...]:
         """The punctured columns."""
         return ()
 
     @property
-    def unsent(self) -> tuple[int, ...]:
-        """The punctured and the shortened columns."""
-        return tuple(sorted(self.erased + self.known)) if self.known else self.erased
+    def error_free(self) -> tuple[int, ...]:
+        """The punctured and the shortened columns, on which no error falls."""
+        return tuple(sorted(self.unsent + self.known)) if self.known else self.unsent
 
     def sent_count(self, code: Code) -> int:
-        return code.n - len(self.unsent)
+        return code.n - len(self.error_free)
 
     def sent_bits(self, code: Code) -> Integers:
         """The columns on which errors can fall."""
-        return np.delete(np.arange(code.n), self.unsent)
+        return np.delete(np.arange(code.n), self.error_free)
 
     @property
     def label(self) -> str:
@@ -151,7 +151,7 @@ class Decoder(Result):
     def description(self) -> str:
         """All of it in words."""
         parts = [self.label, *self.details(), f"up to {counted(self.iterations, 'iteration')}"]
-        for kind, columns in (("punctured", self.erased), ("shortened", self.known)):
+        for kind, columns in (("punctured", self.unsent), ("shortened", self.known)):
             if columns:
                 ranges = listed(as_ranges(columns).split(","), 4)
                 parts.append(f"{counted(len(columns), 'bit')} {kind} ({ranges})")

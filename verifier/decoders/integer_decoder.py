@@ -77,7 +77,7 @@ class IntegerDecoder(Decoder):
         return math.prod(map(sign, others)) * self.shrink(least)
 
     def channel_values(self, code: Code, ones: Set[int]) -> list[int]:
-        unsent, size = set(self.erased), self.channel_value
+        unsent, size = set(self.unsent), self.channel_value
         return [0 if v in unsent else -size if v in ones else size for v in range(code.n)]
 
     def run(self, code: Code, ones: Set[int]) -> Run:
@@ -147,7 +147,7 @@ class IntegerDecoder(Decoder):
     @property
     def _vote(self) -> int | None:
         """In a flooding iteration 1, how strongly a check of several bits says what they imply."""
-        return None if self.erased or self._opening < 0 else self.shrink(self._opening)
+        return None if self.unsent or self._opening < 0 else self.shrink(self._opening)
 
     def largest_sum(self, code: Code) -> int:
         """That any variable can have, if sums are not clipped."""
@@ -207,7 +207,7 @@ class IntegerDecoder(Decoder):
 
     def colours(self, code: Code) -> Colours | None:
         colours = Colours.uniform(code)
-        colours.variables[list(self.erased)] = 1
+        colours.variables[list(self.unsent)] = 1
         return colours
 
     def locality(self, code: Code) -> Locality | None:

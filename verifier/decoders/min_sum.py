@@ -115,7 +115,7 @@ class MinSum(IntegerDecoder):
         return self.stop == "codeword"
 
     @property
-    def erased(self) -> tuple[int, ...]:
+    def unsent(self) -> tuple[int, ...]:
         assert isinstance(self.punctured, tuple), "for_code comes first"
         return self.punctured
 
@@ -240,7 +240,7 @@ class MinSum(IntegerDecoder):
         return Code(code.n, code.m, variables, np.argsort(self.row_order)[checks])
 
     def seconds_per_pattern(self, code: Code) -> float:
-        slowness = (1.5 if self.erased else 1) if self.stops_early else max(1, self.iterations / 2)
+        slowness = (1.5 if self.unsent else 1) if self.stops_early else max(1, self.iterations / 2)
         return super().seconds_per_pattern(code) * slowness
 
     def colours(self, code: Code) -> Colours | None:

@@ -106,7 +106,7 @@ def checked_pattern(code: Code, decoder: Decoder, pattern: Iterable[int]) -> set
     positions = [require_range("each position of the pattern", v, 0, code.n - 1) for v in pattern]
     if len(set(positions)) < len(positions):
         raise InputError("the pattern names a position twice; list each error once")
-    if unsent := set(positions) & set(decoder.unsent):
+    if unsent := set(positions) & set(decoder.error_free):
         kind = "shortened" if min(unsent) in decoder.known else "punctured"
         raise InputError(
             f"the pattern names bit {min(unsent)}, which is {kind}; errors fall on sent bits"

@@ -187,11 +187,11 @@ def find_capability(
     whole, share = budget.remaining(), budget.share(_CODEWORD_SHARE).at_most(_CODEWORD_SECONDS)
     codewords: dict[tuple[Pattern, Pattern], LightCodewords] = {}
     for decoder in decoders:
-        if (key := (decoder.erased, decoder.known)) not in codewords:
+        if (key := (decoder.unsent, decoder.known)) not in codewords:
             codewords[key] = LightCodewords(code, decoder, seed)
             codewords[key].run(share, _CODEWORD_BATCHES)
     settings = [
-        _Setting(code, one, most_swept, seed, codewords[one.erased, one.known]) for one in decoders
+        _Setting(code, one, most_swept, seed, codewords[one.unsent, one.known]) for one in decoders
     ]
     while (open_ones := [s for s in settings if s.at_least < s.at_most]) and not budget.expired():
         budget.report("capability", 1 - budget.remaining() / whole if whole < math.inf else 0.0)

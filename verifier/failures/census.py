@@ -109,7 +109,7 @@ def _lightest_failure(
     def search(stop: StopFlag) -> Pattern | None:
         bulk = bulk_for(code, decoder)
         for subsets in _subsets(sets):
-            patterns = subsets[~np.isin(subsets, decoder.unsent).any(axis=1)]
+            patterns = subsets[~np.isin(subsets, decoder.error_free).any(axis=1)]
             failing = patterns[bulk.decode_rows(patterns, stop) <= 0]
             if len(failing):
                 return tuple(failing[0].tolist())

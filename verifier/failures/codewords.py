@@ -23,10 +23,10 @@ class LightCodewords:
             if decoder.known
             else code
         )
-        free = np.searchsorted(self._columns, decoder.erased).tolist()
+        free = np.searchsorted(self._columns, decoder.unsent).tolist()
         self._search, self._erased = (
             RandomSearch(Problem(left, "minimum"), seed, free),
-            decoder.erased,
+            decoder.unsent,
         )
         self._random = np.random.default_rng(seed)
 

@@ -80,7 +80,7 @@ class Curve(Result):
 
     @property
     def sent(self) -> int:
-        return self.n - len(self.decoder.unsent)
+        return self.n - len(self.decoder.error_free)
 
 
 @dataclass(frozen=True)

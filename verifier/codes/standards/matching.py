@@ -47,17 +47,17 @@ def _differences(code: Code, standard: Code) -> tuple[str, ...] | None:
         return ("every shift turns the other way",)
     if code.edges == standard.edges and sorted(code.rows()) == sorted(standard.rows()):
         return ("the rows are in another order",)
-    ours, theirs = (one.edge_list()[0] * one.m + one.edge_list()[1] for one in (code, standard))
+    ours, theirs = (v * code.m + c for v, c in (code.edge_list(), standard.edge_list()))
     variables, checks = np.divmod(np.setxor1d(ours, theirs, assume_unique=True), code.m)
     if base is not None:
-        places = checks // base.lift * base.columns + variables // base.lift
+        places = np.unique(checks // base.lift * base.columns + variables // base.lift)
     else:
-        places = variables // DVB_GROUP
-    if len(np.unique(places)) > _MOST_DIFFERENCES:
+        places = np.unique(variables // DVB_GROUP)
+    if len(places) > _MOST_DIFFERENCES:
         return None
     if base is not None:
-        return tuple(_blocks_in_words(code, base, np.unique(places)))
-    return tuple(_groups_in_words(code, standard, np.unique(places)))
+        return tuple(_blocks_in_words(code, base, places))
+    return tuple(_groups_in_words(code, standard, places))
 
 
 def _turned_left(base: BaseMatrix) -> Code:

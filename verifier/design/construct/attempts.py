@@ -136,7 +136,7 @@ class Attempts:
             finally:
                 self.hindrance = "small" if growth.dead_ends else self.hindrance
         budget.report("growing", 1.0)
-        return code and with_puncturing(code, self._decoder.erased or None)
+        return code and with_puncturing(code, self._decoder.unsent or None)
 
     def _is_out_of_reach(self, code: Code, budget: Budget) -> bool:
         errors = min(self._settings.errors, self._sent)

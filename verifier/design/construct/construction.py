@@ -104,7 +104,7 @@ def _nearest(
                 break
             found, hindrance = None, "small"
         if found:
-            unsent = found[1].decoder.erased
+            unsent = found[1].decoder.unsent
             nearest = Size(ensemble.n, ensemble.m, ensemble.lift, ensemble.weight_counts, unsent)
             hindrance = "large" if first == "small" else "small"
         small, large = (small, size) if hindrance == "large" else (size, large)
@@ -117,6 +117,6 @@ def _resized(settings: Settings, old: Ensemble, new: Ensemble) -> Settings:
     decoder = settings.decoder.for_code(old.sketch)
     if not isinstance(decoder, MinSum):
         return settings
-    unsent = set(decoder.erased)
+    unsent = set(decoder.unsent)
     columns = [column for column in range(new.n) if column * old.n // new.n in unsent]
     return replace(settings, decoder=DecoderChoice(replace(decoder, punctured=columns)))

@@ -144,4 +144,4 @@ def _other_settings(decoder: Decoder) -> Iterator[Decoder]:
         yield from (replace(decoder, bits=more) for more in range(decoder.bits + 1, most + 1))
     else:
         yield replace(decoder, iterations=max(decoder.iterations, 50))
-    yield MinSum(punctured=decoder.erased, shortened=decoder.known)
+    yield MinSum(punctured=decoder.unsent, shortened=decoder.known)

@@ -1,4 +1,4 @@
-"""Growing a set until no check is violated. docs/distance.md says why it misses none.
+"""Growing a set until no check is violated. docs/searches.md says why it misses none.
 
 A check is *violated* if the set meets it an odd number of times, or for a stopping set, once.
 """

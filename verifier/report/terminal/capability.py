@@ -29,8 +29,8 @@ def show_capability(out: Printer, results: Sequence[Bracket], trace: Trace | Non
         )
     out.field("Decoder", best.decoder.description)
     if best.codeword is not None:
-        weight = len(set(best.codeword) - set(best.decoder.erased))
-        reason = f"a codeword has weight {weight}" + (" as sent" if best.decoder.erased else "")
+        weight = len(set(best.codeword) - set(best.decoder.unsent))
+        reason = f"a codeword has weight {weight}" + (" as sent" if best.decoder.unsent else "")
         out.field("Ceiling", f"no decoder is sure to correct more than {best.ceiling}; {reason}")
     if best.weights:
         out.table(phrases.WEIGHT_HEADINGS, map(phrases.weight_cells, best.weights), right=(0, 1, 2))
