@@ -13,15 +13,11 @@ import verifier
 from benchmarks.standards import CODES, SETTINGS
 from docs import generate
 from instances.generate import CONSTRUCTED
-from tests.support import ROOT
+from tests.support import ROOT, blocks
 from verifier.formats.detect import parse_matrix
 from verifier.formats.reading import ReadOptions
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
 
 
 @pytest.mark.parametrize(
@@ -40,6 +36,28 @@ def test_commands_print_what_the_page_shows(cli, page, monkeypatch):
         assert doctest.OutputChecker().check_output(shown, outcome.out, doctest.ELLIPSIS), (
             outcome.out
         )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "block", blocks(ROOT / "docs/command-reference.md", "text"), ids=lambda block: block.split()[1]
+)
+def test_the_examples_of_a_command_run(cli, block, tmp_path):
+    (tmp_path / "candidates").mkdir()
+    (tmp_path / "base.txt").write_text("0 0 0 -1\n0 1 26 5\n")
+    for name in ("code.alist", "candidates/code.alist"):
+        verifier.save(verifier.example("tanner155"), name)
+    for name in ("hx.mtx", "hz.mtx"):  # Steane's code.
+        verifier.save([[j >> i & 1 for j in range(1, 8)] for i in range(3)], name)
+    if block.startswith("ldpc-verify check"):
+        verifier.certify("code.alist", out="result")
+        verifier.prove(column_weight=3, errors=2, assume=["girth:8"], out="proof")
+    examples = block.replace("\\\n", "").splitlines()[2:]
+    assert examples
+    for example in examples:
+        outcome = cli(*shlex.split(example)[1:])
+        assert outcome.status in (0, 1), outcome.err
+        assert outcome.out
 
 
 def test_python_examples_run():

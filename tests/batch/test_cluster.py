@@ -1,6 +1,7 @@
 """A real scheduler and two worker processes, all started here on loopback."""
 
 import json
+import shlex
 import subprocess
 import sys
 
@@ -9,34 +10,34 @@ from distributed import Client
 
 import verifier
 from tests.processes import wait_until
-from tests.support import INSTANCES
+from tests.support import INSTANCES, ROOT, blocks
+
+
+def in_the_manual(address=""):
+    """The commands for the scheduler and a worker, and then ours."""
+    (block,) = blocks(ROOT / "docs/batch.md", "text")
+    block = block.replace("tcp://HOST:8786", address).replace("HOST", "127.0.0.1")
+    return [shlex.split(line, comments=True) for line in block.splitlines()]
 
 
 @pytest.fixture
 def cluster(tmp_path):
     def dask(*arguments):
         # Their own folder, since workers need no files in common with the caller.
-        command = [
-            sys.executable,
-            "-m",
-            "dask",
-            *arguments,
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-        ]
+        command = [sys.executable, "-m", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
         command += ["--dashboard-address", "127.0.0.1:0"]
         return subprocess.Popen(
             command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
 
     contact = tmp_path / "scheduler.json"
-    processes = [dask("scheduler", "--port", "0", "--scheduler-file", contact)]
+    processes = [dask(*in_the_manual()[0], "--port", "0", "--scheduler-file", contact)]
     try:
         address = json.loads(wait_until(lambda: contact.exists() and contact.read_text()))[
             "address"
         ]
-        processes += [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        worker = [*in_the_manual(address)[1], "--nworkers", "1", "--no-nanny"]
+        processes += [dask(*worker) for _ in range(2)]
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
         yield address, processes[1:]
@@ -79,3 +80,13 @@ def test_a_cluster_sweeps_and_certifies_under_the_further_decoders(cluster, tmp_
     options = {"decoder": decoder, "engine": "search"}
     (row,) = verifier.certify_many(path, tmp_path / "out", scheduler=cluster[0], **options).results
     assert row.failures == verifier.certify(path, **options).weights[-1].failures
+
+
+@pytest.mark.slow
+def test_the_commands_in_the_manual_run(cluster, cli, tmp_path):
+    (tmp_path / "candidates").mkdir()
+    for name in ("code.alist", "candidates/cube.alist"):
+        verifier.save(verifier.example("cube"), name)
+    batch, decode = (cli(*command[1:], "--json") for command in in_the_manual(cluster[0])[2:])
+    assert [row["verdict"] for row in batch.json["results"]] == ["refuted"]
+    assert decode.json["failures"] == verifier.sweep("cube", 5).failures

@@ -41,7 +41,7 @@ def command(
     \b
     Examples:
       ldpc-verify decode code.alist --weight 4
-      ldpc-verify decode code.alist --pattern 53,109,398
+      ldpc-verify decode code.alist --pattern 0,2,12
     """
     if (weight is None) == (pattern is None):
         raise InputError("give either --weight 3 or --pattern 53,109,398")
