@@ -1,17 +1,15 @@
 # The public names. Type checkers read this list, and so does `__init__.py`.
 from .api.batches import certify_many as certify_many
-from .api.certifying import (
-    certify as certify,
-    check as check,
-    encode as encode,
-    expansion as expansion,
-)
-from .api.decoding import decode as decode, sets as sets, sweep as sweep
+from .api.certifying import certify as certify
+from .api.checking import check as check
+from .api.conditions import encode as encode, expansion as expansion
+from .api.decoding import decode as decode, sweep as sweep
 from .api.designing import construct as construct, repair as repair
 from .api.distances import distance as distance
 from .api.limits import capability as capability, simulate as simulate
 from .api.matrices import example as example, info as info, load as load, save as save
 from .api.proving import prove as prove
+from .api.trapping import sets as sets
 from .batch.records import BatchReport as BatchReport, Row as Row
 from .certification.certificate import Certificate as Certificate
 from .checking.claims import CheckResult as CheckResult, Claim as Claim

@@ -13,6 +13,7 @@ import verifier
 from tests.processes import busy_children, is_gone, start, wait_until
 from tests.support import INSTANCES
 from verifier.runtime import compiled
+from verifier.runtime.budget import OWN_ENVIRONMENT
 from verifier.runtime.files import replacing
 
 TANNER = INSTANCES / "tanner155.qc"
@@ -34,6 +35,15 @@ def test_help_loads_nothing_heavy():
     script = "import sys; from verifier.cli.main import run; run(['--help']); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert not loaded & {"numpy", "numba", "scipy", "ortools", "matplotlib", "distributed"}
+
+
+def test_a_sweep_loads_no_linear_algebra_and_leaves_it_importable():
+    script = (
+        "import sys, verifier; verifier.sweep('cube', 2); print('scipy.linalg' in sys.modules); "
+        "import scipy.linalg.cython_blas"
+    )
+    environment = os.environ | OWN_ENVIRONMENT
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"False\n"
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Decoding: one pattern, all patterns of a weight, and trapping sets."""
+"""Decoding: one pattern, or all patterns of a weight."""
 
 import contextlib
 from collections.abc import Iterable, Sequence
@@ -9,14 +9,13 @@ from verifier.codes.code import Integers
 from verifier.decoders import reference
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.reference import Trace
+from verifier.decoders.reference import Trace, replay_failure
 from verifier.errors import InputError
-from verifier.failures.census import Census, take_census
 from verifier.report.export.vectors import FILE_NAMES, with_sums, write_vectors
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output, make_folder, replacing
 from verifier.sweeps.forms import advise
-from verifier.sweeps.sweep import Executor, replay_failure, start_sweep
+from verifier.sweeps.sweep import Executor, start_sweep
 from verifier.sweeps.tally import WeightResult
 
 _LINES_AT_ONCE = 1 << 17
@@ -132,40 +131,3 @@ def sweep(
         if result.examples:
             replay_failure(code, rules, result.examples[0])
     return result
-
-
-@public
-def sets(
-    matrix: Matrix,
-    *,
-    max_a: int,
-    max_b: int,
-    critical: bool = False,
-    decoder: str | Decoder | None = None,
-    decision: str | None = None,
-    iterations: int | None = None,
-    thresholds: Sequence[int] | None = None,
-    jobs: int | None = None,
-    timeout: float | None = None,
-    progress: ProgressCallback | None = None,
-) -> Census:
-    """Every leafless elementary trapping set of up to `max_a` variables and `max_b` odd checks.
-
-    Returns: A `Census`, with the count of each class.
-
-    Raises: `InputError` for a bad matrix or argument.
-
-    Arguments:
-        max_a: The most variables in a set.
-        max_b: The most checks of degree 1.
-        critical: Whether to find the fewest errors inside each class that fail.
-
-    >>> import verifier
-    >>> census = verifier.sets("tanner155", max_a=5, max_b=3, critical=True)
-    >>> [(row.a, row.b, row.count, row.critical) for row in census.classes]
-    [(5, 3, 155, 3)]
-    """
-    code = as_code(matrix)
-    choice = DecoderChoice(decoder, decision, iterations, thresholds)
-    rules = decoder_for(code, choice) if critical else None
-    return take_census(code, max_a, max_b, rules, Budget.start(timeout, jobs, progress))

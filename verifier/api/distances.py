@@ -9,6 +9,7 @@ from verifier.errors import OutOfTimeError, require_choice, require_range
 from verifier.results import to_json_value
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output, make_folder, write_whole
+from verifier.solving.backends import ENGINES
 
 # As `certify` names its own, which is not imported for the sake of the start-up time.
 _FILE_NAME = "certificate.json"
@@ -49,7 +50,7 @@ def distance(
     >>> result.at_least, result.at_most, result.count
     (15, 15, 27)
     """
-    require_choice("engine", engine, ("auto", "sat", "cpsat", "search"))
+    require_choice("engine", engine, ENGINES)
     require_range("seed", seed, 0)
     if max is not None:
         require_range("max", max, 1)

@@ -117,7 +117,9 @@ def _row(job: Job, store: Store, pool: LocalPool | Cluster, budget: Budget) -> R
     else:
         files, certificate, is_in_place = earlier
     # Files of one matrix can differ in what they mark.
-    cautions = warnings_for(job.code, certificate.decoder, certificate.conditions, job.settings)
+    cautions = warnings_for(
+        job.code, certificate.decoder, certificate.conditions, job.settings.proof
+    )
     facts = replace(certificate.code, built_in=job.code.built_in)
     if (cautions, facts) != (certificate.warnings, certificate.code):
         certificate, is_in_place = replace(certificate, warnings=cautions, code=facts), False

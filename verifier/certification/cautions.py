@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from verifier.certification.settings import Settings
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.min_sum import MinSum
@@ -11,10 +10,10 @@ from verifier.structure.facts import matrix_cautions
 
 
 def warnings_for(
-    code: Code, decoder: Decoder, conditions: Iterable[ConditionResult], settings: Settings
+    code: Code, decoder: Decoder, conditions: Iterable[ConditionResult], wants_proof: bool
 ) -> tuple[str, ...]:
     """Those of a certificate."""
-    unproved = ", ".join(unconfirmed(conditions)) if settings.proof else ""
+    unproved = ", ".join(unconfirmed(conditions)) if wants_proof else ""
     missing = f"the solver did not finish, so there is no proof of {unproved}"
     return cautions_for(code, decoder) + ((missing,) if unproved else ())
 

@@ -11,13 +11,12 @@ from verifier.certification.settings import Settings
 from verifier.certification.sweeps import Sweeps
 from verifier.certification.theorems import theorems_for
 from verifier.codes.code import Code
-from verifier.decoders.reference import require_sound
+from verifier.decoders.reference import replay_failure, require_sound
 from verifier.errors import require_range
 from verifier.runtime.budget import Budget
 from verifier.solving.engines import decide_conditions
 from verifier.structure.conditions import Condition, conditions_for
 from verifier.structure.facts import facts_of
-from verifier.sweeps.sweep import replay_failure
 from verifier.version import __version__
 
 _MOST_ERRORS = 100
@@ -91,7 +90,7 @@ def certify_code(
         tuple(sweeps.results),
         conditions,
         library_versions(),
-        warnings_for(code, decoder, conditions, settings),
+        warnings_for(code, decoder, conditions, settings.proof),
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from verifier.decoders.choice import DecoderChoice
 from verifier.errors import InputError, require_choice, require_range
-from verifier.solving.engines import ENGINES
+from verifier.solving.backends import ENGINES
 from verifier.sweeps.forms import FORMS
 
 

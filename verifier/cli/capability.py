@@ -43,8 +43,8 @@ def command(
         )
     best, pattern = result.results[0], result.results[0].failing_pattern
     if printer := steps.printer_unless_json(running, result):
+        from verifier.decoders.reference import replay_failure
         from verifier.report.terminal.capability import show_capability
-        from verifier.sweeps.sweep import replay_failure
 
         trace = replay_failure(code, best.decoder, pattern) if pattern else None
         show_capability(printer, result.results, trace)

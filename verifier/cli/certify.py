@@ -69,8 +69,8 @@ def command(
             **work,
         )
     if printer := steps.printer_unless_json(running, certificate):
+        from verifier.decoders.reference import replay_failure
         from verifier.report.terminal.checks import show_certificate
-        from verifier.sweeps.sweep import replay_failure
 
         pattern = certificate.failing_pattern
         show_certificate(

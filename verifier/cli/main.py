@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from verifier.cli import exits
 from verifier.errors import ContradictionError, InputError, OutOfTimeError
-from verifier.runtime.budget import ONE_BLAS_THREAD, interrupted
+from verifier.runtime.budget import OWN_ENVIRONMENT, interrupted
 from verifier.text import printable
 
 # Importing makes many objects and little garbage.
@@ -19,7 +19,7 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def main() -> NoReturn:
-    os.environ.update(ONE_BLAS_THREAD)
+    os.environ.update(OWN_ENVIRONMENT)
     # Newer typers use pydantic, which would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     gc.set_threshold(_OBJECTS_PER_COLLECTION)

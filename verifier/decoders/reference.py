@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Hashable, Iterable, Set
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from verifier.decoders.bulk import MISCORRECTED, UNFINISHED, UNWANTED, BulkDecod
 from verifier.decoders.decoder import Decoder, Step
 from verifier.decoders.promises import compiled_for, graph_left
 from verifier.decoders.syndromes import odd_checks
-from verifier.errors import InputError, OutOfTimeError, require_range
+from verifier.errors import ContradictionError, InputError, OutOfTimeError, require_range
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, new_stop_flag
@@ -112,6 +113,18 @@ def checked_pattern(code: Code, decoder: Decoder, pattern: Iterable[int]) -> set
             f"the pattern names bit {min(unsent)}, which is {kind}; errors fall on sent bits"
         )
     return set(positions)
+
+
+@lru_cache(maxsize=1)  # The reports show the run that the verdict has just replayed.
+def replay_failure(code: Code, decoder: Decoder, pattern: tuple[int, ...]) -> Trace:
+    """The reference decoder's run of a pattern that a sweep says fails."""
+    trace = decode(code, decoder, pattern)
+    if not trace.failed:
+        raise ContradictionError(
+            f"the sweep says that pattern {list(pattern)} fails, but the reference decoder "
+            f"corrects it in iteration {len(trace.steps)}"
+        )
+    return trace
 
 
 class PlainBulkDecoder(BulkDecoder):

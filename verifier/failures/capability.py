@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from verifier.codes.code import BuiltIn, Code
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.reference import Trace, Trap, require_sound
+from verifier.decoders.reference import Trace, Trap, replay_failure, require_sound
 from verifier.decoders.syndromes import odd_checks
 from verifier.errors import ContradictionError, OutOfTimeError
 from verifier.failures.codewords import LightCodewords
@@ -17,7 +17,7 @@ from verifier.results import Result
 from verifier.runtime.budget import Budget, clock
 from verifier.sweeps.forms import SHORT_PATIENCE
 from verifier.sweeps.plan import heaviest_sweep
-from verifier.sweeps.sweep import Sweep, replay_failure, start_sweep
+from verifier.sweeps.sweep import Sweep, start_sweep
 from verifier.sweeps.tally import Pattern, WeightResult
 
 # Work is handed out in turns of about this many seconds, or chunks for each core.

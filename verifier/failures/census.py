@@ -10,13 +10,12 @@ import numpy as np
 from verifier.codes.code import Code, Integers
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.promises import colours_for
-from verifier.decoders.reference import bulk_for
+from verifier.decoders.reference import bulk_for, replay_failure
 from verifier.errors import OutOfTimeError
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, run_stoppable
 from verifier.structure.trapping import Found, find_trapping_sets
-from verifier.sweeps.sweep import replay_failure
 from verifier.sweeps.tally import Pattern
 
 _BATCH = 1 << 14

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from verifier.codes.code import Code
 from verifier.codes.symmetry.groups import Shifts
 from verifier.decoders.decoder import Decoder
+from verifier.decoders.reference import replay_failure
 from verifier.errors import ContradictionError, OutOfTimeError
 from verifier.failures.search import Search
 from verifier.rates.rare import KnownFailures
@@ -16,7 +17,7 @@ from verifier.rates.sampling import TAIL, Sample, Sampler, clopper_pearson
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.sweeps.plan import MAX_WEIGHT, check_weight
-from verifier.sweeps.sweep import replay_failure, start_sweep
+from verifier.sweeps.sweep import start_sweep
 
 # Unless told how far to go, weights are swept while the planner expects this many core-seconds.
 _SWEEP_SECONDS = 8.0

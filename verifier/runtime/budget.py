@@ -11,8 +11,12 @@ from verifier.errors import InputError, OutOfTimeError, require_range
 
 POLL_SECONDS = 0.05
 
+# Set in the command's process and in workers, where no user's program shares our libraries.
+OWN_PROCESS = "LDPC_VERIFIER_OWN_PROCESS"
 # Our linear algebra is tiny, and the idle threads of a BLAS would spin on cores that we count.
-ONE_BLAS_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+OWN_ENVIRONMENT = dict.fromkeys(
+    (OWN_PROCESS, "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"
+)
 
 # The command line sets this on Ctrl-C, so that work ends with a partial result.
 # Library callers get the usual KeyboardInterrupt instead.

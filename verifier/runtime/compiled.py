@@ -1,8 +1,10 @@
 """The decorator for numba kernels, with a cache that cannot go stale."""
 
 import functools
+import importlib
 import os
 import stat
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,7 +15,7 @@ import numpy as np
 from numba.core import event
 from numba.extending import intrinsic, overload
 
-from verifier.runtime.budget import clock
+from verifier.runtime.budget import OWN_PROCESS, clock
 from verifier.runtime.sources import digest_of
 
 Record = TypeVar("Record")
@@ -188,4 +190,17 @@ class _PauseWhileCompiling(event.Listener):  # type: ignore[misc]
         clock.resume()
 
 
+def _skip_search_for_blas() -> None:
+    """numba would import all of scipy.linalg, a fifth of our start-up. No kernel needs it."""
+    blas, modules = "scipy.linalg.cython_blas", cast(dict[str, Any], sys.modules)
+    if blas not in modules:
+        modules[blas] = None  # Makes the import fail.
+        try:
+            importlib.import_module("numba.np.arraymath")
+        finally:
+            del modules[blas]
+
+
 event.register("numba:compile", _PauseWhileCompiling())
+if OWN_PROCESS in os.environ:
+    _skip_search_for_blas()

@@ -17,7 +17,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from verifier.runtime.budget import ONE_BLAS_THREAD, POLL_SECONDS, Budget
+from verifier.runtime.budget import OWN_ENVIRONMENT, POLL_SECONDS, Budget
 
 Output = TypeVar("Output")
 _PR_SET_PDEATHSIG = 1
@@ -56,7 +56,7 @@ class Worker:
                 [sys.executable, "-P", "-c", _BOOTSTRAP, str(os.getpid()), *sys.path],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ | ONE_BLAS_THREAD,
+                env=os.environ | OWN_ENVIRONMENT,
                 # Ctrl-C goes to the parent alone, which then decides.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

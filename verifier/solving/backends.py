@@ -9,6 +9,8 @@ from tanner_encodings.formula import Label
 from tanner_encodings.problems import Problem, any_of
 from tanner_encodings.text import Section, dimacs_lines, section_of, shifted_clause
 
+ENGINES = ("auto", "sat", "cpsat", "search")
+
 Group = Sequence[Problem]
 
 

@@ -11,12 +11,12 @@ from verifier.codes.code import Code
 from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.errors import ContradictionError, require_choice
 from verifier.runtime.budget import Budget
+from verifier.solving.backends import ENGINES
 from verifier.solving.reductions import FILTERED, UNFILTERED
 from verifier.solving.solvers import SolverPool
 from verifier.structure.conditions import Avoids, Condition, ConditionResult, Witness
 from verifier.structure.search import COUNTING_STEPS, decide_by_search
 
-ENGINES = ("auto", "sat", "cpsat", "search")
 # With `auto`, the solver's confirmation of all conditions together gets this long.
 CONFIRMATION_SECONDS = 6.0
 

@@ -3,13 +3,12 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from verifier.codes.code import Code, Integers
-from verifier.decoders import reference
 from verifier.decoders.bulk import MISCORRECTED, UNFINISHED
 from verifier.decoders.decoder import Decoder
 from verifier.errors import ContradictionError, OutOfTimeError
@@ -226,15 +225,3 @@ def start_sweep(
     except OutOfTimeError:
         plan = plan_sweep(code, decoder, weight, "dense")
     return Sweep(plan, checkpoint)
-
-
-@lru_cache(maxsize=1)  # The reports show the run that the verdict has just replayed.
-def replay_failure(code: Code, decoder: Decoder, pattern: Pattern) -> reference.Trace:
-    """The reference decoder's run of a pattern that a sweep says fails."""
-    trace = reference.decode(code, decoder, pattern)
-    if not trace.failed:
-        raise ContradictionError(
-            f"the sweep says that pattern {list(pattern)} fails, but the reference decoder "
-            f"corrects it in iteration {len(trace.steps)}"
-        )
-    return trace

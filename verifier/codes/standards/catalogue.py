@@ -133,10 +133,23 @@ def standards() -> dict[str, Standard]:
     return {one.name: one for family in families().values() for one in family}
 
 
+def _nr_parts(graph: int, lift: int) -> Iterator[Standard]:
+    all_rows, _ = rules.NR_SHAPES[graph]
+    return (_nr_code(graph, lift, rows) for rows in range(FEWEST_NR_ROWS, all_rows + 1))
+
+
 def nr_parts() -> Iterator[Standard]:
-    for graph, (all_rows, _) in rules.NR_SHAPES.items():
+    for graph in rules.NR_SHAPES:
         for lift in rules.NR_SET_OF_LIFT:
-            yield from (_nr_code(graph, lift, rows) for rows in range(FEWEST_NR_ROWS, all_rows + 1))
+            yield from _nr_parts(graph, lift)
+
+
+def standards_of_size(n: int, m: int) -> list[Standard]:
+    candidates = list(standards().values())
+    for graph, (rows, columns) in rules.NR_SHAPES.items():
+        if (lift := (n - m) // (columns - rows)) in rules.NR_SET_OF_LIFT:
+            candidates += _nr_parts(graph, lift)
+    return [one for one in candidates if (one.n, one.m) == (n, m)]
 
 
 def standard_named(name: str) -> Standard | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from verifier.codes.code import BaseMatrix, BuiltIn, Code, Integers
-from verifier.codes.standards.catalogue import nr_parts, standards
+from verifier.codes.standards.catalogue import standards_of_size
 from verifier.codes.standards.rules import DVB_GROUP
 from verifier.results import Result
 from verifier.text import listed
@@ -28,8 +28,7 @@ class Match(Result):
 
 
 def nearest_standard(code: Code) -> Match | None:
-    everything = (*standards().values(), *nr_parts())
-    candidates = [one.build() for one in everything if (one.n, one.m) == (code.n, code.m)]
+    candidates = [one.build() for one in standards_of_size(code.n, code.m)]
     matches = (
         Match(standard.built_in, differences)
         for standard in candidates

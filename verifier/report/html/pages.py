@@ -6,12 +6,11 @@ from typing import Any
 from verifier.certification.certificate import Certificate
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Step
-from verifier.decoders.reference import Trace
+from verifier.decoders.reference import Trace, replay_failure
 from verifier.report import phrases
 from verifier.report.html.drawings import Drawing, draw_subgraph, matrix_picture
 from verifier.report.html.templating import render
 from verifier.structure.facts import degree_counts
-from verifier.sweeps.sweep import replay_failure
 
 _EDGES_DRAWN, _VARIABLES_DRAWN = 36, 10
 _STEPS_SHOWN = 50

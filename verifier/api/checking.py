@@ -1,0 +1,51 @@
+"""Confirming a certificate or a proof."""
+
+from verifier.api.inputs import Matrix, as_code_pair, public, warn
+from verifier.certification.certificate import Certificate
+from verifier.checking.check import check_certificate
+from verifier.checking.claims import CheckResult
+from verifier.distances.bracket import Distance
+from verifier.errors import InputError
+from verifier.runtime.budget import Budget, ProgressCallback
+from verifier.runtime.files import PathLike
+
+
+@public
+def check(
+    certificate: PathLike | Certificate | Distance,
+    matrix: Matrix = None,
+    *,
+    modulo: Matrix = None,
+    independent: bool = False,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> CheckResult:
+    """Confirm every claim of a certificate or a proof.
+
+    Returns: A `CheckResult`, which is true only if every claim is.
+
+    Raises: `InputError` if a file is missing, or is no certificate that this version knows.
+
+    Arguments:
+        certificate: A `Certificate` or `Distance`, or a file or folder that `out` wrote.
+        matrix: The one that it is about, as for `certify`. A folder of `prove` needs none.
+        modulo: The second matrix of a distance, to compare with the one that it holds.
+        independent: Whether it is `incomplete` unless the auditor confirmed every claim.
+
+    >>> import verifier
+    >>> certificate = verifier.certify("wagner")
+    >>> verifier.check(certificate, "wagner").status, verifier.check(certificate, "cube").status
+    ('valid', 'invalid')
+    """
+    budget = Budget.start(timeout, jobs, progress)
+    if matrix is None:
+        from verifier.checking.findings import check_finding
+
+        if isinstance(certificate, Certificate | Distance):
+            raise InputError("to check a certificate, give its matrix too")
+        return check_finding(certificate, budget, independent=independent)
+    code, second = as_code_pair(matrix, modulo)
+    result = check_certificate(certificate, code, budget, independent=independent, modulo=second)
+    warn(None, result.warnings)
+    return result

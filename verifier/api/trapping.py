@@ -1,0 +1,47 @@
+"""Trapping sets."""
+
+from collections.abc import Sequence
+
+from verifier.api.decoders import decoder_for
+from verifier.api.inputs import Matrix, as_code, public
+from verifier.decoders.choice import DecoderChoice
+from verifier.decoders.decoder import Decoder
+from verifier.failures.census import Census, take_census
+from verifier.runtime.budget import Budget, ProgressCallback
+
+
+@public
+def sets(
+    matrix: Matrix,
+    *,
+    max_a: int,
+    max_b: int,
+    critical: bool = False,
+    decoder: str | Decoder | None = None,
+    decision: str | None = None,
+    iterations: int | None = None,
+    thresholds: Sequence[int] | None = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> Census:
+    """Every leafless elementary trapping set of up to `max_a` variables and `max_b` odd checks.
+
+    Returns: A `Census`, with the count of each class.
+
+    Raises: `InputError` for a bad matrix or argument.
+
+    Arguments:
+        max_a: The most variables in a set.
+        max_b: The most checks of degree 1.
+        critical: Whether to find the fewest errors inside each class that fail.
+
+    >>> import verifier
+    >>> census = verifier.sets("tanner155", max_a=5, max_b=3, critical=True)
+    >>> [(row.a, row.b, row.count, row.critical) for row in census.classes]
+    [(5, 3, 155, 3)]
+    """
+    code = as_code(matrix)
+    choice = DecoderChoice(decoder, decision, iterations, thresholds)
+    rules = decoder_for(code, choice) if critical else None
+    return take_census(code, max_a, max_b, rules, Budget.start(timeout, jobs, progress))
