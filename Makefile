@@ -8,10 +8,10 @@ demo: $(VENV)/.has-core
 	$(BIN)/ldpc-verify capability wifi-648-r12 --channel 4 --offset 1
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not slow"
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
 test-slow: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m slow
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m slow
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -56,14 +56,20 @@ figure-weight4: $(VENV)/.has-core
 		--exact-weight 4 --max-frames 10000000 --plot docs/figures/weight4.png \
 		--alpha 0.04,0.03,0.02,0.015,0.01,0.005,0.002
 
+# pip would compile bytecode on one core, for the libraries' own tests too. Like pip, this passes
+# over a file that does not compile.
+define install
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -e $(1)
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib verifier encodings || true
+	touch $@
+endef
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
-	touch $@
+	$(call install,.)
 
 .PRECIOUS: $(VENV)/.has-%
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$*]"
-	touch $@
+	$(call install,".[$*]")

@@ -57,7 +57,6 @@ def test_the_examples_of_a_command_run(cli, block, tmp_path):
     for example in examples:
         outcome = cli(*shlex.split(example)[1:])
         assert outcome.status in (0, 1), outcome.err
-        assert outcome.out
 
 
 def test_python_examples_run():

@@ -10,7 +10,7 @@ from distributed import Client
 
 import verifier
 from tests.processes import wait_until
-from tests.support import INSTANCES, ROOT, blocks
+from tests.support import INSTANCES, ROOT, blocks, random_code
 
 
 def in_the_manual(address=""):
@@ -84,9 +84,10 @@ def test_a_cluster_sweeps_and_certifies_under_the_further_decoders(cluster, tmp_
 
 @pytest.mark.slow
 def test_the_commands_in_the_manual_run(cluster, cli, tmp_path):
+    code = random_code(0, 20, 10)
     (tmp_path / "candidates").mkdir()
-    for name in ("code.alist", "candidates/cube.alist"):
-        verifier.save(verifier.example("cube"), name)
+    for name in ("code.alist", "candidates/code.alist"):
+        verifier.save(code, name)
     batch, decode = (cli(*command[1:], "--json") for command in in_the_manual(cluster[0])[2:])
     assert [row["verdict"] for row in batch.json["results"]] == ["refuted"]
-    assert decode.json["failures"] == verifier.sweep("cube", 5).failures
+    assert decode.json["failures"] == verifier.sweep(code, 5).failures

@@ -43,6 +43,7 @@ def test_the_auditor_confirms_it_without_a_dense_sweep(certificate, no_dense_aud
     assert verifier.check(certificate, TANNER, independent=True).status == "valid"
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "changes",
     [
@@ -69,6 +70,7 @@ def test_an_older_version_needs_its_iteration_counts(certificate):
     assert verifier.check(replace(certificate, format_version=2), TANNER).status == "invalid"
 
 
+@pytest.mark.slow
 def test_iteration_counts_beyond_the_auditor_are_a_claim_of_their_own(no_dense_audit):
     certificate = verifier.certify(TANNER, engine="search")
     result = verifier.check(certificate, TANNER)
@@ -104,6 +106,7 @@ def test_certify_turns_to_it_only_where_others_take_too_long(monkeypatch):
     assert forms_taken() == ["dense", "dense", "cover"]
 
 
+@pytest.mark.slow
 def test_a_batch_with_another_form_is_other_work(tmp_path):
     def row(**options):
         return verifier.certify_many(TANNER, tmp_path, engine="search", **options).results[0]

@@ -141,7 +141,7 @@ def test_a_certificate_names_its_source_and_is_confirmed(cli, options):
         "decode --pattern 1",
         "expansion 2:4 --engine search",
         "sets --max-a 3 --max-b 3",
-        "simulate --alpha 0.2 --exact-weight 1 --offset 1",
+        "simulate --alpha 0.2 --exact-weight 1 --offset 1 --timeout 0.5",
     ],
 )
 def test_each_result_cites_the_standard(cli, command):

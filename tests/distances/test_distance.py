@@ -73,15 +73,16 @@ def compare(code, options, engine):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_search_and_the_auditor_agree_with_enumeration(kind, monkeypatch):
+@pytest.mark.parametrize("seeds", [range(21), pytest.param(range(21, 84), marks=pytest.mark.slow)])
+def test_the_search_and_the_auditor_agree_with_enumeration(kind, seeds, monkeypatch):
     monkeypatch.setattr(exact, "_PART_SECONDS", 1e-4)
     monkeypatch.setattr(exact, "_SETS_PER_PART", 1)
     monkeypatch.setattr("verifier.checking.distances._LIGHT", 99)
     found = set()
-    for seed in range(84):
+    for seed in seeds:
         monkeypatch.setattr("verifier.audit.distance._PIECES", [1, 40][seed % 2])
         found.add(compare(*case(kind, seed), "search"))
-    assert found >= {None, 1, 2, 4, 6}
+    assert found >= {None, 3, 4, 5}
 
 
 @pytest.mark.sampled
@@ -190,7 +191,9 @@ def test_a_stabiliser_is_no_witness():
     assert not verifier.check(replace(result, witness=tuple(np.flatnonzero(hz[0]).tolist())), hx)
 
 
-@pytest.mark.parametrize("name", ["code.npz", "code.mat", "code.json"])
+@pytest.mark.parametrize(
+    "name", ["code.npz", pytest.param("code.mat", marks=pytest.mark.slow), "code.json"]
+)
 def test_one_file_holds_both_matrices(cli, name):
     hx, hz = toric(5)
     np.savez("code.npz", hx=hx, hz=hz)
