@@ -61,8 +61,8 @@ def test_four_errors(name):
     assert truth.items() <= verifier.sweep(public(name), 4, sweep="clusters").to_dict().items()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", FURTHER, ids=lambda entry: f"{entry['file']} {entry['options']}")
-@pytest.mark.sampled
 def test_counts_of_the_further_decoders(cli, entry):
     command = "decode", SHARED / entry["file"], *entry["options"].split(), "--json"
     assert entry["weights"]
@@ -73,10 +73,10 @@ def test_counts_of_the_further_decoders(cli, entry):
             assert cli(*command, "--pattern", pattern).status == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "entry", FURTHER + COVERED[:2], ids=lambda entry: f"{entry['file']} {entry['options']}"
 )
-@pytest.mark.sampled
 def test_counts_of_the_covering_sweep(cli, entry):
     """Up to four errors. The benchmark compares the heavier ones, and the rest of cover.json."""
     command = "decode", SHARED / entry["file"], *entry["options"].split(), "--sweep", "cover"

@@ -163,6 +163,7 @@ def test_an_input_is_never_overwritten_by_a_report(tmp_path):
         verifier.certify_many(tmp_path, tmp_path)
 
 
+@pytest.mark.slow
 def test_a_folder_in_use_is_refused_and_then_free_again(tmp_path):
     refusals = []
 

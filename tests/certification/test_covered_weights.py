@@ -43,7 +43,7 @@ def test_the_auditor_confirms_it_without_a_dense_sweep(certificate, no_dense_aud
     assert verifier.check(certificate, TANNER, independent=True).status == "valid"
 
 
-@pytest.mark.sampled
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -94,6 +94,7 @@ def test_decode_keeps_its_counts_and_names_the_faster_form(cli, monkeypatch):
     assert "--sweep cover" not in cli(*command, 1).err
 
 
+@pytest.mark.slow
 def test_certify_turns_to_it_only_where_others_take_too_long(monkeypatch):
     def forms_taken():
         options = {"decoder": verifier.MinSum(schedule="layered"), "engine": "search"}
@@ -136,6 +137,7 @@ def test_capability_writes_a_certificate_for_each_setting(cli, tmp_path):
     assert cli("check", "out", TANNER).status == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("timeout", "verdict"), [(0, "undecided"), (3, "refuted")])
 def test_an_open_bracket_has_a_certificate_too(tmp_path, timeout, verdict):
     verifier.capability(TANNER, decoder="two-bit", exact_weight=1, timeout=timeout, out=tmp_path)

@@ -170,6 +170,7 @@ def test_a_true_proof_of_another_formula_is_rejected(folder, kinds, reason):
     assert reason in rejection(folder)
 
 
+@pytest.mark.slow
 def test_each_portion_of_a_large_proof_is_checked(folder, monkeypatch):
     monkeypatch.setattr("verifier.solving.portions._MOST_CLAUSES", 1)
     assert verifier.check(folder, TANNER)
@@ -278,6 +279,7 @@ def test_the_engines_reject_a_forgery_too(folder, change):
     assert rejection(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("auditor_without_time")
 def test_the_sample_exposes_patterns_that_were_wrongly_counted_as_safe(monkeypatch):
     begin = Locality.__init__
@@ -325,6 +327,7 @@ def test_proofs_with_other_line_ends_still_verify(folder):
     assert verifier.check(folder, TANNER)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a child with its parent")
 def test_a_killed_check_leaves_no_checker_running(folder, tmp_path):
     stand_in = tmp_path / "drat-trim"
@@ -379,6 +382,7 @@ def test_each_real_checker_confirms_our_proofs_and_is_named(cli, originals, chec
     assert verifier.check(verifier.certify(CLEAN, engine="search"), CLEAN).checker is None
 
 
+@pytest.mark.slow
 def test_asked_for_by_name_the_auditor_runs_on_with_an_estimate(monkeypatch):
     certificate, notices = verifier.certify(TANNER, engine="search"), []
     monkeypatch.setattr("verifier.checking.claims._AUDIT_SECONDS", 0)

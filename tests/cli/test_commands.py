@@ -192,6 +192,7 @@ def test_a_killed_sweep_resumes_to_the_same_counts(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (

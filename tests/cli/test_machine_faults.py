@@ -31,6 +31,7 @@ def test_a_full_standard_output_is_bad_input(arguments):
     assert "Traceback" not in result.stderr
 
 
+@pytest.mark.slow
 def test_no_room_for_a_proof_is_bad_input(tmp_path):
     import resource
 

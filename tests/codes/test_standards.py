@@ -164,6 +164,7 @@ def test_a_file_comes_before_a_name(cli):
     assert verifier.example("wifi-648-r12").n == 648
 
 
+@pytest.mark.slow
 def test_a_batch_takes_patterns_and_keeps_copies_apart(cli):
     cli("example", "wigig-672-r12", "-o", "copy.qc")
     command = "batch", "wigig-*", "--errors", 1, "--engine", "search", "-o", "wigig-report"

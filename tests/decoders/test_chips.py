@@ -74,7 +74,7 @@ def test_any_mix_of_options_counts_as_the_reference_does(seed):
         compare(code, decoder, weight, by_reference(code, decoder, weight))
 
 
-@pytest.mark.sampled
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(48))
 def test_any_mix_on_graphs_where_the_shortcuts_matter(seed):
     is_long = seed % 2

@@ -73,6 +73,7 @@ def test_bad_lists_are_refused(cli, options, rule):
     assert rule in outcome.err
 
 
+@pytest.mark.slow
 def test_overlapping_brackets_are_undecided_and_not_a_win(cli, monkeypatch):
     # Ends when each has a failure, so that no time limit decides the test.
     turn, begun, stop = _Setting.take_turn, set(), threading.Event()

@@ -143,8 +143,8 @@ CLAIMS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("claim", CLAIMS)
-@pytest.mark.sampled
 def test_up_to_7_variables_the_search_equals_enumeration(claim):
     outcomes = [outcomes_of(claim, size) for size in range(1, 8)]
     for limit in range(1, 7):

@@ -73,6 +73,7 @@ def test_the_bundled_graph_breaks_only_8_to_18():
     assert [one.name for one in certificate.conditions if one.status != "holds"] == ["8->18"]
 
 
+@pytest.mark.slow
 def test_a_redundant_assumption_has_a_proof_of_its_own(tmp_path):
     assume = ["girth:8", "no-cube"]
     finding = verifier.prove(column_weight=3, errors=2, assume=assume, needed=True, out=tmp_path)

@@ -38,6 +38,7 @@ def test_simulation_and_bounds_meet_the_exact_rate():
     assert whole.lower_bound == whole.upper_bound == pytest.approx(exact)
 
 
+@pytest.mark.slow
 def test_the_seed_fixes_the_counts_for_any_jobs():
     code = verifier.example("tanner155")
     one, three, other = (

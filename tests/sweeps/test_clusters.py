@@ -83,8 +83,8 @@ def test_it_agrees_with_dense_on_long_sparse_graphs(decoder, degrees):
             assert result.decoded < math.comb(n, weight) / 2
 
 
+@pytest.mark.slow
 @each_decoder
-@pytest.mark.sampled
 def test_three_separate_clusters_combine(decoder):
     # Each piece has pairs that outlast iteration 1, and the twin columns are a codeword.
     twins = Code.from_columns([[0, 1, 2], [0, 1, 2], [2, 3, 4]])

@@ -105,6 +105,7 @@ def test_a_survey_lists_every_failure_and_near_miss():
     assert 0 < found.count == (outcomes <= 0).sum() < is_late.sum()
 
 
+@pytest.mark.slow
 def test_shifts_cure_a_code_too_short_for_its_symmetry_to_pay():
     code = random_qc(0, 3, 6, 20)
     result = verifier.repair(code, decoder="min-sum", keep_qc=True)
@@ -227,6 +228,7 @@ def test_a_failed_repair_is_kept_as_partial(cli, options):
     assert verifier.load("out.partial.alist") == TANNER
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ending", "said"), [("improving", "was still improving"), ("stuck", "had stopped improving")]
 )
