@@ -116,7 +116,9 @@ FAULTS = [
         "    for index in range(state.rule.long_lived_count):",
         "    return outcome, count\n    for index in range(state.rule.long_lived_count):",
         "weight4-816x408.alist --engine search",
-        "the iteration counts of weight 3 are right: there are more",
+        # The first where the auditor's dense sweep is fast enough to be tried, else the second.
+        r"weight 3 has 0 failures: it states \(0, 0, .*the truth is \(0, 0, "
+        "|the iteration counts of weight 3 are right: there are more",
     ),
     Audited(
         "seeds of full weight are skipped",
