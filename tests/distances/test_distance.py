@@ -73,16 +73,19 @@ def compare(code, options, engine):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seeds", [range(21), pytest.param(range(21, 84), marks=pytest.mark.slow)])
-def test_the_search_and_the_auditor_agree_with_enumeration(kind, seeds, monkeypatch):
+@pytest.mark.parametrize(
+    ("seeds", "distances"),
+    [(21, {None, 3, 4}), pytest.param(84, {None, 1, 2, 4, 6}, marks=pytest.mark.slow)],
+)
+def test_the_search_and_the_auditor_agree_with_enumeration(kind, seeds, distances, monkeypatch):
     monkeypatch.setattr(exact, "_PART_SECONDS", 1e-4)
     monkeypatch.setattr(exact, "_SETS_PER_PART", 1)
     monkeypatch.setattr("verifier.checking.distances._LIGHT", 99)
     found = set()
-    for seed in seeds:
+    for seed in range(seeds):
         monkeypatch.setattr("verifier.audit.distance._PIECES", [1, 40][seed % 2])
         found.add(compare(*case(kind, seed), "search"))
-    assert found >= {None, 3, 4}
+    assert found >= distances
 
 
 @pytest.mark.sampled
