@@ -32,7 +32,7 @@ class Subject(NamedTuple):
     def counts(self, word: Sequence[int]) -> bool:
         if not word or len(set(word)) < len(word) or not set(word) <= set(range(self.graph.n)):
             return False
-        rows = masks(self.modulo.rows) if self.modulo else []
+        rows = list(masks(self.modulo.rows)) if self.modulo else []
         return not self.violated(word) and rank_of([*rows, *masks([word])]) > rank_of(rows)
 
     def has_none(self, budget: Budget) -> bool:

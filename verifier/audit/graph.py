@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,8 +53,9 @@ def rank(graph: Graph, budget: Budget) -> int:
     return rank_of(masks(graph.rows), budget)
 
 
-def masks(rows: Iterable[Iterable[int]]) -> list[int]:
-    return [sum(1 << variable for variable in row) for row in rows]
+def masks(rows: Iterable[Iterable[int]]) -> Iterator[int]:
+    """One at a time, so that `rank_of` can stop between the rows of a long code."""
+    return (sum(1 << variable for variable in row) for row in rows)
 
 
 def rank_of(rows: Iterable[int], budget: Budget | None = None) -> int:
