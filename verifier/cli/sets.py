@@ -38,13 +38,13 @@ def command(
     Example:
       ldpc-verify sets code.alist --max-a 10 --max-b 4 --critical
     """
+    from verifier.report.export import set_lists
+
     code = steps.read(file, reading).code
     paths = [] if out is None else [Path(out)]
     if out is not None and names_folder(out):
         paths = [make_folder(out) / name for name in ("sets.csv", "index.html")]
     for path in paths:
-        from verifier.report.export import set_lists
-
         check_output(path, file, *decoding.files)
         set_lists.check_extension(path)
     with steps.working(running) as work:

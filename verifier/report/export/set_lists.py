@@ -7,8 +7,6 @@ from pathlib import Path
 from verifier.codes.code import Code
 from verifier.errors import InputError
 from verifier.failures.census import Census
-from verifier.report import phrases
-from verifier.report.html.drawings import draw_subgraph
 from verifier.runtime.files import PathLike, replacing, write_whole
 
 
@@ -27,6 +25,8 @@ def write_sets(census: Census, path: Path, name: str, code: Code) -> None:
 
 
 def _page(census: Census, name: str, code: Code) -> str:
+    from verifier.report import phrases
+    from verifier.report.html.drawings import draw_subgraph
     from verifier.report.html.templating import render
 
     classes = [(row, draw_subgraph(code, census.example_of(row), 46)) for row in census.classes]
