@@ -2,8 +2,8 @@
 
 python -m tests.interface > FILE
 
-fixtures/interface-1.json is this for commit ba9a4f6, interface-2.json for b575402, and
-interface-3.json for 513a806. Never regenerate them.
+fixtures/interface-1.json is this for commit ba9a4f6, interface-2.json for b575402,
+interface-3.json for 513a806, and interface-4.json for 33fef3d. Never regenerate them.
 """
 
 import contextlib
@@ -22,7 +22,16 @@ import verifier
 from verifier.cli.app import app_for
 from verifier.cli.main import run
 
-DECODERS = ("Decoder", "BitFlipping", "Faid", "Gallager", "MinSum", "TwoBit")
+DECODERS = (
+    "Decoder",
+    "BitFlipping",
+    "Faid",
+    "Gallager",
+    "MinSum",
+    "Quantizer",
+    "SumProduct",
+    "TwoBit",
+)
 COMMANDS = [
     "example tanner155 -o t.qc",
     "example k44 -o k.mtx",
@@ -83,6 +92,24 @@ COMMANDS = [
     "distance cube --modulo cube-word.txt --json",
     "encode t.qc distance:6 -o light.cnf --json",
     "batch wigig-672-r12 -o standards --errors 1 --engine search --json",
+    # From the fourth release on.
+    "info nr-k40-n100 --json",
+    "certify t.qc --errors 2 --forbid 5:3 --forbid 4:3 --engine search --out forbidden --json",
+    "check forbidden t.qc --json",
+    "codewords t.qc --count 2 -o words.txt",
+    "convert t.qc generator.alist --generator",
+    "simulate t.qc --ebn0 1:3:1 --decoder min-sum --bits 3,5 --frame-errors 20 --csv r.csv --json",
+    "simulate t.qc --alpha 0.08 --decoder min-sum --cuts 0.35 --levels 3,7 --frame-errors 5 --json",
+    "floor t.qc --alpha 0.05 --out floor --json",
+    "floor t.qc --ebn0 2 --decoder min-sum --gain 3 --csv f.csv --out soft --json",
+    "floor t.qc --alpha 0.001 --timeout 0 --json",
+    "plot floor -o floor.png",
+    "decode t.qc --ebn0 6 --frames 2 --vectors frames --json",
+    "decode t.qc --llrs frames/llrs.txt --decoder sum-product --llr-step 0.5 --json",
+    "decode t.qc --llrs soft/point-1.llrs --sent soft/point-1.sent --gain 3 --json",
+    "repair t.qc --keep-qc --forbid 5:3 -o repaired --json",
+    "repair t.qc --keep-qc --goal floor --alpha 0.001 --timeout 0 -o lower.qc --json",
+    "batch t.qc --errors 1 --engine search --rank sets:5:3,capability --timeout 3 -o rank --json",
 ]
 
 
@@ -125,14 +152,17 @@ def results():
         "check": verifier.check("own", tanner),
         "construct": verifier.construct(length=174, checks=87, column_weight=3, lift=29),
         "decode": verifier.decode(tanner, [0, 2, 12]),
+        "decode_frames": verifier.decode_frames(tanner, ebn0=6, frames=1),
         "distance": verifier.distance(k44, count=True),
         "encode": verifier.encode(tanner, "no-5-3", "own.cnf"),
         "expansion": verifier.expansion(k44, ["8:18"], profile=2, engine="search"),
+        "floor": verifier.floor(tanner, 0.05),
         "info": verifier.info(tanner),
         "info, built in": verifier.info("wifi-648-r12"),
         "repair": verifier.repair(tanner, keep_qc=True),
         "sets": verifier.sets(tanner, max_a=5, max_b=3, critical=True),
         "simulate": verifier.simulate(tanner, [0.05], exact_weight=2, frame_errors=5),
+        "simulate, soft": verifier.simulate(tanner, ebn0=2, decoder="min-sum", frame_errors=5),
         "sweep": verifier.sweep(tanner, 3),
     }
 
@@ -141,7 +171,8 @@ def outcome_of(command):
     out = io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(io.StringIO()):
         status = run(command.split())
-    return {"status": status, "keys": sorted(set(names_in(json.loads(out.getvalue() or "{}"))))}
+    record = json.loads(out.getvalue()) if "--json" in command and out.getvalue() else {}
+    return {"status": status, "keys": sorted(set(names_in(record)))}
 
 
 def describe():
@@ -157,7 +188,9 @@ def describe():
             "functions": {
                 name: parameters_of(one)
                 for name, one in public.items()
-                if inspect.isfunction(one) or name == "Code" or dataclasses.is_dataclass(one)
+                if inspect.isfunction(one)
+                or name in ("Code", "Encoder")
+                or dataclasses.is_dataclass(one)
             },
             "fields": fields
             | {

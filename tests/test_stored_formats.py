@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 import verifier
 from tests.support import ROOT
@@ -176,3 +177,55 @@ def test_a_checkpoint_under_a_chips_options_still_resumes(tmp_path):
     path = shutil.copy(THIRD_RELEASE / "chip.checkpoint", tmp_path)
     result = verifier.sweep("tanner155", 3, decoder=decoder, checkpoint=path)
     assert (result.sweep, result.corrected_at) == ("dense", {1: 29450, 2: 537230, 3: 42005})
+
+
+FOURTH = ROOT / "tests/fixtures/release-4"
+
+
+@pytest.mark.parametrize(
+    ("name", "matrix"),
+    [
+        ("forbidden.json", "tanner155"),
+        ("fillers.json", "nr-k40-n100"),
+        ("fillers-distance.json", "nr-k40-n100"),
+        ("repair", FOURTH / "repair/repaired.qc"),
+        ("ranked/certificates/tanner155-f7ffcb140a", "tanner155"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::verifier.MatrixWarning")
+def test_what_the_fourth_release_certified_is_still_valid(name, matrix):
+    assert verifier.check(FOURTH / name, matrix).status == "valid"
+
+
+@pytest.mark.parametrize(
+    "name", ["simulate-soft.json", "simulate-flips.json", "floor/floor.json", "ranked/curves.json"]
+)
+def test_every_saved_rate_is_still_drawn(name):
+    axes = Figure().subplots()
+    verifier.plot(FOURTH / name, ax=axes)
+    drawn = {float(rate) for bar in axes.containers for rate in bar.lines[0].get_ydata()}
+    points = json.loads((FOURTH / name).read_text())["points"]
+    rates = {one["fer"] for one in points if one.get("status") != "incomplete"}
+    assert len(rates) > 1
+    assert rates <= drawn
+
+
+@pytest.mark.parametrize("name", ["point-1", "point-2"])
+def test_the_saved_frames_of_a_floor_still_fail(name):
+    llrs, sent = (FOURTH / f"floor/{name}.{kind}" for kind in ("llrs", "sent"))
+    gain = verifier.Quantizer(gain=3)
+    frames = verifier.decode_frames("tanner155", llrs, sent=sent, quantizer=gain).frames
+    assert [one.failed for one in frames] == [True] * len(llrs.read_text().splitlines())
+
+
+@pytest.mark.slow
+def test_a_ranked_batch_still_resumes_with_its_measures(tmp_path, monkeypatch):
+    folder = shutil.copytree(FOURTH / "ranked", tmp_path / "ranked")
+    before = json.loads((folder / "report.json").read_text())
+    monkeypatch.setattr("verifier.batch.store.__version__", "0.4.0")
+    monkeypatch.setattr("verifier.batch.pool.LocalPool.measure", None)  # Nothing is measured again.
+    asked = {"errors": 2, "engine": "search", "rank": before["rank"], "alpha": 0.002, "timeout": 20}
+    files = [row["file"] for row in before["results"]]
+    report = verifier.certify_many(files, folder, jobs=2, **asked)
+    for old, new in zip(before["results"], report.to_dict()["results"], strict=True):
+        assert old.items() <= new.items()

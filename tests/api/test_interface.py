@@ -16,7 +16,7 @@ FUNCTIONS = [name for name in verifier.__all__ if inspect.isfunction(getattr(ver
 
 def test_all_of_each_release_is_still_there():
     now = describe()
-    for release in (1, 2, 3):
+    for release in (1, 2, 3, 4):
         compare(json.loads((ROOT / f"tests/fixtures/interface-{release}.json").read_text()), now)
 
 
