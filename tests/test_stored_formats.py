@@ -3,12 +3,14 @@
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from matplotlib.figure import Figure
 
 import verifier
 from tests.support import ROOT
+from verifier.errors import OutOfTimeError
 
 SECOND = ROOT / "tests/fixtures/version-2"
 
@@ -223,9 +225,32 @@ def test_a_ranked_batch_still_resumes_with_its_measures(tmp_path, monkeypatch):
     folder = shutil.copytree(FOURTH / "ranked", tmp_path / "ranked")
     before = json.loads((folder / "report.json").read_text())
     monkeypatch.setattr("verifier.batch.store.__version__", "0.4.0")
-    monkeypatch.setattr("verifier.batch.pool.LocalPool.measure", None)  # Nothing is measured again.
+    monkeypatch.setattr("verifier.batch.pool.LocalPool.measure", Mock(side_effect=OutOfTimeError))
     asked = {"errors": 2, "engine": "search", "rank": before["rank"], "alpha": 0.002, "timeout": 20}
     files = [row["file"] for row in before["results"]]
     report = verifier.certify_many(files, folder, jobs=2, **asked)
     for old, new in zip(before["results"], report.to_dict()["results"], strict=True):
         assert old.items() <= new.items()
+
+
+@pytest.mark.parametrize("name", ["other-graph.json", "other-graph-distance.json"])
+@pytest.mark.parametrize("matrix", ["nr-k304-n380", FOURTH / "other-graph.alist.gz"])
+def test_a_certificate_of_a_5g_size_that_had_the_wrong_graph_says_so(name, matrix):
+    result = verifier.check(FOURTH / name, matrix)
+    assert result.status == "invalid"
+    assert "built nr-k304-n380 from base graph 1" in result.claims[-1].detail
+    assert "gives base graph 2 at the lift 40" in result.claims[-1].detail
+
+
+def test_an_old_distance_is_about_the_whole_matrix_and_says_so():
+    with pytest.warns(verifier.MatrixWarning, match="counts 30 filler bits like any other"):
+        result = verifier.check(FOURTH / "fillers-distance.json", "nr-k40-n100")
+    assert (result.status, result.verdict) == ("valid", "minimum distance 8")
+
+
+def test_an_interval_that_was_saved_wrong_is_computed_again():
+    axes = Figure().subplots()
+    with pytest.warns(verifier.MatrixWarning, match="saved a wrong interval"):
+        verifier.plot(FOURTH / "simulate-wrong-interval.json", ax=axes)
+    (bar,) = axes.containers[0].lines[2][0].get_segments()
+    assert bar[:, 1].tolist() == pytest.approx([5.2335e-6, 5.9301e-6], rel=1e-4)

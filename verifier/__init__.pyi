@@ -8,11 +8,12 @@ from .api.designing import construct as construct, repair as repair
 from .api.distances import distance as distance
 from .api.encoding import Encoder as Encoder
 from .api.floors import floor as floor
+from .api.frames import decode_frames as decode_frames
 from .api.limits import capability as capability
 from .api.matrices import example as example, info as info, load as load, save as save
 from .api.plotting import plot as plot
 from .api.proving import prove as prove
-from .api.rates import decode_frames as decode_frames, simulate as simulate
+from .api.rates import simulate as simulate
 from .api.trapping import sets as sets
 from .batch.records import BatchReport as BatchReport, Row as Row
 from .certification.certificate import Certificate as Certificate

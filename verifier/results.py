@@ -3,12 +3,14 @@
 import dataclasses
 import html
 import json
+import pkgutil
 from collections.abc import Mapping
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 # For a field that the JSON has only where it is used, so that other records stay as released.
 IF_USED = {"if_used": True}
+AnyResult = TypeVar("AnyResult", bound="Result")
 
 
 def to_json_value(value: Any) -> Any:
@@ -25,7 +27,7 @@ def to_json_value(value: Any) -> Any:
 
 @dataclasses.dataclass(frozen=True)
 class Result:
-    """A frozen record with a JSON form and a notebook display."""
+    """A frozen record with a JSON form, and a summary for `print` and notebooks."""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Fields hidden from `repr` are left out."""
@@ -39,8 +41,29 @@ class Result:
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2) + "\n"
 
+    def __str__(self) -> str:
+        """The summary that the command prints, if it has one."""
+        return summary_of(self) or repr(self)
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
     def _repr_html_(self) -> str:
+        if summary := summary_of(self):
+            return f"<pre>{html.escape(summary)}</pre>"
         return f"<b>{type(self).__name__}</b>{_as_html(self.to_dict())}"
+
+
+def summary_of(result: Result) -> str | None:
+    # The one call that points up the layers. By name, it loads only when a result is printed.
+    summary: str | None = pkgutil.resolve_name("verifier.report.terminal.summaries:summary")(result)
+    return summary
+
+
+def with_inputs(result: AnyResult, **inputs: Any) -> AnyResult:
+    """Keep what its summary needs beside the fields, so that no comparison or JSON sees it."""
+    vars(result)["_inputs"] = inputs
+    return result
 
 
 def _as_html(value: Any) -> str:

@@ -1,5 +1,6 @@
 """Python does what the shell does, in the same words, and explains a mistaken argument."""
 
+import html
 import inspect
 
 import numpy as np
@@ -95,3 +96,64 @@ def test_a_mistaken_argument_is_named(call, words):
 def test_a_flag_that_belongs_to_an_object_points_to_it(keyword, words):
     with pytest.raises(TypeError, match=rf"{words}\(.*{keyword}="):
         verifier.floor("cube", **{keyword: 5})
+
+
+QUICK = {"engine": "search"}
+
+
+@pytest.mark.parametrize(
+    ("command", "call"),
+    [
+        ("certify tanner155 --engine search", lambda: verifier.certify("tanner155", **QUICK)),
+        (
+            "certify nr-k40-n100 --errors 1 --engine search",
+            lambda: verifier.certify("nr-k40-n100", errors=1, **QUICK),
+        ),
+        ("capability cube", lambda: verifier.capability("cube")),
+        ("decode cube --weight 3", lambda: verifier.sweep("cube", 3)),
+        ("decode cube --pattern 0,3", lambda: verifier.decode("cube", [0, 3])),
+        (
+            "decode ccsds-tc-128 --ebn0 2 --frames 3",
+            lambda: verifier.decode_frames("ccsds-tc-128", ebn0=2, frames=3),
+        ),
+        (
+            "distance cube --count --engine search",
+            lambda: verifier.distance("cube", count=True, **QUICK),
+        ),
+        ("expansion k4 4:11 --engine search", lambda: verifier.expansion("k4", ["4:11"], **QUICK)),
+        ("encode k23 no-5-3 -o f.cnf", lambda: verifier.encode("k23", "no-5-3", "f.cnf")),
+        (
+            "sets tanner155 --max-a 5 --max-b 3",
+            lambda: verifier.sets("tanner155", max_a=5, max_b=3),
+        ),
+        (
+            "simulate ccsds-tc-128 --ebn0 2,1 --iterations 3,9",
+            lambda: verifier.simulate("ccsds-tc-128", ebn0=[2, 1], iterations=[3, 9]),
+        ),
+        (
+            "floor ccsds-tc-128 --ebn0 5 --timeout 0",
+            lambda: verifier.floor("ccsds-tc-128", ebn0=5, timeout=0),
+        ),
+        (
+            "batch tanner155 --errors 1 --engine search -o shell",
+            lambda: verifier.certify_many("tanner155", "own", errors=1, **QUICK),
+        ),
+    ],
+    ids=lambda one: one if isinstance(one, str) else "",
+)
+def test_printing_a_result_gives_the_summary_of_the_shell(cli, command, call):
+    """The shell goes on with the commands to try next."""
+    shown, result = cli(*command.split()).out, call()
+    assert len(str(result).splitlines()) > 1
+    assert shown.startswith(f"{result}\n")
+    assert all(
+        line.endswith(":") or "ldpc-verify" in line or "index.html" in line
+        for line in shown.removeprefix(str(result)).splitlines()
+        if line
+    )
+    assert result._repr_html_() == f"<pre>{html.escape(str(result))}</pre>"
+
+
+def test_a_result_without_a_command_of_its_own_prints_its_fields():
+    point = verifier.Quantizer(gain=2)
+    assert (str(point), "<td>2.0</td>" in point._repr_html_()) == (repr(point), True)

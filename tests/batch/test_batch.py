@@ -180,7 +180,14 @@ def test_a_folder_in_use_is_refused_and_then_free_again(tmp_path):
 
 def test_a_run_that_stopped_between_two_weights_is_not_complete():
     shown = verifier.certify(BAD, errors=2, engine="search")
-    row = row_of("h", replace(shown, verdict="undecided", basis=(), errors=3), "", (), reused=False)
+    row = row_of(
+        "h",
+        verifier.example("tanner155"),
+        replace(shown, verdict="undecided", basis=(), errors=3),
+        "",
+        (),
+        reused=False,
+    )
     assert (row.failures, row.complete) == (0, False)
 
 

@@ -1,9 +1,13 @@
 """A real scheduler and two worker processes, all started here on loopback."""
 
 import json
+import pickle
+import queue
 import shlex
 import subprocess
 import sys
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client
@@ -11,6 +15,8 @@ from distributed import Client
 import verifier
 from tests.processes import wait_until
 from tests.support import INSTANCES, ROOT, blocks, random_code
+from verifier.batch.cluster import Cluster
+from verifier.runtime.budget import Budget
 
 
 def in_the_manual(address=""):
@@ -117,3 +123,28 @@ def test_a_cluster_ranks_as_this_machine_does(cluster, tmp_path):
         (row.best_rank, row.measures["sets:4:4"]) for row in near.results
     ]
     assert (tmp_path / "far/curves.pdf").exists()
+
+
+class Unpicklable:
+    """As a class is that the worker's version does not have."""
+
+    def __reduce__(self):
+        return int, ("no such class",)
+
+
+def test_a_worker_compares_versions_before_it_unpickles_the_work(monkeypatch):
+    sent = []
+    client = SimpleNamespace(
+        nthreads=lambda: {"worker": 1},
+        submit=lambda *task, pure: (
+            sent.append(pickle.dumps(task)) or SimpleNamespace(add_done_callback=id)
+        ),
+    )
+    remote = Cluster(client)
+    remote._shared(Unpicklable(), Budget())
+    remote._submit(queue.SimpleQueue(), partial(id, Unpicklable()))
+    monkeypatch.setattr("verifier.batch.cluster.__version__", "0.0.1")
+    assert len(sent) == 2
+    for function, *arguments in map(pickle.loads, sent):
+        with pytest.raises(verifier.InputError, match=r"a worker runs version 0\.0\.1"):
+            function(*arguments)

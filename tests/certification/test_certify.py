@@ -64,7 +64,7 @@ def test_the_tanner_code():
     assert (sets.name, sets.count, sets.engines) == ("no-5-3", 155, ("sat", "search"))
     assert certificate.weights[2].corrected_at == {1: 466860, 2: 124620, 3: 17050}
     jsonschema.validate(json.loads(certificate.to_json()), SCHEMA)
-    assert "<td>refuted</td>" in certificate._repr_html_()
+    assert "<pre>Refuted: 155 of" in certificate._repr_html_()
     with pytest.raises(FrozenInstanceError):
         certificate.verdict = "certified"
 

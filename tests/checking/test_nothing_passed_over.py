@@ -1,6 +1,7 @@
 """`check` reads all of a certificate, or says what it did not read."""
 
 import dataclasses
+import itertools
 import json
 from pathlib import Path
 
@@ -101,3 +102,25 @@ def test_permanents_give_codewords(counts):
 @pytest.mark.slow
 def test_permanents_find_the_light_codeword_of_a_flash_code():
     assert verifier.distance(public("flash10240.qc"), max=6, engine="search").at_most <= 92
+
+
+@pytest.mark.parametrize(
+    "decoder",
+    [
+        verifier.Gallager(thresholds=[2], shortened=[1]),
+        verifier.BitFlipping(),
+        verifier.TwoBit(),
+        verifier.Faid(),
+        verifier.MinSum(
+            replies=[0, 1], sum_bits=5, stop="never", schedule="layered", row_order=range(12)
+        ),
+    ],
+    ids=lambda decoder: decoder.name,
+)
+def test_the_auditor_refuses_every_value_that_it_does_not_know(decoder):
+    code = verifier.example("cube")
+    graph, record = Graph(code.columns(), code.m), decoder.for_code(code).to_dict()
+    Decoder(graph, record)
+    for key, value in itertools.product(record, ["column-layered", -1, 0.3, [-9], {}]):
+        with pytest.raises(verifier.InputError, match="the auditor knows no"):
+            Decoder(graph, record | {key: value})

@@ -57,6 +57,11 @@ def test_a_standards_information_bits_stay_in_place(name):
     assert is_codeword(code, encoder.random_codewords(3))
 
 
+def test_an_information_bit_of_the_near_earth_code_lies_among_its_parity_bits():
+    information = verifier.Encoder("ccsds-c2").information
+    assert (len(information), information[7154:]) == (7156, (7154, 7666))
+
+
 def test_the_commands_write_words_and_the_generator(cli):
     outcome = cli("codewords", "tanner155", "--count", 5, "-o", "words.txt")
     code, words = verifier.example("tanner155"), np.loadtxt("words.txt", int)
@@ -79,10 +84,12 @@ def test_the_commands_write_words_and_the_generator(cli):
 
 # The digests of what Sionna 2.2.0's LDPC5GEncoder sends for the information bits below.
 NR_SIZES = json.loads((ROOT / "tests/fixtures/nr-sizes.json").read_text())
+# Sionna does not allow for the CRC in the limits of base graph 2. Around them, py3gpp 0.6.0 counts.
+NR_SIZES |= json.loads((ROOT / "tests/fixtures/nr-sizes-with-crc.json").read_text())
 
 
 @pytest.mark.parametrize("name", NR_SIZES)
-@pytest.mark.slow
+@pytest.mark.sampled
 def test_5g_by_size_sends_what_another_implementation_sends(name):
     (k, n), code, truth = map(int, re.findall(r"\d+", name)), verifier.example(name), NR_SIZES[name]
     seed = hashlib.shake_128(f"{k} {n}".encode()).digest(-(-k // 8))

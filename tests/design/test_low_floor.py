@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from tests.design.test_removing_sets import audited_sets, degrees, with_swaps
 from tests.support import random_code
 from verifier import MinSum, Quantizer, SumProduct
 from verifier.design.editable import EditableGraph, ForbiddenShapes
-from verifier.design.floors import descent, repair
+from verifier.design.floors import descent, lowering, repair
 from verifier.design.floors.ranges import empty_ranges
 from verifier.rates.channel_point import ChannelPoint
 from verifier.rates.floors.results import FloorPoint
@@ -77,21 +78,58 @@ def test_a_loss_in_the_waterfall_is_measured_in_decibels():
     assert abs(same.loss) < 2 * same.loss_uncertainty < 0.2
 
 
-def test_a_floor_counts_as_lower_only_if_that_is_clear():
-    def point(low, high, status="estimated"):
-        return FloorPoint("", DECODER, None, 6, 0.01, low, low, high, 1, status, None, 0, 0, ())
+def point(low, high, status="estimated"):
+    advice = "try longer" if status == "incomplete" else None
+    return FloorPoint(
+        "", DECODER, None, 6, 0.01, low or None, low, high, 1, status, advice, 0, 0, ()
+    )
 
+
+def test_a_floor_counts_as_lower_only_if_that_is_clear():
     before, loss = point(4e-9, 5e-9), Waterfall(3, None, 1e-3, 2e-3, 0.2, 0.02)
     assert repair._doubts(before, point(1e-9, 2e-9), replace(loss, loss=0.03)) == []
-    assert repair._doubts(before, point(1e-12, 2e-12, "incomplete"), None) == []
+    assert repair._doubts(point(4e-9, 1, "incomplete"), point(1e-9, 2e-9), None) == []
     for after, waterfall, words in (
         (before, None, "no change"),
         (point(3e-9, 4.5e-9), None, "not clearly below"),
-        (point(1e-10, 2e-10, "incomplete"), None, "incomplete"),
+        (point(1e-15, 2e-15, "incomplete"), None, "could not be estimated"),
         (point(1e-9, 2e-9), loss, "loses 0.20 dB"),
     ):
         (doubt,) = repair._doubts(before, after, waterfall)
         assert words in doubt
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("before", "in_rounds", "fresh", "after"),
+    [
+        (point(1e-15, 1, "incomplete"), point(1e-14, 2e-14), point(1e-14, 2e-14), None),
+        (point(4e-9, 5e-9), point(1e-15, 1, "incomplete"), point(1e-15, 1, "incomplete"), None),
+        (point(4e-9, 5e-9), point(1e-9, 2e-9), point(6e-9, 7e-9), None),
+        (point(4e-9, 5e-9), point(1e-9, 2e-9), point(1e-9, 1, "incomplete"), 2e-9),
+        (point(4e-9, 5e-9), point(1e-9, 2e-9), point(1e-9, 3e-9), 3e-9),
+    ],
+)
+def test_the_given_matrix_is_returned_unless_a_lower_floor_is_shown(
+    monkeypatch, before, in_rounds, fresh, after
+):
+    given, changed = verifier.example("tanner155"), verifier.repair("tanner155", keep_qc=True).code
+    before = replace(before, classes=(verifier.FloorClass(8, 2, 465, 1.0, (0, 1)),))
+
+    def floor_of(_, code, seed, budget):
+        return before if code == given else fresh if seed == 1 else in_rounds
+
+    monkeypatch.setattr(lowering.FloorGoal, "floor_of", floor_of)
+    monkeypatch.setattr(lowering.Lowering, "_descended", lambda *_: EditableGraph.of(changed, 31))
+    monkeypatch.setattr(
+        repair, "WaterfallReference", lambda *_: SimpleNamespace(compared_with=lambda *_: None)
+    )
+    monkeypatch.setattr(repair, "empty_ranges", lambda *_: [])
+    result = verifier.repair(given, goal="floor", keep_qc=True, errors=1, decoder=DECODER, ebn0=6)
+    assert (result.repaired, result.code) == ((True, changed) if after else (False, given))
+    assert (result.floor_after.high, result.changes) == ((after, 2) if after else (before.high, 0))
+    assert result.certificate.code.fingerprint == result.code.fingerprint
+    assert str(result).startswith("After 2" if after else "Not repaired: no matrix was shown to be")
 
 
 @pytest.mark.slow
@@ -102,7 +140,7 @@ def test_a_repair_reports_fresh_floors_and_certifies_the_absent_sets(cli):
     before, after = result["floor_before"], result["floor_after"]
     assert (before["file"], before["ebn0"]) == ("tanner155", 7)
     assert after["high"] < before["low"] / 3
-    assert result["repaired"] or after["status"] == "incomplete"
+    assert (result["repaired"], after["status"]) == (True, "estimated")
     assert list(code.columns())[:31] == list(given.columns())[:31]
     assert result["certificate"]["corrects"] == 3
     absent = [one for one in result["certificate"]["conditions"] if "lets" in one["name"]]

@@ -156,7 +156,14 @@ def test_a_failure_within_reach_is_still_counted_in_full(monkeypatch):
 
 
 def test_a_batch_row_names_a_failing_weight_that_is_not_the_next(tmp_path):
-    row = row_of("h", replace(verifier.certify(TANNER, engine="search"), corrects=1), "", (), False)
+    row = row_of(
+        "h",
+        verifier.load(TANNER),
+        replace(verifier.certify(TANNER, engine="search"), corrects=1),
+        "",
+        (),
+        False,
+    )
     write_reports({"results": [row.to_dict()]}, {"points": []}, tmp_path)
     assert row.failing_weight == 3
     assert "155 with 3 errors" in (tmp_path / "report.md").read_text()

@@ -775,8 +775,8 @@ FAULTS = [
     Tested(
         "rates: the upper limit is too low",
         "verifier/rates/sampling.py",
-        "betaincinv(bad + 1, good, 1 - tail)",
-        "betaincinv(bad + 1, good, 1 - 2 * tail)",
+        "betainc(bad + 1, good, p) < 1 - tail",
+        "betainc(bad + 1, good, p) < 1 - 2 * tail",
         "rates/test_simulation.py::test_intervals_match_scipy",
     ),
     Tested(
@@ -981,6 +981,27 @@ FAULTS = [
         "        if scratch.seen[place + 1] == key:\n            return False",
         "        if scratch.seen[place + 1] == key:\n            return True",
         "design/test_removing_sets.py::test_the_harm_of_a_change_is_that_of_the_sets_of_the_changed_code",
+    ),
+    Tested(
+        "shortening: the first column stays live",
+        "verifier/codes/code.py",
+        "    variables, checks = without_columns(code, columns).edge_list()\n",
+        "    variables, checks = without_columns(code, columns := columns[1:]).edge_list()\n",
+        "codes/test_shortening.py::test_the_sets_are_those_of_the_columns_that_are_left",
+    ),
+    Tested(
+        "frames: only the word sent counts as converged",
+        "verifier/decoders/simd/frames.py",
+        "(right | wrong) >> lane & 1",
+        "right >> lane & 1",
+        "rates/test_many_frames.py::test_min_sum_gives_every_figure_of_the_reference",
+    ),
+    Tested(
+        "repair: an incomplete floor is believed",
+        "verifier/design/floors/lowering.py",
+        '(after.at_most if after.status == "incomplete" else after.high) < before.low',
+        "after.high < before.low",
+        "design/test_low_floor.py::test_a_floor_counts_as_lower_only_if_that_is_clear",
     ),
     Tested(
         "rank: overlapping intervals give an order",

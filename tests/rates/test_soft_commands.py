@@ -13,8 +13,6 @@ from scipy import stats
 import verifier
 from tests.support import ROOT, SHARED, needs_shared, random_code, tool
 from verifier import MinSum, Quantizer
-from verifier.rates.curves import Curve, Point, Simulation
-from verifier.rates.losses import with_losses
 from verifier.runtime import budget
 
 CHIPS = ROOT / "tests/fixtures/chips"
@@ -104,30 +102,18 @@ def test_an_uncoded_bit_has_the_error_rate_of_the_gaussian_tail():
 
 
 def test_lists_give_a_curve_for_each_setting_and_their_losses(cli):
-    options = "--decoder", "min-sum,sum-product", "--bits", "3,6", "--offset", 1, "--ebn0", "1:3:1"
+    options = "--decoder", "min-sum,sum-product", "--bits", "3,6", "--offset", 1, "--ebn0", "0:3:1"
+    options += "--target-fer", 0.3
     outcome = cli("simulate", "tanner155", *options, "--plot", "p.svg", "--csv", "p.csv")
-    losses = outcome.out.partition("Loss against the best")[2].splitlines()[3:]
-    assert [line.split()[0] == "best" for line in losses] == [True, False, False]
+    losses = outcome.out.partition("Loss against the best")[2].splitlines()[4:]
+    assert [line.split()[0] for line in losses][::2] == ["best", "never"]
     assert ("sum-product" in losses[0], "3 bits" in losses[2]) == (True, True)
     assert "$E_b/N_0$ (dB)" in Path("p.svg").read_text()
-    assert len(Path("p.csv").read_text().splitlines()) == 10
+    assert len(Path("p.csv").read_text().splitlines()) == 13
     points = cli(
         "simulate", "k44", "--decoder", "min-sum", "--gain", "2,4", "--alpha", 0.2, "--json"
     ).json["points"]
     assert [(one["quantizer"]["gain"], one["ebn0"]) for one in points] == [(2, None), (4, None)]
-
-
-def test_a_loss_is_the_horizontal_gap_between_two_curves():
-    curves = [Curve(name, 8, MinSum(), None, 0, (), None) for name in "abc"]
-    points = [
-        Point(name, 20, 0.1, 1, 100, 10 ** (gap - ebn0), 0, 1, "frames", None, MinSum(), None, ebn0)
-        for name, gap in (("a", 0), ("b", 0.4), ("c", -5))
-        for ebn0 in (1, 2, 3)
-    ]
-    result = with_losses(Simulation(0, tuple(points), tuple(curves)))
-    assert [curve.loss for curve in result.curves] == [0, pytest.approx(0.4), None]
-    assert result.common_fer == 0.005
-    assert 0.05 < result.curves[1].loss_uncertainty < 0.2
 
 
 def test_points_are_printed_as_they_finish_and_ctrl_c_keeps_them(cli, monkeypatch):
@@ -160,6 +146,7 @@ def test_points_are_printed_as_they_finish_and_ctrl_c_keeps_them(cli, monkeypatc
         ("--ebn0 4:2:1", "must reach its last value"),
         ("--ebn0 nan", "takes numbers"),
         ("--ebn0 2 --alpha 0.1", "give either"),
+        ("--ebn0 2 --target-fer 0", "above 0 and below 1; got 0"),
         ("--ebn0 2 --rate 2", "at most 1; got 2"),
         ("--ebn0 2 --count-bits 128", "each counted column .* 0 to 127; got 128"),
         ("--ebn0 2 --twos-complement sums", "needs --sum-bits"),

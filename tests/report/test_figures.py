@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import verifier
+from tests.support import ROOT
 from verifier import MinSum, Quantizer
 from verifier.rates.floors.results import Floor, FloorPoint
 
@@ -52,7 +53,7 @@ def test_the_labels_of_the_horizontal_axis_are_apart(alphas):
 
 def test_a_title_promises_only_what_is_drawn():
     result = simulated()
-    assert "Lines: predicted" in result.plot().get_title()
+    assert "Pale lines: predicted" in result.plot().get_title()
     unknown = replace(result, curves=tuple(replace(one, weights=()) for one in result.curves))
     assert unknown.plot().get_title() == "Points: simulated, with 95% limits."
     assert "Bars" not in floor_at(0.01, status="incomplete").plot().get_title()
@@ -62,6 +63,42 @@ def test_no_line_passes_through_an_incomplete_point():
     points = (*floor_at(0.01, 0.03, 0.04).points, *floor_at(0.02, status="incomplete").points)
     rates = Floor(0, points).plot().lines[0].get_ydata()
     assert [math.isnan(rate) for rate in rates] == [False, True, False, False]
+
+
+def test_simulated_points_are_always_joined_and_a_prediction_is_whole_or_absent():
+    result = simulated()
+    (curve,) = result.curves
+    rates = sorted(point.fer for point in result.points)
+    # Without the heavier weights, the prediction is close only where errors are rare.
+    partly = replace(curve, weights=curve.weights[:3]), replace(result.points[0], alpha=0.5)
+    for own, lines in (
+        (result, 1),
+        (replace(result, curves=partly[:1], points=(partly[1], *result.points[1:])), 0),
+    ):
+        axes = own.plot()
+        assert any(sorted(line.get_ydata()) == rates for line in axes.lines)
+        predicted = [line.get_ydata() for line in axes.lines if line.get_gid() == "prediction"]
+        assert len(predicted) == lines
+        assert not any(map(math.isnan, itertools.chain(*predicted)))
+    points = (
+        *floor_at(0.01, 0.03, status="simulated").points,
+        *floor_at(0.02, status="incomplete").points,
+    )
+    assert [0.01, 0.03] in [list(line.get_xdata()) for line in Floor(0, points).plot().lines]
+
+
+def test_a_legend_names_only_what_differs():
+    (point,) = floor_at(0.01, name="code.qc").points
+    decoders = MinSum(bits=5, offset=1), MinSum(bits=6, offset=1), MinSum(bits=6)
+    for chosen, labels, title in (
+        (decoders[:2], ["5 bits", "6 bits"], "code.qc, min-sum, offset 1, flooding, up to 20"),
+        (decoders[1:], ["offset 1", "without offset 1"], "code.qc, min-sum, 6 bits, flooding"),
+    ):
+        (legend,) = (
+            Floor(0, tuple(replace(point, decoder=one) for one in chosen)).plot().figure.legends
+        )
+        assert [text.get_text().strip() for text in legend.get_texts()] == labels
+        assert legend.get_title().get_text().startswith(title)
 
 
 def test_results_draw_on_the_users_axes_in_styles_of_their_own():
@@ -102,3 +139,25 @@ def test_what_holds_no_curves_is_refused(cli):
         outcome = cli("plot", "saved.json", "-o", "figure.png")
         assert (outcome.status, Path("figure.png").exists()) == (2, False)
         assert words in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "change", "words"),
+    [
+        ("simulate-soft.json", "points", {"low": 0.9}, "must be in order"),
+        ("simulate-soft.json", "points", {"high": math.nan}, "must be in order"),
+        ("simulate-soft.json", "points", {"frames": 5}, "5 frames cannot have 20"),
+        ("simulate-soft.json", "points", {"frames": 5000}, "its counts give 0.004"),
+        ("simulate-soft.json", "points", {"ebn0": None}, "others by alpha"),
+        ("simulate-soft.json", "points", {"file": "other"}, "none of the curves"),
+        ("simulate-flips.json", "points", {"alpha": 0}, "operating point is impossible"),
+        ("simulate-flips.json", "curves", {"n": 2}, "weight 3 are impossible"),
+        ("floor/floor.json", "points", {"fer": 2}, "must be in order"),
+    ],
+)
+def test_an_inconsistent_result_is_refused(cli, name, part, change, words):
+    record = json.loads((ROOT / "tests/fixtures/release-4" / name).read_text())
+    record[part][0].update(change)
+    Path("saved.json").write_text(json.dumps(record))
+    outcome = cli("plot", "saved.json", "-o", "figure.png")
+    assert (outcome.status, words in outcome.err) == (2, True), outcome.err

@@ -121,7 +121,7 @@ def test_a_certificate_reports_the_ranges_and_proves_the_empty_one(cli):
 
     assert "is broken by variables" in with_change(-2, name="no-lets-5-3", proof=None).out
     assert "the truth is 465" in with_change(-1, count=464).out
-    assert "has no conditions on trapping sets" in with_change(None, format_version=3).out
+    assert "has no such condition on trapping sets" in with_change(None, format_version=3).out
 
 
 def test_a_certificate_without_ranges_keeps_its_older_version():

@@ -185,7 +185,9 @@ def test_the_auditor_tests_the_premises():
     graph = Graph(random_code(0, 20, 15).columns(), 15)
     for decoder in (MinSum(), TwoBit(), Faid(), Gallager(decision="majority")):
         assert why_no_bound(graph, decoder.to_dict()) is None
-    assert "shrinking" in why_no_bound(graph, MinSum().to_dict() | {"offset": -1})
+    assert "not monotone" in why_no_bound(graph, MinSum().to_dict() | {"replies": [0, 2, 1]})
+    with pytest.raises(verifier.InputError, match="knows no offset -1"):
+        why_no_bound(graph, MinSum().to_dict() | {"offset": -1})
     wide = Graph([range(600)], 600)
     assert "too large" in why_no_bound(wide, MinSum(bits=7).to_dict())
 

@@ -9,8 +9,17 @@ from verifier.certification.settings import Settings
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError
+from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
-from verifier.runtime.files import PathLike, check_output, keeping_result, make_folder, write_whole
+from verifier.runtime.files import (
+    PathLike,
+    check_output,
+    drawing,
+    keeping_result,
+    make_folder,
+    write_whole,
+)
+from verifier.runtime.folders import replace_certificate
 from verifier.structure.conditions import parse_forbidden
 
 
@@ -70,7 +79,8 @@ def certify(
 
         title = name or (str(paths[0]) if paths else f"{code.m} by {code.n} matrix")
         with keeping_result():
-            write_whole(folder / FILE_NAME, certificate.to_json())
-            write_whole(folder / PAGE_NAME, code_page(title, code, certificate, notes))
+            replace_certificate(folder, certificate.to_json(), [*paths, *filter(None, [name])])
+            with drawing(folder / PAGE_NAME):
+                write_whole(folder / PAGE_NAME, code_page(title, code, certificate, notes))
     warn(None, certificate.warnings)
-    return certificate
+    return with_inputs(certificate, code=code)

@@ -6,6 +6,7 @@ from verifier.checking.check import check_certificate
 from verifier.checking.claims import CheckResult
 from verifier.distances.bracket import Distance
 from verifier.errors import InputError
+from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike
 
@@ -39,6 +40,7 @@ def check(
     ('valid', 'invalid')
     """
     budget = Budget.start(timeout, jobs, progress)
+    code = None
     if matrix is None:
         from verifier.checking.findings import check_finding
 
@@ -51,4 +53,4 @@ def check(
             certificate, code, budget, independent=independent, modulo=second
         )
     warn(None, result.warnings)
-    return result
+    return with_inputs(result, code=code, is_certificate=code is not None)

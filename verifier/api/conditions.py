@@ -5,15 +5,17 @@ from collections.abc import Iterable
 from functools import partial
 
 from verifier.api.inputs import Matrix, as_code, as_code_pair, paths_among, public
+from verifier.codes.code import with_zero_columns
 from verifier.distances.problem import problem_of
 from verifier.distances.solvers import distance_formula
 from verifier.errors import InputError, require_range
+from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output
 from verifier.solving.engines import decide_conditions
 from verifier.solving.expansion import Expansion, profile as expansion_profile
 from verifier.solving.export import Encoding, condition_formula, write_formula
-from verifier.structure.conditions import parse_condition
+from verifier.structure.conditions import forbidden_among, parse_condition
 
 
 @public
@@ -51,9 +53,11 @@ def expansion(
     if not wanted and profile is None:
         raise InputError("give a condition such as 4:11, or a size with --profile")
     code, budget = as_code(matrix), Budget.start(timeout, jobs, progress)
-    results = decide_conditions(code, wanted, budget, engine=engine, reduce=reduce)
+    results = decide_conditions(
+        code, wanted, budget, shortened=code.shortened, engine=engine, reduce=reduce
+    )
     rows = () if profile is None else expansion_profile(code, profile, budget, engine, reduce)
-    return Expansion(results, rows)
+    return with_inputs(Expansion(results, rows), code=code)
 
 
 @public
@@ -91,12 +95,15 @@ def encode(
     check_output(path, *paths_among(matrix, modulo))
     (code, second), budget = as_code_pair(matrix, modulo), Budget.start(timeout)
     if found := re.fullmatch(r"(distance|stopping)(?::|>=)([0-9]{1,9})", condition):
-        problem = problem_of(code, found[1] == "stopping", second, budget)
-        least = require_range("the distance", int(found[2]), 1)
+        problem = problem_of(code, found[1] == "stopping", second, budget, code.shortened)
+        least, shortened = require_range("the distance", int(found[2]), 1), code.shortened
         name, build = f"{found[1]}>={least}", partial(distance_formula, problem, least, reduce)
     elif second is not None:
         raise InputError(f"--modulo goes with a condition like distance:10; got {condition!r}")
     else:
         wanted = parse_condition(condition)
-        name, build = wanted.name, partial(condition_formula, code, wanted, reduce, budget)
-    return write_formula(code, name, build, path, reduce, budget)
+        shortened = code.shortened if forbidden_among([wanted]) else ()
+        graph = with_zero_columns(code, shortened)
+        name, build = wanted.name, partial(condition_formula, graph, wanted, reduce, budget)
+    result = write_formula(code, shortened, name, build, path, reduce, budget)
+    return with_inputs(result, code=code, path=path)

@@ -14,6 +14,7 @@ from verifier.decoders.replay import replay_failure, unreplayed_warning
 from verifier.errors import InputError, OutOfTimeError
 from verifier.report.export.failure_lists import run_listing_failures
 from verifier.report.export.vectors import FILE_NAMES, word_widths, write_vectors
+from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output, keeping_result, make_folder
 from verifier.sweeps.forms import advise
@@ -62,7 +63,7 @@ def decode(
     if vectors is not None:
         with keeping_result():
             write_vectors(Path(vectors), code, trace)
-    return trace
+    return with_inputs(trace, settings=[(code, rules)])
 
 
 @public
@@ -128,4 +129,4 @@ def sweep(
             replay_failure(code, rules, result.examples[0], budget.with_overtime())
         except OutOfTimeError:
             warn(None, [unreplayed_warning(result.examples[0])])
-    return result
+    return with_inputs(result, settings=[(code, rules)], decoder=rules)

@@ -26,6 +26,7 @@ from verifier.formats.writing import check_matrix_output, partial_name, write_ma
 from verifier.rates.channel_point import ChannelPoint
 from verifier.report.export.repair_folder import RepairOutputs
 from verifier.report.repair_phrases import advice_on
+from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, keeping_result
 from verifier.structure import conditions
@@ -93,18 +94,18 @@ def repair(
     demands = [conditions.parse_condition(text) for text in expansion]
     goals = repair_goals(code, settings, goal, [*demands, *_demands(min_girth, forbid)], freeze)
     budget = Budget.start(timeout, jobs, progress)
-    outputs = RepairOutputs(each_of(out), keep_qc) if out else None
+    outputs = RepairOutputs(each_of(out), keep_qc, paths_among(matrix)) if out else None
     if outputs is not None:
-        outputs.check(*paths_among(matrix))
+        outputs.check()
     if floor_goal:
         result = repair_floor(code, goals[0], floor_goal, settings, keep_qc, seed, budget)
     else:
         result = repair_code(code, goals, settings, keep_qc, seed, budget)
+    advice = advice_on(result, min_girth, expansion, forbid, freeze)
     if outputs is not None:
-        advice = advice_on(result, min_girth, expansion, forbid, freeze)
         warn(outputs.matrix_path(result), outputs.write(name, result, advice))
     warn(None, result.certificate.warnings)
-    return result
+    return with_inputs(result, code=code, advice=advice)
 
 
 @public

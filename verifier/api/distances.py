@@ -1,18 +1,17 @@
 """The distances of a code."""
 
 import json
+from collections.abc import Iterable
+from pathlib import Path
 
-from verifier.api.inputs import Matrix, as_code_pair, paths_among, public
-from verifier.distances.bracket import FORMAT_VERSION, Distance, find_distance, unknown_distance
-from verifier.distances.problem import problem_of
-from verifier.errors import OutOfTimeError, require_choice, require_range
-from verifier.results import to_json_value
+from verifier.api.inputs import Matrix, as_code_pair, paths_among, public, shortened_in
+from verifier.distances.bracket import Distance, find_distance
+from verifier.errors import require_choice, require_range
+from verifier.results import to_json_value, with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
-from verifier.runtime.files import PathLike, check_output, keeping_result, make_folder, write_whole
+from verifier.runtime.files import PathLike, check_output, keeping_result, make_folder
+from verifier.runtime.folders import CERTIFICATE, replace_certificate
 from verifier.solving.backends import ENGINES
-
-# As `certify` names its own, which is not imported for the sake of the start-up time.
-_FILE_NAME = "certificate.json"
 
 
 @public
@@ -21,6 +20,7 @@ def distance(
     *,
     stopping: bool = False,
     modulo: Matrix = None,
+    shortened: Iterable[int] = (),
     max: int | None = None,
     count: bool = False,
     engine: str = "auto",
@@ -40,6 +40,7 @@ def distance(
     Arguments:
         stopping: Whether to ask for the smallest stopping set in place of the lightest codeword.
         modulo: A matrix whose row space does not count, or its name in the file of `matrix`.
+        shortened: Columns that are known to be 0, besides a standard's filler bits.
         max: Prove nothing beyond this weight.
         count: Whether to count the words or sets of the least weight.
         engine: What shows the lower end: `auto` (search, then SAT), `search`, `sat` or `cpsat`.
@@ -55,18 +56,23 @@ def distance(
     if max is not None:
         require_range("max", max, 1)
     code, second = as_code_pair(matrix, modulo)
-    budget = Budget.start(timeout, jobs, progress)
-    path = None if out is None else make_folder(out) / _FILE_NAME
-    if path is not None:
-        check_output(path, *paths_among(matrix, modulo))
-    try:
-        problem = problem_of(code, stopping, second, budget)
-    except OutOfTimeError:
-        result = unknown_distance(code, "modulo", second)
-    else:
-        result = find_distance(problem, engine, max, count, seed, budget)
-    if path is not None:
-        record = {"format_version": FORMAT_VERSION, **result.to_dict()}
+    left_out, budget = shortened_in(code, shortened), Budget.start(timeout, jobs, progress)
+    if out is not None:
+        check_output(make_folder(out) / CERTIFICATE, *paths_among(matrix, modulo))
+    result = find_distance(
+        code,
+        budget,
+        shortened=left_out,
+        engine=engine,
+        seed=seed,
+        stopping=stopping,
+        modulo=second,
+        most=max,
+        wants_count=count,
+    )
+    if out is not None:
+        record = {"format_version": result._format_version, **result.to_dict()}
+        text = json.dumps(record | {"modulo": to_json_value(result.modulo)}) + "\n"
         with keeping_result():
-            write_whole(path, json.dumps(record | {"modulo": to_json_value(result.modulo)}) + "\n")
-    return result
+            replace_certificate(Path(out), text, paths_among(matrix, modulo))
+    return with_inputs(result, code=code, wants_count=count)

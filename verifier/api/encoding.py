@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.api.inputs import Matrix, as_code
+from verifier.api.inputs import Matrix, as_code, shortened_in, warn
 from verifier.codes.code import Code, check_size
-from verifier.decoders.decoder import checked_columns
 from verifier.errors import InputError, require_range
-from verifier.formats.frames import read_words
+from verifier.formats.frames.rows import Wanted
+from verifier.formats.frames.sources import name_of
+from verifier.formats.frames.words import read_words
 from verifier.runtime.budget import Budget
 from verifier.structure.encoding import SystematicEncoder
 
@@ -21,9 +22,9 @@ _BITS_AT_ONCE = 1 << 24
 class Encoder:
     """A systematic encoder for any parity-check matrix, with or without redundant rows.
 
-    The information bits stay in the first columns wherever that is possible, as it is for every
-    standard's code. `matrix` is as for `certify`. The columns `shortened` are 0 in every word, and
-    so are a standard's filler bits.
+    The information bits stay in the first columns wherever that is possible, and `information`
+    says where they are. `matrix` is as for `certify`. The columns `shortened` are 0 in every word,
+    and so are a standard's filler bits.
 
     Attributes:
         n: The length of a codeword, with its punctured and shortened bits.
@@ -41,16 +42,25 @@ class Encoder:
     information: tuple[int, ...]
 
     def __init__(self, matrix: Matrix, *, shortened: Iterable[int] = ()) -> None:
-        code, columns = as_code(matrix), checked_columns("shortened", shortened)
-        require_range("each shortened column", max(columns, default=0), 0, code.n - 1)
-        self._encoder = SystematicEncoder(code, sorted({*columns, *code.shortened}), Budget())
+        code = as_code(matrix)
+        self._encoder = SystematicEncoder(code, shortened_in(code, shortened), Budget())
         self.n, self.information = code.n, self._encoder.information
         self.k = len(self.information)
 
-    def encode(self, information: Any) -> NDArray[np.uint8]:
-        """The codeword for `k` bits, or a row for each row of them, or for each line of a file."""
-        words = self._encoder.encode(read_words(information, self.k).astype(np.uint8))
-        return words[0] if np.ndim(information) == 1 else words
+    def encode(self, information: Any, layout: str | None = None) -> NDArray[np.uint8]:
+        """The codeword for `k` bits, or a row for each word in an array or a file.
+
+        `layout` is that of raw bytes or hexadecimal, as for `decode_frames`.
+        """
+        words = np.vstack([*self._encoded_parts(information, layout)])
+        return words[0] if np.ndim(information) == 1 == len(words) else words
+
+    def _encoded_parts(self, information: Any, layout: str | None) -> Iterator[NDArray[np.uint8]]:
+        if not self.k:
+            raise InputError("this matrix has no nonzero codeword, and so no information bits")
+        wanted = Wanted(self.k, are_bits=True)
+        yield from map(self._encoder.encode, read_words(information, layout, wanted, self._step))
+        warn(name_of(information), wanted.notices)
 
     def random_codewords(self, count: int, seed: int = 0) -> NDArray[np.uint8]:
         """So many rows. Every codeword is equally likely."""

@@ -10,6 +10,7 @@ from verifier.rates.floors.results import Floor
 from verifier.rates.floors.run import find_floors
 from verifier.rates.request import Request
 from verifier.report.export import floors
+from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, keeping_result
 
@@ -85,11 +86,12 @@ def floor(
     if out is not None:
         floors.check_folder(out, inputs)
     result = find_floors(settings, request, out is not None, budget)
-    for output, write in ((plot, write_plot), (csv, floors.write_numbers)):
-        if output is not None:
-            with keeping_result():
-                write(result, output)
+    if csv is not None:
+        with keeping_result():
+            floors.write_numbers(result, csv)
     if out is not None:
         with keeping_result():
             floors.write_folder(result, {one.name: one.code for one in settings}, out)
-    return result
+    if plot is not None:
+        write_plot(result, plot)
+    return with_inputs(result, settings=[(one.code, one.decoder) for one in settings])

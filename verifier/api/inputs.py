@@ -15,7 +15,7 @@ import numpy as np
 
 from verifier.api.mistakes import explaining, refuse_flags
 from verifier.codes.code import Code
-from verifier.errors import InputError, MatrixWarning, OutputError
+from verifier.errors import InputError, MatrixWarning, OutputError, require_range
 from verifier.formats.binary.arrays import read_array
 from verifier.formats.binary.objects import code_from_object
 from verifier.formats.detect import check_options, finished, read_matrix
@@ -61,7 +61,8 @@ SHARED = {
     "rate": "The code rate that turns Eb/N0 into noise. By default, the dimension after shortening "
     "over the number of sent bits.",
     "scheduler": "The address of a Dask cluster to work on.",
-    "seed": "The same seed gives the same result, unless time runs out.",
+    "seed": "Starts the random choices. The clock steers the work too, so two runs with one seed "
+    "can differ.",
     "jobs": "Cores to use. None is all.",
     "timeout": "Seconds, after which it gives what is known. None is no limit.",
     "progress": "A function that gets a `Progress` now and then.",
@@ -142,6 +143,15 @@ def as_code_pair(matrix: Matrix, modulo: Matrix) -> tuple[Code, Code | None]:
         warn(modulo, second.notices if second else ())
         return first.code, second.code if second else None
     return as_code(matrix), None if modulo is None else as_code(modulo)
+
+
+def shortened_in(code: Code, columns: Iterable[int]) -> tuple[int, ...]:
+    """These columns, and the filler bits of a standard's code."""
+    from verifier.decoders.decoder import checked_columns  # It loads numba.
+
+    given = checked_columns("shortened", columns)
+    require_range("each shortened column", max(given, default=0), 0, code.n - 1)
+    return tuple(sorted({*given, *code.shortened}))
 
 
 def by_name(matrices: Any) -> Mapping[str, Matrix]:

@@ -10,8 +10,17 @@ from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError, require_range
 from verifier.failures.capability import Bracket, Capability, find_capability
+from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
-from verifier.runtime.files import PathLike, check_output, keeping_result, make_folder, write_whole
+from verifier.runtime.files import (
+    PathLike,
+    check_output,
+    keeping_result,
+    make_folder,
+    remove_files,
+    write_whole,
+)
+from verifier.runtime.folders import certified_in
 from verifier.structure.facts import CodeFacts, facts_of
 
 # For the girth and the rank in certificates.
@@ -70,10 +79,10 @@ def capability(
     facts = facts_of(code, budget.share(1 / 4).at_most(_FACTS_SECONDS)) if paths else None
     cautions = tuple(dict.fromkeys(text for one in decoders for text in cautions_for(code, one)))
     results = find_capability(code, decoders, exact_weight, seed, budget)
-    if facts is not None:
-        _write_certificates(code, facts, results, paths)
+    if out is not None and facts is not None:
+        _write_certificates(Path(out), code, facts, results, paths)
     warn(None, cautions)
-    return Capability(seed, results, cautions, code.built_in)
+    return with_inputs(Capability(seed, results, cautions, code.built_in), code=code)
 
 
 def _certificate_paths(
@@ -91,9 +100,19 @@ def _certificate_paths(
 
 
 def _write_certificates(
-    code: Code, facts: CodeFacts, results: Sequence[Bracket], paths: Mapping[Decoder, Path]
+    out: Path,
+    code: Code,
+    facts: CodeFacts,
+    results: Sequence[Bracket],
+    paths: Mapping[Decoder, Path],
 ) -> None:
-    from verifier.certification.brackets import certificate_of
+    from verifier.certification.brackets import bracket_certificates, certificate_of
+
+    # Those of other settings stay, since the folder collects the settings of one matrix.
+    for path in bracket_certificates(out):
+        if (old := certified_in(path.parent)) and old.fingerprint != code.fingerprint:
+            with keeping_result():
+                remove_files([path])
 
     for bracket in results:
         with keeping_result():

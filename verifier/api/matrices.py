@@ -5,7 +5,8 @@ from verifier.codes.code import Code
 from verifier.formats.detect import read_named
 from verifier.formats.reading import ReadOptions
 from verifier.formats.writing import write_matrix
-from verifier.runtime.budget import Budget
+from verifier.results import with_inputs
+from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, check_output
 from verifier.structure.facts import CodeInfo, info_of
 
@@ -96,16 +97,26 @@ def example(name: str) -> Code:
 
 
 @public
-def info(matrix: Matrix, *, jobs: int | None = None, timeout: float | None = None) -> CodeInfo:
+def info(
+    matrix: Matrix,
+    *,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> CodeInfo:
     """Size, rank over GF(2), degrees, girth, short cycles and symmetry.
 
     Returns: A `CodeInfo`. Its `unknown` names what there was no time for.
 
     Raises: `InputError` for a bad matrix or argument.
 
+    Arguments:
+        timeout: Seconds. With None, the cycles get a minute, or a few seconds in a dense matrix.
+
     >>> import verifier
     >>> facts = verifier.info("tanner155")
     >>> facts.n - facts.rank, facts.girth, facts.cycles, facts.lift
     (64, 8, {8: 465, 10: 3720}, 31)
     """
-    return info_of(as_code(matrix), Budget.start(timeout, jobs))
+    code = as_code(matrix)
+    return with_inputs(info_of(code, Budget.start(timeout, jobs, progress)), code=code)

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from verifier.api.inputs import paths_among, public
+from verifier.api.inputs import paths_among, public, warn
 from verifier.api.settings import check_curve_outputs, write_plot
 from verifier.certification.stored import read_json, typed
 from verifier.errors import InputError
 from verifier.rates.curves import Simulation
 from verifier.rates.floors.results import Floor
+from verifier.rates.saved import faults_in, with_true_intervals
 from verifier.runtime.files import PathLike
 
 _FILES_IN_FOLDERS = ("floor.json", "curves.json")
@@ -22,7 +23,7 @@ def plot(
 
     Returns: Nothing.
 
-    Raises: `InputError` if the file holds no such result.
+    Raises: `InputError` if the file holds no such result, or its figures do not fit each other.
 
     Arguments:
         result: A `Simulation` or a `Floor`; a file with its JSON; or a folder that `floor` or a
@@ -59,10 +60,11 @@ def _stored(path: Path) -> Simulation | Floor:
         raise InputError(
             f"{path}: this holds no curves; save those of simulate or floor with --json"
         )
-    if "curves" not in record:
-        floor: Floor = typed(Floor, record, str(path), only_measures=True)
-        return floor
-    simulation: Simulation = typed(Simulation, record, str(path), only_measures=True)
-    if not simulation.curves:
-        raise InputError(f"{path}: this holds no curves")
-    return simulation
+    kind = Simulation if "curves" in record else Floor
+    result: Simulation | Floor = typed(kind, record, str(path), only_measures=True)
+    if isinstance(result, Simulation) and (corrected := with_true_intervals(result)) != result:
+        warn(path, ["an earlier release saved a wrong interval; it was computed from the counts"])
+        result = corrected
+    for fault in faults_in(result):
+        raise InputError(f"{path}: this result is inconsistent; {fault}")
+    return result

@@ -22,9 +22,18 @@ from verifier.proving.finding import (
     Need,
     folder_without,
 )
+from verifier.proving.proof_files import EXTENSIONS, is_proof_file
 from verifier.proving.prove import prove_claim
 from verifier.runtime.budget import Budget, ProgressCallback
-from verifier.runtime.files import PathLike, check_output, keeping_result, make_folder, write_whole
+from verifier.runtime.files import (
+    PathLike,
+    check_output,
+    drawing,
+    keeping_result,
+    make_folder,
+    remove_files,
+    write_whole,
+)
 
 _NEEDS: dict[str, Necessity] = {"refuted": "needed", "proved": "redundant", "bounded": "unknown"}
 
@@ -99,8 +108,25 @@ def _prepared(out: PathLike | None) -> Path | None:
 def _stored(finding: Finding, folder: Path | None) -> Finding:
     if folder is not None:
         with keeping_result():
+            _remove_earlier_files(folder, finding)
             _write_finding(finding, folder)
     return finding
+
+
+def _remove_earlier_files(folder: Path, finding: Finding | None) -> None:
+    """Those of an earlier claim in this folder, which `finding` does not have."""
+    if not (folder / FILE_NAME).exists():
+        return
+    own = {case.file(kind) for case in (finding.cases if finding else ()) for kind in EXTENSIONS}
+    stale = [one for one in folder.iterdir() if is_proof_file(one.name) and one.name not in own]
+    if (folder / MATRIX_NAME).exists():
+        stale += [
+            folder / one for one in (MATRIX_NAME, certificate.FILE_NAME, certificate.PAGE_NAME)
+        ]
+    remove_files(stale if finding else [*stale, folder / FILE_NAME])
+    for inner in folder.glob(folder_without("") + "*"):
+        if not finding or inner.name not in (need.folder for need in finding.needed):
+            _remove_earlier_files(inner, None)
 
 
 def _write_finding(finding: Finding, folder: Path) -> None:
@@ -115,6 +141,6 @@ def _write_finding(finding: Finding, folder: Path) -> None:
         # It is a fragment of a code, so the warnings of a misread matrix do not apply.
         refuted = replace(certify_code(example.code, settings, Budget()), warnings=())
         note = f"It refutes this claim: {claim_sentence(finding.claim)}"
-        page = code_page(MATRIX_NAME, example.code, refuted, [note])
         write_whole(folder / certificate.FILE_NAME, refuted.to_json())
-        write_whole(folder / certificate.PAGE_NAME, page)
+        with drawing(page := folder / certificate.PAGE_NAME):
+            write_whole(page, code_page(MATRIX_NAME, example.code, refuted, [note]))

@@ -16,7 +16,7 @@ from verifier.rates.curves import Simulation
 from verifier.rates.figures.axes import format_of, save
 from verifier.rates.floors.results import Floor
 from verifier.rates.settings import Setting
-from verifier.runtime.files import PathLike, check_output
+from verifier.runtime.files import PathLike, check_output, drawing
 
 
 def operating_alphas(alphas: Any, alpha: Any) -> list[Any]:
@@ -25,11 +25,12 @@ def operating_alphas(alphas: Any, alpha: Any) -> list[Any]:
 
 
 def write_plot(result: Simulation | Floor, path: PathLike) -> None:
-    save(result.plot().figure, path)
+    with drawing(path):
+        save(result.plot().figure, path)
 
 
 def check_curve_outputs(
-    plot: PathLike | None, csv: PathLike | None, inputs: list[PathLike]
+    plot: PathLike | None, csv: PathLike | None, inputs: Sequence[PathLike]
 ) -> None:
     for path in filter(None, (plot, csv)):
         check_output(path, *inputs)

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from verifier.api.decoders import decoder_for
-from verifier.api.inputs import Matrix, as_code, name_of, paths_among, public
+from verifier.api.inputs import Matrix, as_code, name_of, paths_among, public, shortened_in
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
 from verifier.failures.census import Census, take_census
 from verifier.report.export import set_lists
+from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, keeping_result
 
@@ -49,8 +50,11 @@ def sets(
     choice = DecoderChoice(decoder, decision, iterations, thresholds)
     rules = decoder_for(code, choice) if critical else None
     paths = set_lists.checked_paths(out, *paths_among(matrix))
-    census = take_census(code, max_a, max_b, rules, Budget.start(timeout, jobs, progress))
+    shortened = shortened_in(code, choice.known)
+    census = take_census(
+        code, shortened, max_a, max_b, rules, Budget.start(timeout, jobs, progress)
+    )
     for path in paths:
         with keeping_result():
             set_lists.write_sets(census, path, name_of(matrix, "matrix"), code)
-    return census
+    return with_inputs(census, code=code, settings=[(code, rules)] if rules else [])

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.audit.decoders import GALLAGER_NAMES, Record, as_decoded, integer_rule, threshold
+from verifier.audit.decoders import as_decoded, integer_rule, threshold
 from verifier.audit.graph import Graph, Numbers
 from verifier.audit.integers import FAID, GALLAGER, TWO_BIT, Rule
+from verifier.audit.options import GALLAGER_NAMES, Record
 from verifier.runtime.compiled import inlined, kernel, subroutine
 
 LANES, NO_BIT = 128, -1
@@ -64,7 +65,10 @@ def _largest_sum(graph: Graph, rule: Rule) -> int:
 
 
 def why_no_bound(graph: Graph, record: Record) -> str | None:
-    """Tests the premises of the lemma. A clipped total is monotone in any setting."""
+    """Tests the premises of the lemma. A clipped total is monotone in any setting.
+
+    So is every scale and offset that `options.py` admits.
+    """
     if record["name"] == "bit-flipping":
         return "bit flipping has no bounding decoder"
     rule = integer_rule(graph := as_decoded(graph, record), record)
@@ -74,8 +78,6 @@ def why_no_bound(graph: Graph, record: Record) -> str | None:
         return "its table of magnitudes is not monotone, or does not keep 0"
     if rule.top >= 2**7 or _largest_sum(graph, rule) >= 2**14:
         return "its posterior LLRs are too large"
-    if not 0 <= rule.sixteenths <= 16 or rule.offset < 0:
-        return "a check's shrinking is not monotone, or does not keep 0"
     # With a margin below 0, the messages that set a wrong bit right leave a right one alone.
     if _margins(graph, record).max() >= 0:
         return "a threshold is no majority"

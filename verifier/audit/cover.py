@@ -15,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from verifier.audit.bound import LANES, NO_BIT, clear, new_bound
-from verifier.audit.decoders import UNFINISHED, Decoder, Record
+from verifier.audit.decoders import UNFINISHED, Decoder
 from verifier.audit.graph import Graph, Numbers
+from verifier.audit.options import Record
 from verifier.audit.pace import Pace
 from verifier.audit.sweep import true_orbits
 from verifier.errors import OutOfTimeError

@@ -2,32 +2,21 @@
 
 import functools
 import operator
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from verifier.audit import bits, integers
 from verifier.audit.graph import Graph, Numbers, packed, rank_of
+from verifier.audit.options import GALLAGER_NAMES, Record, fault_in_options
 from verifier.errors import InputError, OutOfTimeError
 
 UNFINISHED, MISCORRECTED = 0, -1
-GALLAGER_NAMES = ("gallager-a", "hybrid", "gallager-b")
 _BITS = (*GALLAGER_NAMES, "bit-flipping")
 _INTEGERS = {"min-sum": integers.MIN_SUM, "two-bit": integers.TWO_BIT, "faid": integers.FAID}
 NAMES = (*_BITS, *_INTEGERS)
-_OPTIONS = {
-    **{name: {"thresholds"} for name in GALLAGER_NAMES},
-    "bit-flipping": set(),
-    "two-bit": {"ties"},
-    "faid": {"ties", "table"},
-    "min-sum": {"ties", "bits", "channel", "offset", "scale", "schedule", "punctured"}
-    | {"replies", "sum_bits", "stop", "row_order"},
-}
 # Patterns run side by side until the slowest ends, so the slow ones get a second run together.
 _FIRST_RUN = 3
-
-Record = Mapping[str, Any]
 
 
 class Decoder:
@@ -72,15 +61,6 @@ class Decoder:
                 elif _can_be_wrong_codeword(self._graph, signs):
                     outcomes[at] = MISCORRECTED
         return outcomes
-
-
-def fault_in_options(record: Record) -> str | None:
-    """To pass over an option would be to audit some other decoder."""
-    if record.get("ties", "worst") not in ("received", "undecided", "worst"):
-        return f"the auditor knows no ties {record['ties']!r}"
-    known = _OPTIONS[record["name"]] | {"name", "decision", "iterations", "shortened"}
-    unknown = sorted(record.keys() - known)
-    return f"the auditor knows no option {unknown[0]!r} of {record['name']}" if unknown else None
 
 
 def as_decoded(graph: Graph, record: Record) -> Graph:

@@ -8,8 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from verifier.audit.decoders import Decoder, Record, as_decoded
+from verifier.audit.decoders import Decoder, as_decoded
 from verifier.audit.graph import Graph, Numbers, is_symmetry, orbits, packed
+from verifier.audit.options import Record
 from verifier.audit.pace import Pace
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget

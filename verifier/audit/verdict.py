@@ -1,7 +1,8 @@
 """Whether a certificate's verdict asks for no more than its other claims give."""
 
-from verifier.audit.decoders import GALLAGER_NAMES, NAMES, Record, fault_in_options, threshold
+from verifier.audit.decoders import NAMES, threshold
 from verifier.audit.graph import Graph
+from verifier.audit.options import GALLAGER_NAMES, Record, fault_in_options
 
 # The column weight, the errors that are corrected, the thresholds from iteration 2 on, and
 # the conditions.

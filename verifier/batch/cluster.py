@@ -4,6 +4,7 @@ import contextlib
 import pickle
 import queue
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -40,7 +41,7 @@ class Cluster:
 
     def _call(self, function: Callable[[Any], Any], job: object, budget: Budget) -> Any:
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        task = self._submit(finished, function, job)
+        task = self._submit(finished, partial(function, job))
         try:
             return _next_result(finished, budget)
         finally:
@@ -57,7 +58,7 @@ class Cluster:
         size = max(1, int(size))
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         tasks = [
-            self._submit(finished, _run_chunks, shared_plan, chunks[first : first + size])
+            self._submit(finished, partial(_run_chunks, chunks[first : first + size]), shared_plan)
             for first in range(0, len(chunks), size)
         ]
         with contextlib.suppress(TimeoutError):
@@ -80,7 +81,7 @@ class Cluster:
             while True:
                 while unanswered < self.slots and (group := [*islice(waiting, _BLOCKS_PER_TASK)]):
                     futures = [future for future in futures if not future.done()]
-                    futures.append(self._submit(finished, _run_blocks, shared, group))
+                    futures.append(self._submit(finished, partial(_run_blocks, group), shared))
                     unanswered += 1
                 if not unanswered:
                     return
@@ -95,12 +96,16 @@ class Cluster:
         """As a task rather than as scattered data, which would be lost with its worker."""
         if not self._client.nthreads():
             budget.report("the cluster has no workers yet; start some with: dask worker ADDRESS")
-        return self._client.submit(pickle.loads, pickle.dumps(value), pure=False)
+        return self._client.submit(
+            _same_version, __version__, pickle.dumps(partial(_itself, value)), pure=False
+        )
 
     def _submit(
-        self, finished: "queue.SimpleQueue[Any]", function: Callable[..., Any], *arguments: Any
+        self, finished: "queue.SimpleQueue[Any]", function: Callable[..., Any], *shared: Any
     ) -> Any:
-        future = self._client.submit(_same_version, __version__, function, *arguments, pure=False)
+        future = self._client.submit(
+            _same_version, __version__, pickle.dumps(function), *shared, pure=False
+        )
         future.add_done_callback(finished.put)
         return future
 
@@ -136,18 +141,26 @@ def _next_result(finished: "queue.SimpleQueue[Any]", budget: Budget) -> Any:
             raise WorkerDiedError(f"the cluster lost this work ({type(error).__name__})") from None
 
 
-def _same_version(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def _same_version(version: str, function: bytes, *shared: Any) -> Any:
+    """The work travels as bytes, since another version may fail to unpickle it, or misread it.
+
+    Every release has this function, with the version first.
+    """
     if version != __version__:
         raise InputError(
             f"a worker runs version {__version__}, not {version}; install the same on all"
         )
-    return function(*arguments)
+    return pickle.loads(function)(*shared)
 
 
-def _run_chunks(plan: Plan, chunks: list[int]) -> list[tuple[int, ChunkResult]]:
+def _itself(value: object) -> object:
+    return value
+
+
+def _run_chunks(chunks: list[int], plan: Plan) -> list[tuple[int, ChunkResult]]:
     runner = plan.runner()
     return [(chunk, runner.run(chunk, new_stop_flag())) for chunk in chunks]
 
 
-def _run_blocks(trial: Trial, tasks: list[Task]) -> list[tuple[Task, Block]]:
+def _run_blocks(tasks: list[Task], trial: Trial) -> list[tuple[Task, Block]]:
     return [(task, trial.run(*task, new_stop_flag())) for task in tasks]

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from verifier.codes.code import Code
+from verifier.codes.code import Code, with_zero_columns
 from verifier.decoders.decoder import Decoder
 from verifier.distances.bracket import find_distance
-from verifier.distances.problem import problem_of
 from verifier.errors import InputError
 from verifier.failures.capability import find_capability
 from verifier.rates.channel_point import ChannelPoint
@@ -138,8 +137,12 @@ class DistanceMeasure(Measure):
         return "distance"
 
     def take(self, subject: Subject, budget: Budget) -> Record:
-        problem = problem_of(subject.code, False, None, budget.with_overtime())
-        record = find_distance(problem, "search", None, False, self.seed, budget).to_dict()
+        asked: Record = {
+            "shortened": subject.certified.known,
+            "engine": "search",
+            "seed": self.seed,
+        }
+        record = find_distance(subject.code, budget, **asked).to_dict()
         return {key: record[key] for key in ("at_least", "at_most", "witness")}
 
     def merit(self, record: Record) -> Merit:
@@ -155,9 +158,8 @@ class SetsMeasure(Measure):
         return f"sets:{self.sets.max_a}:{self.sets.max_b}"
 
     def take(self, subject: Subject, budget: Budget) -> Record:
-        found = find_trapping_sets(
-            subject.code, self.sets.max_a, self.sets.max_b, budget, _MOST_SETS
-        )
+        graph = with_zero_columns(subject.code, subject.certified.known)
+        found = find_trapping_sets(graph, self.sets.max_a, self.sets.max_b, budget, _MOST_SETS)
         classes = [
             {"a": a, "b": b, "count": int(one.lengths.sum())}
             for (a, b), one in found.classes.items()

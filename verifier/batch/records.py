@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
+from verifier.codes.code import Code
 from verifier.results import IF_USED, Result
-from verifier.structure.facts import CodeFacts
+from verifier.structure.facts import CodeFacts, rate_as_sent
 
 FORMAT_VERSION = 1
 CURVE_FILES = ("curves.json", "curves.pdf")
@@ -39,6 +40,7 @@ class Row(Result):
         best_rank: With a ranking, its best possible place.
         worst_rank: Its worst. The two differ where its measures overlap another's.
         measures: The record of each measure, by name. In the JSON, each is a key of the row.
+        rate: The information bits after shortening, over the bits that are sent.
     """
 
     file: str
@@ -61,6 +63,7 @@ class Row(Result):
     best_rank: int | None = None
     worst_rank: int | None = None
     measures: Mapping[str, Mapping[str, Any] | None] = field(default_factory=dict)
+    rate: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         record = super().to_dict()
@@ -77,17 +80,24 @@ class BatchReport(Result):
         format_version: Of the batch folder.
         results: One for each file, in the order given.
         rank: The measures that they are ranked by, in order.
+        interrupted: Whether Ctrl-C ended the work early.
     """
 
     format_version: int
     results: tuple[Row, ...]
     rank: tuple[str, ...] = field(default=(), metadata=IF_USED)
+    interrupted: bool = field(default=False, metadata=IF_USED)
 
 
 def row_of(
-    file: str, certificate: Certificate, folder: str, notices: tuple[str, ...], reused: bool
+    file: str,
+    code: Code,
+    certificate: Certificate,
+    folder: str,
+    notices: tuple[str, ...],
+    reused: bool,
 ) -> Row:
-    last = certificate.weights[-1]
+    last, decoder = certificate.weights[-1], certificate.decoder
     return Row(
         file=file,
         verdict=certificate.verdict,
@@ -107,4 +117,5 @@ def row_of(
         errors=certificate.errors,
         setting=certificate.decoder.description,
         reused=reused,
+        rate=rate_as_sent(code, certificate.code.rank, decoder.unsent, decoder.known),
     )

@@ -107,7 +107,7 @@ def run_batch(
         if batch.measures:
             results, points = Ranker(ranking, store, pool, budget).run(results, subjects)
     names = tuple(measure.name for measure in batch.measures)
-    return BatchReport(FORMAT_VERSION, tuple(results), names), points
+    return BatchReport(FORMAT_VERSION, tuple(results), names, budget.expired()), points
 
 
 def _row(job: Job, store: Store, pool: LocalPool | Cluster, budget: Budget) -> Row:
@@ -132,5 +132,10 @@ def _row(job: Job, store: Store, pool: LocalPool | Cluster, budget: Budget) -> R
         with keeping_result():
             store.keep(job, files)
     return row_of(
-        job.name, certificate, store.folder_of(job.name), job.notices, reused=earlier is not None
+        job.name,
+        job.code,
+        certificate,
+        store.folder_of(job.name),
+        job.notices,
+        reused=earlier is not None,
     )

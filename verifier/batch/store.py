@@ -21,6 +21,7 @@ from verifier.certification.stored import certificate_from
 from verifier.errors import InputError
 from verifier.formats.names import is_name
 from verifier.runtime.files import make_folder, write_whole
+from verifier.runtime.folders import replace_certificate
 from verifier.structure.facts import MAX_EDGES_FOR_RANK
 from verifier.version import __version__
 
@@ -65,8 +66,9 @@ class Store:
 
     def keep(self, job: Job, files: Files) -> None:
         folder = make_folder(self._out / self.folder_of(job.name))
-        for name, data in files.items():
-            write_whole(folder / Path(name).name, data)
+        replace_certificate(folder, files[FILE_NAME])
+        for name in files.keys() - {FILE_NAME}:
+            write_whole(folder / Path(name).name, files[name])
         digests = {name: _digest(data) for name, data in files.items()}
         timeout = None if job.timeout == math.inf else job.timeout
         receipt = {"key": _key(job), "name": job.name, "files": digests, "timeout": timeout}

@@ -10,6 +10,7 @@ from verifier.decoders.choice import format_version_of
 from verifier.decoders.decoder import Decoder
 from verifier.errors import ContradictionError
 from verifier.results import Result
+from verifier.runtime.folders import CERTIFICATE, PAGE
 from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import CodeFacts
 from verifier.sweeps.forms import FORMS
@@ -18,13 +19,12 @@ from verifier.sweeps.tally import Pattern, WeightResult
 Verdict = Literal["certified", "refuted", "undecided"]
 
 # Version 2 adds the decoders that are not Gallager's, and 3 the worst ties, a chip's arithmetic,
-# shortening, and weights without iteration counts. Version 4 adds the conditions on trapping sets.
-# The least is written.
-FORMAT_VERSIONS = (1, 2, 3, 4)
+# shortening, and weights without iteration counts. Version 4 adds the conditions on trapping sets,
+# and 5 lets those leave out shortened columns. The least is written.
+FORMAT_VERSIONS = (1, 2, 3, 4, 5)
 # The auditor decodes so many patterns times edges in a few seconds.
 QUICKLY_AUDITED = 10**9
-FILE_NAME = "certificate.json"
-PAGE_NAME = "index.html"
+FILE_NAME, PAGE_NAME = CERTIFICATE, PAGE
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,8 @@ def format_version_for(
     weights: Sequence[WeightResult] = (),
     conditions: Sequence[ConditionResult] = (),
 ) -> int:
+    if any(one.shortened for one in conditions):
+        return 5
     if any(one.name.startswith("no-lets-") for one in conditions):
         return 4
     return max(format_version_of(decoder), 3 if any(map(lacks_iterations, weights)) else 1)

@@ -76,6 +76,7 @@ def certify_code(
         code,
         (*relied_on, *conditions_for(code), *settings.forbidden),
         budget,
+        shortened=decoder.known,
         engine=settings.engine,
         reduce=settings.reduce,
         proofs=proofs if settings.proof else None,

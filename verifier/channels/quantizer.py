@@ -126,6 +126,14 @@ def with_quantizer(decoder: Decoder, quantizer: Quantizer | None, is_soft: bool 
     return f"{words}; {quantizer.description}"
 
 
+def parts_of(decoder: Decoder, quantizer: Quantizer | None) -> list[str]:
+    """The same words, with an entry for each option."""
+    if quantizer is None:
+        return decoder._parts
+    kept = [part for part in decoder._parts if not re.fullmatch(r"channel \d+", part)]
+    return [*kept, *quantizer.description.split(", ")]
+
+
 def llr_range(quantizer: Quantizer, decoder: Decoder) -> tuple[int, int]:
     """The lowest and the highest LLR of a completed quantizer."""
     if quantizer.levels is not None:
@@ -133,6 +141,19 @@ def llr_range(quantizer: Quantizer, decoder: Decoder) -> tuple[int, int]:
     assert quantizer.llr_bits is not None
     highest = (1 << quantizer.llr_bits - 1) - 1
     return -highest - ("llrs" in getattr(decoder, "twos_complement", ())), highest
+
+
+def quantized(values: NDArray[Any], quantizer: Quantizer, decoder: Decoder) -> NDArray[np.int64]:
+    """By a completed quantizer: LLRs by its step, or received values by its gain or its cuts.
+
+    A half is rounded away from 0, as in C and MATLAB.
+    """
+    sizes = np.abs(values)
+    if quantizer.levels is not None:
+        sizes = np.array(quantizer.levels)[np.searchsorted(quantizer.cuts or (), sizes)]
+    else:
+        sizes = np.floor(sizes * (quantizer.gain or 1) / (quantizer.llr_step or 1) + 0.5)
+    return np.asarray((np.sign(values) * sizes).clip(*llr_range(quantizer, decoder)), np.int64)
 
 
 class Intervals(NamedTuple):

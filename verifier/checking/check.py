@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from verifier.audit import graph as audit
-from verifier.audit.decoders import Record
+from verifier.audit.options import Record
 from verifier.audit.verdict import fault_in_verdict
 from verifier.audit.witness import fault_in_witness
 from verifier.certification.brackets import bracket_certificates
@@ -25,15 +25,15 @@ from verifier.checking import conditions, counts
 from verifier.checking.claims import CheckResult, Test, malformed, result_of, unread_key_warnings
 from verifier.checking.distances import check_distance, is_distance
 from verifier.checking.proof_files import ProofChecker
-from verifier.checking.subject import Subject, differs, fault_in_name
-from verifier.codes.code import Code
+from verifier.checking.subject import Subject, differs, fault_in_matrix, fault_in_name
+from verifier.codes.code import Code, without_shortened
 from verifier.codes.standards.catalogue import standard_named
 from verifier.decoders import reference
 from verifier.distances.bracket import Distance
 from verifier.errors import ContradictionError, InputError
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import PathLike
-from verifier.structure.conditions import ConditionResult, parse_condition
+from verifier.structure.conditions import ConditionResult, forbidden_among, parse_condition
 from verifier.structure.cycles import girth
 from verifier.structure.rank import rank
 from verifier.text import counted
@@ -116,7 +116,11 @@ def _tests(subject: Subject, stored_decoder: Record, checker: ProofChecker) -> I
     }  # The auditor sees every stored key.
     stated = facts.fingerprint, facts.n, facts.m, facts.edges
     actual = graph.fingerprint(), graph.n, graph.m, sum(map(len, graph.columns))
-    yield Test("it is about this matrix", "compared", lambda _: differs(stated, actual))
+    yield Test(
+        "it is about this matrix",
+        "compared",
+        lambda _: fault_in_matrix(stated, actual, facts.built_in),
+    )
     if named := facts.built_in:
         yield Test("it is the standard's code", "compared", lambda _: fault_in_name(named, code))
     yield Test(
@@ -141,7 +145,7 @@ def _tests(subject: Subject, stored_decoder: Record, checker: ProofChecker) -> I
             )
     for condition in certificate.conditions:
         if condition.witness is not None:
-            test = partial(_audit_witness, graph, condition)
+            test = partial(_audit_witness, subject.for_condition(condition).graph, condition)
             yield Test(f"the witness breaks {condition.name}", "replayed", test)
     if "girth" not in facts.unknown or facts.girth is not None:
         yield Test(
@@ -160,12 +164,13 @@ def _tests(subject: Subject, stored_decoder: Record, checker: ProofChecker) -> I
     for condition in certificate.conditions:
         if condition.count is not None:
             text = f"is broken {counted(condition.count, 'time')}" if condition.count else "holds"
+            own = subject.for_condition(condition)
             yield Test(
-                f"{condition.name} {text}",
+                f"{condition.name} {text}{without_shortened(condition.shortened)}",
                 "proved" if condition.proof else "recomputed",
-                partial(conditions.audit_condition, subject, condition),
-                partial(conditions.search_again, subject, condition),
-                partial(conditions.fault_in_proof, checker, subject, condition)
+                partial(conditions.audit_condition, own, condition),
+                partial(conditions.search_again, own, condition),
+                partial(conditions.fault_in_proof, checker, own, condition)
                 if condition.proof
                 else None,
             )
@@ -213,7 +218,7 @@ def fault_in_consistency(certificate: Certificate, code: Code) -> str | None:
     if certificate.format_version < format_version_for(decoder):
         return f"format version {certificate.format_version} has no decoder {decoder.label}"
     if certificate.format_version < format_version_for(decoder, (), certificate.conditions):
-        return f"format version {certificate.format_version} has no conditions on trapping sets"
+        return f"format version {certificate.format_version} has no such condition on trapping sets"
     sent = decoder.sent_count(code)
     if not 1 <= certificate.errors <= sent or len(weights) > certificate.errors:
         return "the number of errors does not fit the weights"
@@ -244,6 +249,9 @@ def fault_in_consistency(certificate: Certificate, code: Code) -> str | None:
         }.get(condition.status, False)
         if not is_sound:
             return f"the status of {condition.name} does not fit its count and witness"
+        may_leave_out = decoder.known if forbidden_among([parse_condition(condition.name)]) else ()
+        if condition.shortened not in ((), may_leave_out):
+            return f"{condition.name} leaves out other columns than it may"
     try:
         follows = judge(code, decoder, certificate.errors, weights, certificate.conditions)
     except ContradictionError as error:

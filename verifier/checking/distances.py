@@ -9,9 +9,9 @@ from verifier.audit.graph import Graph
 from verifier.certification.stored import MalformedError, typed
 from verifier.checking.claims import CheckResult, Test, malformed, result_of, unread_key_warnings
 from verifier.checking.proof_files import ProofChecker
-from verifier.checking.subject import differs, fault_in_name
-from verifier.codes.code import Code
-from verifier.distances.bracket import FORMAT_VERSION, Distance
+from verifier.checking.subject import differs, fault_in_matrix, fault_in_name
+from verifier.codes.code import Code, with_zero_columns, without_shortened
+from verifier.distances.bracket import FORMAT_VERSIONS, Distance
 from verifier.distances.problem import Problem
 from verifier.errors import InputError
 from verifier.runtime.budget import Budget
@@ -34,7 +34,7 @@ def check_distance(
     independent: bool,
 ) -> CheckResult:
     """The certificate holds the second matrix. `modulo`, if given, must equal that."""
-    if not isinstance(source, Distance) and source["format_version"] != FORMAT_VERSION:
+    if not isinstance(source, Distance) and source["format_version"] not in FORMAT_VERSIONS:
         raise InputError("this certificate's format is unknown to this version; upgrade")
     try:
         stated: Distance = (
@@ -42,25 +42,32 @@ def check_distance(
         )
     except MalformedError as error:
         return malformed("certificate", error)
+    if not isinstance(source, Distance) and source["format_version"] < stated._format_version:
+        return malformed("certificate", InputError("format version 1 has no shortened columns"))
     span = stated.at_least if stated.is_exact else f"{stated.at_least} to {stated.at_most or 'any'}"
-    verdict = f"{stated.kind} distance {span or 'none'}"
+    verdict = f"{stated.kind} distance {span or 'none'}{without_shortened(stated.shortened)}"
     result = result_of(_tests(stated, code, modulo), verdict, ProofChecker(), budget, independent)
     read = stated.to_dict() | dict.fromkeys(("format_version", "modulo"))
-    return replace(result, warnings=unread_key_warnings(source, read))
+    live = set(code.shortened) - set(stated.shortened)
+    caution = f"it counts {counted(len(live), 'filler bit')} like any other, so the code's distance"
+    cautions = (f"{caution} may be larger; run distance again",) if live and result else ()
+    return replace(result, warnings=cautions + unread_key_warnings(source, read))
 
 
 def _tests(stated: Distance, code: Code, given: Code | None) -> Iterator[Test]:
-    graph, rows = Graph(code.columns(), code.m), stated.modulo
+    fingerprint, rows = Graph(code.columns(), code.m).fingerprint(), stated.modulo
     yield Test(
         "it is about this matrix",
         "compared",
-        lambda _: differs(stated.fingerprint, graph.fingerprint()),
+        lambda _: fault_in_matrix(stated.fingerprint, fingerprint, stated.built_in),
     )
     if named := stated.built_in:
         yield Test("it is the standard's code", "compared", lambda _: fault_in_name(named, code))
     yield Test(
         "its figures fit each other", "compared", lambda _: _fault_in_figures(stated, code.n)
     )
+    left = with_zero_columns(code, stated.shortened)
+    graph = Graph(left.columns(), left.m)
     modulo = None if rows is None else _code_of(rows, code.n)
     second = None if modulo is None else Graph(modulo.columns(), modulo.m)
     subject = Subject(graph, stated.kind == "stopping", second)
@@ -90,7 +97,7 @@ def _tests(stated: Distance, code: Code, given: Code | None) -> Iterator[Test]:
             "replayed",
             lambda _: None if subject.counts(witness) else "it does not",
         )
-    least, problem = stated.at_least, Problem(code, stated.kind, modulo)
+    least, problem = stated.at_least, Problem(left, stated.kind, modulo)
     # Where every column is odd so is no codeword, since the rows add up to all ones.
     is_even = stated.kind != "stopping" and all(len(column) % 2 for column in graph.columns)
     below = least - 1 - (is_even and least % 2 == 0)
@@ -123,6 +130,8 @@ def _fault_in_figures(stated: Distance, n: int) -> str | None:
         return "a second matrix goes with the kind modulo, and with no other"
     if any(len(set(row)) < len(row) or not all(0 <= v < n for v in row) for row in rows or ()):
         return "the second matrix does not fit the first"
+    if list(stated.shortened) != sorted(set(stated.shortened).intersection(range(n))):
+        return "the shortened columns do not fit the matrix"
     if most != (None if stated.witness is None else len(stated.witness)) or most == 0:
         return "the upper end is not the weight of the witness"
     if least is None:

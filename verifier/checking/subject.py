@@ -1,16 +1,17 @@
 """What every claim is checked against."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from verifier.audit.decoders import NAMES, Record
+from verifier.audit.decoders import NAMES
 from verifier.audit.graph import Graph
+from verifier.audit.options import Record
 from verifier.certification.certificate import Certificate
-from verifier.codes.code import BuiltIn, Code
-from verifier.codes.standards.catalogue import standard_named
+from verifier.codes.code import BuiltIn, Code, with_zero_columns
+from verifier.codes.standards.catalogue import correction_of, standard_named
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.codes.symmetry.circulants import cyclic_order, shifted
 from verifier.codes.symmetry.groups import group_of
@@ -38,6 +39,12 @@ class Subject:
     groups: dict[ConditionResult, list[Group]] = field(default_factory=dict)
     # The weights of which the auditor counted only the failures.
     covered: set[int] = field(default_factory=set)
+
+    def for_condition(self, result: ConditionResult) -> "Subject":
+        """With the graph that this condition was decided on."""
+        if not result.shortened:
+            return self
+        return replace(self, code=with_zero_columns(self.code, result.shortened))
 
     @cached_property
     def graph(self) -> Graph:
@@ -68,8 +75,14 @@ class Subject:
 def fault_in_name(named: BuiltIn, code: Code) -> str | None:
     standard = standard_named(named.name)
     if standard is None or (built := standard.build()) != code:
-        return f"this matrix is not {named.name}"
+        return correction_of(named) or f"this matrix is not {named.name}"
     return differs(named, built.built_in)
+
+
+def fault_in_matrix(stated: object, actual: object, named: BuiltIn | None) -> str | None:
+    """From what a stored result says of its matrix, and the same of the one that was given."""
+    fault = differs(stated, actual)
+    return (correction_of(named) if fault and named else None) or fault
 
 
 def differs(stated: object, actual: object) -> str | None:

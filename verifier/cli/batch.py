@@ -16,7 +16,7 @@ from verifier.cli.options import (
     Reduce,
     Running,
     Scheduler,
-    Seed,
+    TimedSeed,
 )
 from verifier.runtime.files import is_all_written
 
@@ -50,7 +50,7 @@ def command(
             help="Rank by these, in order: floor, capability, distance and sets:A:B.",
         ),
     ] = None,
-    seed: Seed = 0,
+    seed: TimedSeed = 0,
     errors: Errors = 3,
     engine: Engine = "auto",
     reduce: Reduce = True,
@@ -91,11 +91,12 @@ def command(
     if printer := steps.printer_unless_json(running, report):
         from verifier.report.terminal.batches import show_summary
 
-        show_summary(printer, report.to_dict(), sum(row.reused for row in report.results))
+        show_summary(printer, report)
         if is_all_written():
             printer.line()
             printer.field("Report", str(Path(out, "index.html")))
     verdicts = {row.verdict for row in report.results}
+    otherwise = exits.UNDECIDED if report.interrupted else exits.PASSED
     return next(
-        (status for verdict, status in _WORST_FIRST.items() if verdict in verdicts), exits.PASSED
+        (status for verdict, status in _WORST_FIRST.items() if verdict in verdicts), otherwise
     )

@@ -5,7 +5,7 @@ from typer import Option
 import verifier
 from verifier.cli import exits, steps
 from verifier.cli.decoder_flags import DecodingLists
-from verifier.cli.options import File, Reading, Running, Seed, as_argument, command_line
+from verifier.cli.options import File, Reading, Running, TimedSeed, as_argument, command_line
 from verifier.runtime.files import is_all_written
 from verifier.text import joined
 
@@ -18,7 +18,7 @@ def command(
     exact_weight: Annotated[
         int | None, Option(metavar="W", help="Sweep no further than this; 0 only searches.")
     ] = None,
-    seed: Seed = 0,
+    seed: TimedSeed = 0,
     out: Annotated[
         str | None,
         Option("--out", "-o", metavar="DIR", help="Write a certificate for each setting here."),

@@ -5,7 +5,7 @@ from typer import Option
 
 import verifier
 from verifier.cli import exits, steps
-from verifier.cli.options import File, Reading, Seed, numbers
+from verifier.cli.options import File, Layout, Reading, Seed, Shortened, numbers
 from verifier.errors import InputError
 from verifier.runtime.files import check_output
 
@@ -23,11 +23,10 @@ def command(
     count: Annotated[int | None, Option(metavar="N", help="Write N random codewords.")] = None,
     information: Annotated[
         str | None,
-        Option(metavar="BITS", help="Or encode these: a file with a word on each line, or 0110."),
+        Option(metavar="BITS", help="Or encode these: a file of words, or one like 0110."),
     ] = None,
-    shortened: Annotated[
-        str | None, Option(metavar="0-31,40", help="Columns that are 0 in every word.")
-    ] = None,
+    layout: Layout = None,
+    shortened: Shortened = None,
     seed: Seed = 0,
 ) -> int:
     """Encode your information bits, or random ones.
@@ -38,15 +37,23 @@ def command(
     Example:
       ldpc-verify codewords wifi-648-r12 --count 10 -o words.txt
     """
-    from verifier.formats.frames import write_words
+    from verifier.formats.frames.sources import file_and_array
+    from verifier.formats.frames.words import write_words
 
     if (count is None) == (information is None):
         raise InputError("give either --count 10 or --information FILE")
-    check_output(out, file, *filter(None, [information]))
+    if layout is not None and information is None:
+        raise InputError("--layout is that of the file of --information; drop it")
+    check_output(out, file, *([file_and_array(information)[0]] if information else []))
     columns = () if shortened is None else numbers("--shortened", shortened)
     encoder = verifier.Encoder(steps.read(file, reading).code, shortened=columns)
-    parts = [encoder.encode(information)] if count is None else encoder._random_parts(count, seed)
-    write_words(out, parts, "," if Path(out).suffix.lower() == ".csv" else " ")
+    parts = (
+        encoder._encoded_parts(information, layout)
+        if count is None
+        else encoder._random_parts(count, seed)
+    )
+    with steps.noting_cautions():
+        write_words(out, parts, "," if Path(out).suffix.lower() == ".csv" else " ")
     print(information_sentence(encoder))
     return exits.PASSED
 

@@ -13,7 +13,7 @@ from verifier.cli.options import (
     MatrixOut,
     MinGirth,
     Running,
-    Seed,
+    TimedSeed,
     command_line,
     unless_default,
 )
@@ -55,7 +55,7 @@ def command(
     ] = None,
     min_girth: MinGirth = None,
     forbid: Forbid = None,
-    seed: Seed = 0,
+    seed: TimedSeed = 0,
 ) -> int:
     """Construct a code that is certified.
 
@@ -98,18 +98,13 @@ def command(
     if kept:
         steps.display().notice(f"no certified code was found; the best matrix so far is in {kept}")
     if printer := steps.printer_unless_json(running, result):
-        from verifier.report.terminal.checks import show_certificate
-        from verifier.report.terminal.designs import show_floors, show_miss
+        from verifier.report.terminal.designs import show_construction
 
-        if result.code is not None and result.certificate is not None:
-            show_certificate(printer, result.code, result.certificate, None)
-            show_floors(printer, result, ("First grown", "Final"))
-            if is_all_written():
-                printer.line()
-                printer.field("Written to", out)
-                steps.suggest_certificate(printer, out, result.certificate, decoding)
-        else:
-            show_miss(printer, result, kept)
+        show_construction(printer, result, kept)
+        if result.found and result.certificate is not None and is_all_written():
+            printer.line()
+            printer.field("Written to", out)
+            steps.suggest_certificate(printer, out, result.certificate, decoding)
         if near := result.nearest:
             shape = _shape(near, protograph, column_weight is not None)
             asked = unless_default(lift=near.lift, errors=errors, rule=rule, seed=seed)

@@ -1,15 +1,20 @@
 """The flags that `simulate` and `floor` share."""
 
+import sys
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+import verifier
 from verifier.cli import steps
 from verifier.cli.channel_flags import Quantizing, Rate, reals, refuse_channel
 from verifier.cli.decoder_flags import DecodingLists
-from verifier.cli.options import Reading, Seed, fraction, numbers
-from verifier.runtime.files import check_output
+from verifier.cli.options import Reading, fraction, numbers
+
+if TYPE_CHECKING:
+    from verifier.rates.curves import Simulation
+    from verifier.rates.floors.results import Floor
 
 Files = Annotated[list[str], Argument(metavar="FILE...", help="Parity-check matrices.")]
 
@@ -35,7 +40,6 @@ class Curves:
         str | None,
         Option(metavar="0-159", help="Count errors only in these columns, or in: information."),
     ] = None
-    seed: Seed = 0
     plot: Annotated[
         str | None, Option(metavar="OUT", help="Draw the curves here: .png, .svg or .pdf.")
     ] = None
@@ -49,12 +53,17 @@ def curve_arguments(
     quantizing: Quantizing,
     reading: Reading,
 ) -> dict[str, Any]:
-    """As `verifier.simulate` and `verifier.floor` take them, with the matrices read."""
+    """As `verifier.simulate` and `verifier.floor` take them, with the matrices read.
+
+    The figure is left to the command, which draws it once the numbers are printed.
+    """
+    from verifier.api.settings import check_curve_outputs
+
     settings, quantizers = decoding.combinations(), quantizing.combinations()
     for flags in settings if quantizers or curves.ebn0 else ():
         refuse_channel(flags)
-    for path in filter(None, (curves.plot, curves.csv)):
-        check_output(path, *files, *(file for flags in settings for file in flags.files))
+    inputs = [*files, *(file for flags in settings for file in flags.files)]
+    check_curve_outputs(curves.plot, curves.csv, inputs)
     columns: Any = curves.count_bits
     if columns not in (None, "information"):
         columns = numbers("--count-bits", columns)
@@ -66,7 +75,11 @@ def curve_arguments(
         "quantizer": quantizers or None,
         "rate": None if curves.rate is None else fraction("--rate", curves.rate),
         "count_bits": columns,
-        "seed": curves.seed,
-        "plot": curves.plot,
         "csv": curves.csv,
     }
+
+
+def draw(result: "Simulation | Floor", curves: Curves) -> None:
+    if curves.plot is not None:
+        sys.stdout.flush()
+        verifier.plot(result, curves.plot)

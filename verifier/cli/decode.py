@@ -7,7 +7,17 @@ import verifier
 from verifier.cli import exits, steps
 from verifier.cli.channel_flags import Quantizing, Rate, refuse_channel
 from verifier.cli.decoder_flags import Decoding
-from verifier.cli.options import File, Form, Reading, Running, Scheduler, Seed, fraction, numbers
+from verifier.cli.options import (
+    File,
+    Form,
+    Layout,
+    Reading,
+    Running,
+    Scheduler,
+    Seed,
+    fraction,
+    numbers,
+)
 from verifier.errors import InputError
 from verifier.runtime.files import check_output, is_all_written
 
@@ -28,11 +38,19 @@ def command(
         str | None, Option(metavar="1,2,3", help="Trace errors in these zero-based bits.")
     ] = None,
     llrs: Annotated[
-        str | None, Option(metavar="FILE", help="Decode a frame of integer LLRs from each line.")
+        str | None,
+        Option(
+            metavar="FILE", help="Decode these frames: text, .npy, .npz or .mat, or see --layout."
+        ),
     ] = None,
     sent: Annotated[
         str | None,
         Option(metavar="FILE", help="With --llrs: the codeword of each frame, if known."),
+    ] = None,
+    layout: Layout = None,
+    positive_is: Annotated[
+        int | None,
+        Option(metavar="BIT", help="With --llrs: the bit that a positive LLR says; 0 by default."),
     ] = None,
     ebn0: Annotated[
         float | None, Option(metavar="DB", help="Decode random codewords in Gaussian noise.")
@@ -70,8 +88,13 @@ def command(
     if weight is None and (failures or checkpoint or scheduler):
         raise InputError("--failures, --checkpoint and --scheduler go with --weight; drop them")
     quantizer, is_soft = quantizing.last(), llrs is not None or ebn0 is not None
-    if not is_soft and any(one is not None for one in (quantizer, sent, frames, rate)):
-        raise InputError("--sent, --frames, --rate and a quantizer go with --llrs or --ebn0")
+    if not is_soft and any(
+        one is not None for one in (quantizer, sent, layout, positive_is, frames, rate)
+    ):
+        raise InputError(
+            "--sent, --layout, --positive-is, --frames, --rate and a quantizer go with --llrs or "
+            "--ebn0"
+        )
     if vectors is not None:
         from verifier.report.export.vectors import FILE_NAMES, FRAME_FILE_NAMES
 
@@ -87,6 +110,7 @@ def command(
         soft = Decoding(**{"decoder": "min-sum"} | decoding).decoder_choice().to_measure(code)
         own_rate = None if rate is None else fraction("--rate", rate)
         asked = {"sent": sent, "ebn0": ebn0, "frames": frames, "rate": own_rate, "seed": seed}
+        asked |= {"layout": layout, "positive_is": positive_is or 0, "posteriors": running.json}
         return _decode_frames(
             code, llrs, running, vectors, decoder=soft, quantizer=quantizer, **asked
         )
@@ -133,10 +157,9 @@ def _decode_frames(
     code: "Code", llrs: str | None, running: Running, vectors: str | None, **options: Any
 ) -> int:
     with steps.working(running) as work:
-        del work["jobs"]
         result = verifier.decode_frames(code, llrs, vectors=vectors, **options, **work)
     if printer := steps.printer_unless_json(running, result):
-        from verifier.report.terminal.rates import show_frames
+        from verifier.report.terminal.frames import show_frames
 
         show_frames(printer, result)
         if vectors is not None and result.frames and is_all_written():

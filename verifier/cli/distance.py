@@ -11,9 +11,11 @@ from verifier.cli.options import (
     Modulo,
     Reading,
     Running,
-    Seed,
+    Shortened,
+    TimedSeed,
     as_argument,
     command_line,
+    numbers,
 )
 from verifier.runtime.files import check_output, is_all_written
 
@@ -26,12 +28,13 @@ def command(
         bool, Option("--stopping", help="The smallest stopping set, for erasures.")
     ] = False,
     modulo: Modulo = None,
+    shortened: Shortened = None,
     most: Annotated[
         int | None, Option("--max", metavar="W", help="Prove nothing beyond this weight.")
     ] = None,
     count: Annotated[bool, Option("--count", help="Count those of the least weight.")] = False,
     engine: Engine = "auto",
-    seed: Seed = 0,
+    seed: TimedSeed = 0,
     out: Annotated[
         str | None, Option("--out", "-o", metavar="DIR", help="Write a certificate here.")
     ] = None,
@@ -53,6 +56,7 @@ def command(
             code,
             stopping=stopping,
             modulo=second,
+            shortened=() if shortened is None else numbers("--shortened", shortened),
             max=most,
             count=count,
             engine=engine,

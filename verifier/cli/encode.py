@@ -48,8 +48,7 @@ def command(
             code, condition, out, reduce=reduce, modulo=second, timeout=running.timeout
         )
     if printer := steps.printer_unless_json(running, result):
-        printer.line(
-            f"Wrote {out}: {result.booleans:,} Booleans, {result.constraints:,} constraints."
-        )
-        printer.line(f"It has a solution exactly if {result.condition} is violated.")
+        from verifier.report.terminal.checks import show_encoding
+
+        show_encoding(printer, result, out)
     return exits.PASSED

@@ -5,9 +5,9 @@ from typer import Option
 import verifier
 from verifier.cli import exits, steps
 from verifier.cli.channel_flags import Quantizing
-from verifier.cli.curve_flags import Curves, Files, curve_arguments
+from verifier.cli.curve_flags import Curves, Files, curve_arguments, draw
 from verifier.cli.decoder_flags import DecodingLists
-from verifier.cli.options import Reading, Running
+from verifier.cli.options import Reading, Running, TimedSeed
 
 
 def command(
@@ -17,6 +17,7 @@ def command(
     quantizing: Quantizing,
     reading: Reading,
     running: Running,
+    seed: TimedSeed = 0,
     max_frames: Annotated[
         int, Option(metavar="N", help="The most frames of plain simulation at each point.")
     ] = 200_000_000,
@@ -43,9 +44,10 @@ def command(
     if out is not None:
         floors.check_folder(out, files)
     with steps.working(running) as work:
-        result = verifier.floor(**arguments, max_frames=max_frames, out=out, **work)
+        result = verifier.floor(**arguments, seed=seed, max_frames=max_frames, out=out, **work)
     if printer := steps.printer_unless_json(running, result):
         from verifier.report.terminal.floors import show_floor
 
         show_floor(printer, result)
+    draw(result, curves)
     return exits.PASSED if result.complete else exits.UNDECIDED

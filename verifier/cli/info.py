@@ -13,8 +13,8 @@ def command(file: File, reading: Reading, running: Running) -> int:
       ldpc-verify info code.alist
     """
     read = steps.read(file, reading)
-    with steps.working(running):
-        facts = verifier.info(read.code, jobs=running.jobs, timeout=running.timeout)
+    with steps.working(running) as work:
+        facts = verifier.info(read.code, **work)
     result = replace(facts, read_as=read.description)
     if printer := steps.printer_unless_json(running, result):
         from verifier.report.terminal.info import show_info

@@ -17,7 +17,25 @@ File = Annotated[
         help="A matrix file, a built-in name like wifi-648-r12, or - for standard input.",
     ),
 ]
-Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same result.")]
+Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same frames.")]
+TimedSeed = Annotated[
+    int,
+    Option(
+        metavar="S",
+        help="Starts the random choices. The clock steers the work too, so two runs with one seed "
+        "can differ.",
+    ),
+]
+Shortened = Annotated[str | None, Option(metavar="0-31,40", help="Columns that are known to be 0.")]
+Layout = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Of raw bytes: int8, int16, int32, float32 or float64; or msb-first or lsb-first for "
+        "packed bits. Of hexadecimal: hexB for one value of B bits in a word, or hexB-left or "
+        "hexB-right for several, with the first at that end.",
+    ),
+]
 Errors = Annotated[int, Option(metavar="T", help="Correct up to this many errors.")]
 Proof = Annotated[
     bool, Option("--proof", help="Also write a CNF and a DRAT proof for what SAT shows.")

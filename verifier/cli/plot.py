@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import verifier
-from verifier.cli import exits
+from verifier.cli import exits, steps
 
 
 def command(
@@ -24,5 +24,6 @@ def command(
     Example:
       ldpc-verify plot rates.json -o rates.pdf
     """
-    verifier.plot(result, out)
+    with steps.noting_cautions():
+        verifier.plot(result, out)
     return exits.PASSED

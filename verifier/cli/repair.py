@@ -13,7 +13,7 @@ from verifier.cli.options import (
     MinGirth,
     Reading,
     Running,
-    Seed,
+    TimedSeed,
     command_line,
     numbers,
     unless_default,
@@ -60,12 +60,12 @@ def command(
         list[str] | None, Option(metavar="0,5-9", help="Zero-based columns that must not change.")
     ] = None,
     errors: Errors = 3,
-    seed: Seed = 0,
+    seed: TimedSeed = 0,
 ) -> int:
     """Make a code pass with few edge swaps, or lower its floor.
 
     Exits 0 with a certified matrix. Otherwise, by default after ten minutes at most, it exits 3
-    and keeps the best matrix so far with .partial in its name.
+    and writes a file with .partial in its name: a matrix that is shown to be better, or yours.
 
     \b
     Examples:
@@ -77,12 +77,12 @@ def command(
     from verifier.report.export.repair_folder import RepairOutputs
 
     frozen = [column for text in freeze or () for column in numbers("--freeze", text)]
-    outputs = RepairOutputs(out, keep_qc)
+    outputs = RepairOutputs(out, keep_qc, [file, *decoding.files])
     folder, target = outputs.folder, outputs.target
     if set(out) - {folder, target}:
         steps.note_repeated("--out", " and ".join(name for name in (target, folder) if name in out))
     code = steps.read(file, reading).code
-    outputs.check(file, *decoding.files)
+    outputs.check()
     with steps.working(running) as work:
         result = verifier.repair(
             code,
@@ -104,7 +104,8 @@ def command(
     for notice in outputs.write(file, result, advice):
         steps.display().notice(f"{written}: {notice}")
     if not result.repaired and is_all_written():
-        steps.display().notice(f"not repaired; the best matrix so far is in {written}")
+        held = "the best matrix so far" if result.changes else "the given matrix, unchanged,"
+        steps.display().notice(f"not repaired; {held} is in {written}")
     if printer := steps.printer_unless_json(running, result):
         from verifier.report.terminal.designs import show_repair
 

@@ -5,9 +5,9 @@ from typer import Option
 import verifier
 from verifier.cli import exits, steps
 from verifier.cli.channel_flags import Quantizing
-from verifier.cli.curve_flags import Curves, Files, curve_arguments
+from verifier.cli.curve_flags import Curves, Files, curve_arguments, draw
 from verifier.cli.decoder_flags import DecodingLists
-from verifier.cli.options import Reading, Running, Scheduler
+from verifier.cli.options import Reading, Running, Scheduler, Seed
 from verifier.runtime.budget import interrupted
 
 if TYPE_CHECKING:
@@ -34,6 +34,14 @@ def command(
             help="Sweep up to this weight for the bounds; by default, as far as takes seconds.",
         ),
     ] = None,
+    target_fer: Annotated[
+        float | None,
+        Option(
+            metavar="F",
+            help="Compare losses at this frame error rate; by default, the best curve's lowest.",
+        ),
+    ] = None,
+    seed: Seed = 0,
     scheduler: Scheduler = None,
 ) -> int:
     """Measure frame and bit error rates, and compare settings.
@@ -60,6 +68,8 @@ def command(
             frame_errors=frame_errors,
             max_frames=max_frames,
             exact_weight=exact_weight,
+            target_fer=target_fer,
+            seed=seed,
             on_point=note if running.json else printer.show_point,
             scheduler=scheduler,
             **work,
@@ -68,4 +78,5 @@ def command(
         steps.printer_unless_json(running, result)
     else:
         printer.finish(result)
+    draw(result, curves)
     return exits.UNDECIDED if interrupted.is_set() else exits.PASSED

@@ -55,7 +55,10 @@ def read_pair(
 
 
 def _noted(file: str, result: "Reading") -> "Reading":
-    for notice in result.notices:
+    from verifier.structure.facts import generator_caution
+
+    # Work on a generator matrix may never end, so this warning cannot wait for the result.
+    for notice in (*result.notices, *filter(None, [generator_caution(result.code)])):
         display().notice(f"{file}: {notice}")
     display().built_in += filter(None, [result.code.built_in])
     return result
@@ -91,6 +94,8 @@ def working(running: options.Running) -> Iterator[dict[str, Any]]:
             yield {"jobs": running.jobs, "progress": display(), **limit}
     finally:
         display().close()
+        if interrupted.is_set():
+            display().notice("interrupted; the result has only what was known by then")
         signal.signal(signal.SIGINT, previous)
 
 
@@ -110,6 +115,15 @@ def collecting_cautions() -> Iterator[None]:
 
         warnings.showwarning = show  # type: ignore[assignment]
         yield
+
+
+@contextlib.contextmanager
+def noting_cautions() -> Iterator[None]:
+    """For a command that prints no result, beside which they could stand."""
+    with collecting_cautions():
+        yield
+    for caution in display().cautions:
+        display().notice(caution)
 
 
 def printer_unless_json(running: options.Running, result: Result) -> "Printer | None":

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from verifier.errors import InputError
 from verifier.results import Result
+from verifier.text import listed
 
 MAX_NODES = 4_000_000
 MAX_EDGES = 40_000_000
@@ -259,6 +260,18 @@ def without_columns(code: Code, columns: Sequence[int]) -> Code:
     return Code(code.n, code.m, variables[stays], checks[stays])
 
 
+def with_zero_columns(code: Code, columns: Sequence[int]) -> Code:
+    """A matrix in which these columns are in no codeword, stopping set or leafless set.
+
+    Each has one new check to itself in place of its edges. All other indices stay as they are.
+    """
+    if not len(columns):
+        return code
+    variables, checks = without_columns(code, columns).edge_list()
+    own_checks = code.m + np.arange(len(columns))
+    return Code(code.n, code.m + len(columns), np.r_[variables, columns], np.r_[checks, own_checks])
+
+
 def two_step_walks(code: Code) -> int:
     """From a variable to a check and on to a variable, itself included."""
     return int((code.row_weights.astype(np.int64) ** 2).sum())
@@ -273,6 +286,12 @@ def as_ranges(columns: Iterable[int]) -> str:
     runs = itertools.groupby(enumerate(columns), key=lambda pair: pair[1] - pair[0])
     spans = ([column for _, column in run] for _, run in runs)
     return ",".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)
+
+
+def without_shortened(columns: Sequence[int]) -> str:
+    """The end of a sentence about a result that leaves out these columns, if there are any."""
+    ranges = listed(as_ranges(columns).split(","), 4)
+    return f", without the shortened columns {ranges}" if columns else ""
 
 
 def offsets_of(lengths: ArrayLike) -> Integers:

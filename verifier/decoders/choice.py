@@ -107,6 +107,11 @@ class DecoderChoice:
             vars(self).update(vars(given) | own | {"decoder": given.decoder})
         self._or_default(_USUAL)  # Refuses bad values before any matrix is read.
 
+    @property
+    def known(self) -> tuple[int, ...]:
+        """The columns that the user has shortened."""
+        return self._or_default(_USUAL).known
+
     def refuse_guarantees(self) -> None:
         """Every default decoder can give one, so this needs no matrix."""
         self._or_default(_USUAL)._refuse_guarantees()

@@ -161,12 +161,16 @@ class Decoder(Result):
     @property
     def description(self) -> str:
         """All of it in words."""
+        return ", ".join(self._parts)
+
+    @property
+    def _parts(self) -> list[str]:
         parts = [self.label, *self.details(), f"up to {counted(self.iterations, 'iteration')}"]
         for kind, columns in (("punctured", self.unsent), ("shortened", self.known)):
             if columns:
                 ranges = listed(as_ranges(columns).split(","), 4)
                 parts.append(f"{counted(len(columns), 'bit')} {kind} ({ranges})")
-        return ", ".join(parts)
+        return parts
 
     def to_dict(self) -> dict[str, Any]:
         record = {"name": self.name, "decision": self.decision} | super().to_dict()

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from tanner_encodings.shapes import shape_named
-from verifier.codes.code import Code
+from verifier.codes.code import Code, with_zero_columns
 from verifier.codes.symmetry.groups import Shifts
 from verifier.design.editable import Edge
 from verifier.design.goal import Goal
@@ -31,6 +31,7 @@ class Violations:
     edge_sets: list[frozenset[Edge]]
     shared_edges: list[frozenset[Edge]]
     count: float
+    is_exact: bool = False  # If not, `count` is only a lower bound.
 
 
 UNKNOWN = Violations([], [], math.inf)
@@ -40,10 +41,10 @@ def find_violations_of(code: Code, goal: Goal, budget: Budget, lift: int = 1) ->
     """With `lift`, only one violation of each orbit is sure to be listed."""
     budget = budget.silent()
     shared: dict[frozenset[Edge], frozenset[Edge]] = {}
-    count = 0
+    count, is_exact = 0, True
     for condition in goal.conditions:
         if isinstance(condition, NoSets):
-            found = _trapping_sets(code, condition, lift, budget)
+            found = _trapping_sets(code, condition, goal.decoder.known, lift, budget)
         else:
             found = find_violations(
                 code, condition, lift, budget, keep=_MOST_WITNESSES, most_steps=_LISTING_STEPS
@@ -54,12 +55,20 @@ def find_violations_of(code: Code, goal: Goal, budget: Budget, lift: int = 1) ->
             every = ((v, check) for v in witness.variables for check in code.checks_of(v))
             shared[frozenset(every) if isinstance(condition, NoSets) else edges] = edges
         count += len(found.witnesses) if found.count is None else found.count
-    return Violations(list(shared), list(shared.values()), count)
+        is_exact &= found.count is not None
+    return Violations(list(shared), list(shared.values()), count, is_exact)
 
 
-def _trapping_sets(code: Code, condition: NoSets, lift: int, budget: Budget) -> Findings:
+def _trapping_sets(
+    code: Code, condition: NoSets, shortened: tuple[int, ...], lift: int, budget: Budget
+) -> Findings:
     """The smallest sets. Each step of two variables that is left out counts as very many."""
-    shifts = Shifts(code.n, lift)
+    # A shift could move a set onto the shortened part of a block, where it is none.
+    are_whole_blocks = len(shortened) == lift * len({column // lift for column in shortened})
+    code, shifts = (
+        with_zero_columns(code, shortened),
+        Shifts(code.n, lift if are_whole_blocks else 1),
+    )
     for size in range(2 - condition.max_a % 2, condition.max_a + 1, 2):
         classes = search_with(shifts, code, size, condition.max_b, budget).classes
         budget.raise_if_expired()

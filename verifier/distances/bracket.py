@@ -7,16 +7,17 @@ from verifier.codes.code import BuiltIn, Code
 from verifier.codes.symmetry.circulants import base_matrix
 from verifier.distances.exact import ExactSearch
 from verifier.distances.permanents import permanent_codewords
-from verifier.distances.problem import Kind, Problem, Word
+from verifier.distances.problem import Kind, Problem, Word, problem_of
 from verifier.distances.randomized import RandomSearch, largest_stopping_set
 from verifier.distances.solvers import SolverSearch
 from verifier.errors import ContradictionError, OutOfTimeError
-from verifier.results import Result
+from verifier.results import IF_USED, Result
 from verifier.runtime.budget import Budget, describe_duration
 from verifier.runtime.worker import Worker, WorkerDiedError
 from verifier.structure.rank import rank
 
-FORMAT_VERSION = 1
+# Version 2 adds shortened columns. The least is written.
+FORMAT_VERSIONS = (1, 2)
 # Before a weight, the randomized search gets this share of that weight's time, as it may spare it.
 _RANDOM_SHARE, _LONGEST_RANDOM_TURN = 0.15, 30.0
 _WORTH_A_TURN, _WORTH_A_NOTICE = 0.3, 20.0
@@ -39,6 +40,7 @@ class Distance(Result):
         fingerprint: Of the matrix.
         built_in: The standard's code that the matrix is, if it was named so.
         modulo: The rows of the second matrix. Only a certificate's file has them.
+        shortened: The columns that are in no word and in no set.
     """
 
     kind: Kind
@@ -50,11 +52,16 @@ class Distance(Result):
     fingerprint: str
     built_in: BuiltIn | None = None
     modulo: tuple[tuple[int, ...], ...] | None = field(default=None, repr=False)
+    shortened: tuple[int, ...] = field(default=(), metadata=IF_USED)
 
     @property
     def is_exact(self) -> bool:
         """Whether the two ends meet, or there is no such word."""
         return self.at_least == self.at_most
+
+    @property
+    def _format_version(self) -> int:
+        return 2 if self.shortened else 1
 
 
 class _Bracket:
@@ -117,11 +124,6 @@ class _Bracket:
             self.at_least += self._problem.step
 
 
-def unknown_distance(code: Code, kind: Kind, modulo: Code | None) -> Distance:
-    rows = None if modulo is None else tuple(map(tuple, modulo.rows()))
-    return Distance(kind, 1, None, None, None, (), code.fingerprint, code.built_in, rows)
-
-
 def has_word(problem: Problem, budget: Budget) -> bool:
     if problem.kind == "stopping":
         return bool(largest_stopping_set(problem).any())
@@ -131,10 +133,27 @@ def has_word(problem: Problem, budget: Budget) -> bool:
 
 
 def find_distance(
-    problem: Problem, engine: str, most: int | None, wants_count: bool, seed: int, budget: Budget
+    code: Code,
+    budget: Budget,
+    *,
+    shortened: tuple[int, ...],
+    engine: str,
+    seed: int,
+    stopping: bool = False,
+    modulo: Code | None = None,
+    most: int | None = None,
+    wants_count: bool = False,
 ) -> Distance:
-    code, bracket, engines = problem.code, _Bracket(problem, seed, budget), list[str]()
-    blank = unknown_distance(code, problem.kind, problem.modulo)
+    kind: Kind = "stopping" if stopping else "minimum" if modulo is None else "modulo"
+    rows = None if modulo is None else tuple(map(tuple, modulo.rows()))
+    blank = Distance(
+        kind, 1, None, None, None, (), code.fingerprint, code.built_in, rows, shortened
+    )
+    try:
+        problem = problem_of(code, stopping, modulo, budget, shortened)
+    except OutOfTimeError:
+        return blank
+    bracket, engines = _Bracket(problem, seed, budget), list[str]()
     heaviest, whole = min(most or code.n, code.n), budget
     if engine == "auto":
         budget = budget.share(1 - _CONFIRMATION_SHARE)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from verifier.codes.code import Code, Indices
+from verifier.codes.code import Code, Indices, with_zero_columns
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.codes.symmetry.circulants import cyclic_order, shifted
 from verifier.codes.symmetry.groups import Shifts, group_of
@@ -73,13 +73,23 @@ class Problem:
         return group_of(*self._both(), budget).leaders
 
 
-def problem_of(code: Code, stopping: bool, modulo: Code | None, budget: Budget) -> Problem:
+def problem_of(
+    code: Code, stopping: bool, modulo: Code | None, budget: Budget, shortened: Sequence[int] = ()
+) -> Problem:
+    """The `shortened` columns are in no word and in no set."""
+    graph = with_zero_columns(code, shortened)
     if modulo is None:
-        return Problem(code, "stopping" if stopping else "minimum")
+        return Problem(graph, "stopping" if stopping else "minimum")
     if stopping:
         raise InputError("--modulo is for codewords, and so does not go with --stopping")
     require_orthogonal(code, modulo)
-    return Problem(code, "modulo", modulo, _logicals(code, modulo, budget))
+    for column in shortened:
+        if rows := modulo.checks_of(column):
+            raise InputError(
+                f"row {rows[0]} of --modulo has a 1 in the shortened column {column}, "
+                "and so is no codeword"
+            )
+    return Problem(graph, "modulo", modulo, _logicals(graph, modulo, budget))
 
 
 def require_orthogonal(code: Code, modulo: Code) -> None:

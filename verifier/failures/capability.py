@@ -203,7 +203,8 @@ def find_capability(
         _Setting(code, one, most_swept, seed, codewords[one.unsent, one.known]) for one in decoders
     ]
     while (open_ones := [s for s in settings if s.at_least < s.at_most]) and not budget.expired():
-        budget.report("capability", 1 - budget.remaining() / whole if whole < math.inf else 0.0)
+        used = 1 - budget.remaining() / whole if whole < math.inf else 0.0
+        budget.report("capability", used, is_of_time=True)
         left = budget.remaining()
         # A sweep that no even share affords can still be finished, for the most promising.
         within_reach = [one for one in open_ones if one.sweep_seconds(budget.jobs) < left]

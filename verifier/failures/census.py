@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from verifier.codes.code import Code, Integers
+from verifier.codes.code import Code, Integers, with_zero_columns
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.promises import colours_for
 from verifier.decoders.reference import bulk_for
 from verifier.decoders.replay import replay_failure
 from verifier.errors import OutOfTimeError
-from verifier.results import Result
+from verifier.results import IF_USED, Result
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, run_stoppable
 from verifier.structure.trapping import Found, find_trapping_sets
@@ -54,6 +54,7 @@ class Census(Result):
         max_b: The most odd checks.
         decoder: That of the critical patterns, if they were asked for.
         classes: One for each (a,b) that occurs.
+        shortened: The columns that are in no set.
     """
 
     complete: bool
@@ -62,6 +63,7 @@ class Census(Result):
     decoder: Decoder | None
     classes: tuple[SetClass, ...]
     _found: Found = field(repr=False, compare=False)
+    shortened: tuple[int, ...] = field(default=(), metadata=IF_USED)
 
     def example_of(self, row: SetClass) -> list[int]:
         """The variables of one set of this class."""
@@ -77,10 +79,15 @@ class Census(Result):
 
 
 def take_census(
-    code: Code, max_a: int, max_b: int, decoder: Decoder | None, budget: Budget
+    code: Code,
+    shortened: tuple[int, ...],
+    max_a: int,
+    max_b: int,
+    decoder: Decoder | None,
+    budget: Budget,
 ) -> Census:
     """Critical patterns are sought if there is a decoder."""
-    found = find_trapping_sets(code, max_a, max_b, budget)
+    found = find_trapping_sets(with_zero_columns(code, shortened), max_a, max_b, budget)
     patterns: dict[tuple[int, int], Pattern | None] = {}
     if decoder is not None:
         colours = colours_for(code, decoder)
@@ -100,7 +107,7 @@ def take_census(
         counts = int(orbits.lengths.sum()), int(orbits.lengths @ orbits.is_fully_absorbing)
         classes.append(SetClass(*key, *counts, len(pattern) if pattern else None, pattern))
     complete = found.complete and (decoder is None or len(patterns) == len(classes))
-    return Census(complete, max_a, max_b, decoder, tuple(classes), found)
+    return Census(complete, max_a, max_b, decoder, tuple(classes), found, shortened)
 
 
 def _lightest_failure(

@@ -1,14 +1,15 @@
 """From a path to bytes, and from bytes to text."""
 
 import codecs
+import contextlib
 import gzip
 import io
 import re
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from verifier.errors import InputError
 from verifier.formats.reading import LineError
@@ -16,6 +17,7 @@ from verifier.runtime.files import PathLike
 
 MAX_BYTES = 512 * 2**20
 _BLOCK = 2**22
+_GZIP = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,7 +29,14 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("\u0085\u2028\u2029", "\n")
     | dict.fromkeys("\ufeff\u200b", "")
+    # The space and the dash of Windows' code page, as UTF-8 leaves them undecoded.
+    | {chr(0xDCA0): " ", chr(0xDC96): "-"}
 )
+
+
+class Piece(NamedTuple):
+    line: int  # the number of its first line
+    text: str
 
 
 def check_bytes(size: int) -> None:
@@ -39,14 +48,46 @@ def read_bytes(path: PathLike) -> bytes:
     """The contents of a file, or of standard input for `-`, with gzip undone."""
     try:
         if path == "-":
-            data = b"".join(_blocks(sys.stdin.buffer))
+            data = whole_of(sys.stdin.buffer)
         else:
             check_bytes(Path(path).stat().st_size)
             with Path(path).open("rb") as stream:
-                data = b"".join(_blocks(stream))
+                data = whole_of(stream)
     except OSError as error:
-        raise InputError(f"cannot read this file ({error.strerror}); check the path") from None
-    return _gunzip(data) if data.startswith(b"\x1f\x8b") else data
+        raise _unreadable(error) from None
+    return _gunzip(data) if data.startswith(_GZIP) else data
+
+
+@contextlib.contextmanager
+def opened(path: PathLike, may_be_packed: bool) -> Iterator[tuple[BinaryIO, Callable[[], float]]]:
+    """The same contents as a stream, with a function that says what part has been read."""
+    try:
+        with contextlib.ExitStack() as stack:
+            file: Any = (
+                sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
+            )
+            size = 0 if path == "-" or not file.seekable() else Path(path).stat().st_size
+            is_packed = may_be_packed and file.peek(2).startswith(_GZIP)
+            stream: Any = io.BufferedReader(gzip.GzipFile(fileobj=file)) if is_packed else file
+            yield stream, lambda: file.tell() / size if size and not file.closed else 0.0
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise _damaged_gzip(error) from None
+    except TimeoutError:
+        raise
+    except OSError as error:
+        raise _unreadable(error) from None
+
+
+def _unreadable(error: OSError) -> InputError:
+    return InputError(f"cannot read this file ({error.strerror}); check the path")
+
+
+def _damaged_gzip(error: Exception) -> InputError:
+    return InputError(f"the gzip data is damaged or cut short ({error}); copy it again")
+
+
+def whole_of(stream: BinaryIO) -> bytes:
+    return b"".join(_blocks(stream))
 
 
 def _blocks(stream: BinaryIO | gzip.GzipFile) -> Iterator[bytes]:
@@ -65,9 +106,7 @@ def _gunzip(data: bytes) -> bytes:
                 pass
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(
-            f"the gzip data is damaged or cut short ({error}); copy it again"
-        ) from None
+        raise _damaged_gzip(error) from None
 
 
 def decode_text(data: bytes) -> str:
@@ -84,6 +123,24 @@ def decode_text(data: bytes) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     _refuse_other_documents(text)
     return text
+
+
+def text_pieces(stream: Any, size: int) -> Iterator[Piece]:
+    """The same text, in pieces of about this size. Only a longer line is cut, between two cells."""
+    encoding = _encoding_of(stream.peek(64))
+    reader, line, left = io.TextIOWrapper(stream, encoding, "surrogateescape"), 1, ""
+    try:
+        while block := reader.read(size):
+            left += block if block.isascii() else block.translate(_LOOKALIKES)
+            check_bytes(len(left))
+            ends = (left.rfind(mark) + 1 for mark in "\n \t;,")
+            if len(left) > size and (end := next(filter(None, ends), 0)):
+                yield Piece(line, left[:end])
+                line, left = line + left.count("\n", 0, end), left[end:]
+    except UnicodeError:
+        raise InputError(f"the {encoding} text is damaged or cut short") from None
+    if left := left.rstrip("\x1a"):
+        yield Piece(line, left)
 
 
 def _encoding_of(data: bytes) -> str:

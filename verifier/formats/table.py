@@ -1,8 +1,10 @@
 """Rows of integers that remember their lines. Every text reader starts from these."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from verifier.codes.code import Integers, offsets_of
 from verifier.formats.reading import LineError, ReadOptions
@@ -106,5 +108,5 @@ class Table:
             raise self.stray
 
 
-def counts_up(values: Integers) -> bool:
+def counts_up(values: NDArray[Any]) -> bool:
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())

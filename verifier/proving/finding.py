@@ -15,7 +15,7 @@ Necessity = Literal["needed", "redundant", "unknown"]
 FORMAT_VERSION = 1
 FILE_NAME = "theorem.json"
 MATRIX_NAME = "counterexample.mtx"
-_KINDS = ("crowd", "survival", "miscorrection")
+KINDS = ("crowd", "survival", "miscorrection")
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Case(Result):
     lemmas: int
 
     def __post_init__(self) -> None:
-        require_choice("its kind", self.kind, _KINDS)
+        require_choice("its kind", self.kind, KINDS)
         require_range("its iteration", self.iteration, 1, 1000)
 
     @classmethod

@@ -1,6 +1,7 @@
 """Writing each case of a proof: its formula, its refutation, and its lemmas."""
 
 import json
+import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -10,13 +11,18 @@ from tanner_encodings.all_graphs.lemmas import Lemma
 from tanner_encodings.all_graphs.questions import Question
 from verifier.errors import OutputError
 from verifier.proving.attempts import write_proof
-from verifier.proving.finding import Case
+from verifier.proving.finding import KINDS, Case
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import keeping_result
 from verifier.runtime.parallel import StopFlag, map_in_threads
 from verifier.runtime.worker import Worker, WorkerDiedError
 
 EXTENSIONS = CNF, DRAT, LEMMAS = "cnf", "drat", "lemmas.json"
+
+
+def is_proof_file(name: str) -> bool:
+    found = re.fullmatch(r"([a-z]+)-[0-9]+\.(.+)", name)
+    return found is not None and found[1] in KINDS and found[2] in EXTENSIONS
 
 
 def write_proofs(lemmas: Mapping[Question, Sequence[Lemma]], folder: Path, budget: Budget) -> bool:

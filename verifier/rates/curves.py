@@ -76,6 +76,7 @@ class Curve(Result):
         quantizer: What made its channel LLRs, if they were quantized soft values.
         rate: The code rate that turned Eb/N0 into noise.
         loss: How many dB more than the best curve it needs, to reach the common frame error rate.
+            None if it never gets there, or has too few errors there.
         loss_uncertainty: Roughly the 95% limit on the statistical error of that.
     """
 

@@ -1,30 +1,21 @@
-"""Frames of soft values on the plain reference: the user's own, or drawn from the channel."""
+"""What became of frames of soft values, and the plain reference for one frame."""
 
-import contextlib
 from collections import deque
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.channels.quantizer import Quantizer, intervals_of
+from verifier.channels.quantizer import Quantizer
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.promises import graph_left
 from verifier.decoders.soft_options import SoftOptions
-from verifier.decoders.sum_product import SumProduct
 from verifier.decoders.syndromes import odd_checks
-from verifier.errors import OutOfTimeError
 from verifier.results import Result
 from verifier.runtime.budget import Budget
-from verifier.structure.encoding import Bits, SystematicEncoder
-
-_WORDS_AT_ONCE = 256
-
-# A frame's channel LLRs, [n], and the word that was sent, if that is known.
-Received = tuple[NDArray[Any], Bits | None]
+from verifier.structure.encoding import Bits
 
 
 @dataclass(frozen=True)
@@ -57,11 +48,11 @@ class Frame(Result):
 
 @dataclass(frozen=True)
 class Frames(Result):
-    """Some frames of soft values, decoded by the plain reference.
+    """Some frames of soft values, decoded.
 
     Attributes:
         decoder: With all its options.
-        quantizer: What made the LLRs, if they were drawn from the channel.
+        quantizer: What made the LLRs, if they were drawn from the channel or given as reals.
         complete: Whether there was time for all frames.
         frames: In the order in which they were given.
     """
@@ -70,19 +61,6 @@ class Frames(Result):
     quantizer: Quantizer | None
     complete: bool
     frames: tuple[Frame, ...]
-
-
-def decode_all(
-    code: Code, decoder: SoftOptions, received: Iterable[Received], count: int, budget: Budget
-) -> tuple[Frame, ...]:
-    """As many of these `count` frames as there is time for."""
-    graph, frames = graph_left(code, decoder), []
-    with contextlib.suppress(OutOfTimeError):
-        for llrs, sent in received:
-            frames.append(decode_frame(graph, decoder, llrs, sent, budget))
-            budget.report("frames", len(frames) / count)
-    budget.report("frames", 1.0)
-    return tuple(frames)
 
 
 def plain_run(
@@ -94,8 +72,7 @@ def plain_run(
     """
     for iteration, posteriors in enumerate(decoder._posteriors(graph, llrs), 1):
         budget.raise_if_expired()
-        signs = np.sign(decoder._estimates(llrs, posteriors))
-        signs[list(decoder.known)] = 1
+        signs = signs_of(decoder, llrs, posteriors)
         is_codeword = bool(signs.all()) and not odd_checks(graph, np.flatnonzero(signs < 0))
         yield posteriors, signs, is_codeword
         if iteration == decoder.iterations or (is_codeword and decoder.stops_early):
@@ -107,34 +84,30 @@ def decode_frame(
 ) -> Frame:
     run = enumerate(plain_run(graph, decoder, llrs, budget), 1)
     ((iteration, (posteriors, signs, is_codeword)),) = deque(run, maxlen=1)
-    return Frame(
-        is_codeword,
-        iteration,
-        tuple(posteriors.tolist()),
-        None if sent is None else int(np.count_nonzero(signs != np.where(sent, -1, 1))),
-        tuple(llrs.tolist()),
-        tuple(int(sign < 0) if sign else None for sign in signs.tolist()),
-        None if sent is None else tuple(sent.tolist()),
+    errors = None if sent is None else int(np.count_nonzero(signs != np.where(sent, -1, 1)))
+    return with_values(
+        Frame(is_codeword, iteration, (), errors, (), (), None), llrs, posteriors, signs, sent
     )
 
 
-def draw_frames(
-    code: Code,
-    decoder: Decoder,
-    quantizer: Quantizer | None,
-    sigma: float,
-    count: int,
-    seed: int,
-    budget: Budget,
-) -> Iterator[Received]:
-    """Random codewords in Gaussian noise. A longer run with one seed starts as a shorter does."""
-    encoder, random = SystematicEncoder(code, decoder.known, budget), np.random.default_rng(seed)
-    intervals = None if quantizer is None else intervals_of(quantizer, decoder, sigma)
-    if intervals and isinstance(decoder, SumProduct):
-        intervals = intervals.with_true_llrs(sigma)
-    for first in range(0, count, _WORDS_AT_ONCE):
-        for word in encoder.random_words(_WORDS_AT_ONCE, random)[: count - first]:
-            x = np.where(word, -1, 1) + sigma * random.standard_normal(code.n)
-            llrs = 2 * x / sigma**2 if intervals is None else intervals.llrs_of(x)
-            llrs[list(decoder.error_free)] = 0
-            yield llrs, word
+def with_values(
+    frame: Frame,
+    llrs: NDArray[Any],
+    posteriors: NDArray[Any],
+    signs: NDArray[Any],
+    sent: Bits | None,
+) -> Frame:
+    return replace(
+        frame,
+        posterior=tuple(posteriors.tolist()),
+        llrs=tuple(llrs.tolist()),
+        decisions=tuple(np.where(signs == 0, np.array(None), (signs < 0).astype(int)).tolist()),
+        sent=None if sent is None else tuple(sent.tolist()),
+    )
+
+
+def signs_of(decoder: SoftOptions, llrs: NDArray[Any], posteriors: NDArray[Any]) -> NDArray[Any]:
+    """Of the estimates of one frame or of several. A shortened bit is always 0."""
+    signs: NDArray[Any] = np.sign(decoder._estimates(llrs, posteriors))
+    signs[..., list(decoder.known)] = 1
+    return signs

@@ -14,6 +14,7 @@ from verifier.codes.symmetry.groups import Symmetry
 from verifier.decoders.bulk import random_patterns
 from verifier.decoders.decoder import Decoder
 from verifier.failures.evaluator import Evaluator
+from verifier.rates.sampling import limit_between
 from verifier.runtime.budget import Budget
 from verifier.runtime.compiled import kernel
 
@@ -100,15 +101,11 @@ def mean_limits(mean: float, count: int, tail: float) -> tuple[float, float]:
     """
     from scipy.special import rel_entr
 
-    def limit(outside: float) -> float:
-        inside = mean
-        for _ in range(60):
-            middle = (inside + outside) / 2
-            surprise = count * (rel_entr(mean, middle) + rel_entr(1 - mean, 1 - middle))
-            inside, outside = (middle, outside) if surprise < -math.log(tail) else (inside, middle)
-        return outside
+    def is_inside(truth: float) -> bool:
+        surprise = count * (rel_entr(mean, truth) + rel_entr(1 - mean, 1 - truth))
+        return bool(surprise < -math.log(tail))
 
-    return limit(0.0), limit(1.0)
+    return limit_between(mean, 0.0, is_inside), limit_between(mean, 1.0, is_inside)
 
 
 @kernel

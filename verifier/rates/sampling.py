@@ -69,11 +69,21 @@ class Sample:
 
 
 def clopper_pearson(bad: int, trials: int, tail: float) -> tuple[float, float]:
-    from scipy.special import betaincinv
+    """Each limit is wrong with a chance of at most `tail`."""
+    # scipy's own inverse, `betaincinv`, is far off at 1,000 failures in over 1e8 trials.
+    from scipy.special import betainc
 
-    good = trials - bad
-    low = float(betaincinv(bad, good + 1, tail)) if bad else 0.0
-    return low, float(betaincinv(bad + 1, good, 1 - tail)) if good else 1.0
+    good, rate = trials - bad, bad / max(trials, 1)
+    low = limit_between(rate, 0.0, lambda p: betainc(bad, good + 1, p) > tail) if bad else 0.0
+    high = limit_between(rate, 1.0, lambda p: betainc(bad + 1, good, p) < 1 - tail) if good else 1.0
+    return low, high
+
+
+def limit_between(inside: float, outside: float, is_inside: Callable[[float], bool]) -> float:
+    """The end of an interval, by bisection. So it is always on the right side of `inside`."""
+    while (middle := (inside + outside) / 2) not in (inside, outside):
+        inside, outside = (middle, outside) if is_inside(middle) else (inside, middle)
+    return outside
 
 
 def in_threads(trial: Trial, tasks: Iterable[Task], budget: Budget) -> Iterator[tuple[Task, Block]]:
@@ -87,8 +97,9 @@ def sample_of(
     budget: Budget,
     title: str = "",
     cluster: Executor | None = None,
+    is_enough: Callable[[Sample], bool] | None = None,
 ) -> Sample:
-    """Until so many frames have failed, or so many were sent.
+    """Until so many frames have failed, or so many were sent, or the counts so far are enough.
 
     Blocks are counted in order, so neither the cores nor their timing change a result.
     """
@@ -111,7 +122,7 @@ def sample_of(
             done += int(block.frames[new - 1]) if is_last else size
             iterations += int(block.iterations_so_far[new - 1]) if is_last else block.iterations
         budget.report(title, max(failed / failures, done / frames))
-        if failed == failures:
+        if failed == failures or (is_enough and is_enough(Sample(done, failed))):
             break
     budget.report(title, 1.0)
     return Sample(done, failed, unexplained, bit_errors, iterations)

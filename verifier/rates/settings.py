@@ -10,7 +10,6 @@ from verifier.channels import gaussian
 from verifier.channels.quantizer import Intervals, Quantizer, completed_for, intervals_of
 from verifier.codes.code import Code, Indices, Integers
 from verifier.decoders.decoder import Decoder, checked_columns
-from verifier.decoders.promises import graph_left
 from verifier.decoders.simd.levels import alias_tables
 from verifier.decoders.soft_options import SoftOptions
 from verifier.decoders.sum_product import SumProduct
@@ -27,7 +26,7 @@ from verifier.rates.soft_frames import (
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import PerThread
 from verifier.structure.encoding import SystematicEncoder
-from verifier.structure.rank import rank
+from verifier.structure.rank import dimension
 
 
 class Noise(NamedTuple):
@@ -65,10 +64,9 @@ class Setting:
     def rate(self, budget: Budget) -> float:
         """The dimension after shortening, over the number of sent bits."""
         code, decoder = self.code, self.decoder
-        dimension = code.n - len(decoder.known) - rank(graph_left(code, decoder), budget)
-        if not dimension:
+        if not (bits := dimension(code, decoder.known, budget)):
             raise InputError(f"{self.name} has no information bits, and so no Eb/N0; give --rate")
-        return dimension / decoder.sent_count(code)
+        return bits / decoder.sent_count(code)
 
     def counted_bits(self, columns: Sequence[int] | str | None, budget: Budget) -> Indices:
         """An int32[n] with 1 for each bit that counts. A shortened bit never does."""

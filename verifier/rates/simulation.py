@@ -10,7 +10,6 @@ from verifier.rates.by_weight import ByWeight, Prediction, failures_by_weight, p
 from verifier.rates.curves import Curve, Point, Simulation, Stop
 from verifier.rates.floors.estimates import best_figure
 from verifier.rates.floors.rounds import Rounds
-from verifier.rates.losses import with_losses
 from verifier.rates.request import Request
 from verifier.rates.sampling import Executor, Sample, sample_of
 from verifier.rates.settings import Noise, Setting, Trials
@@ -59,7 +58,7 @@ def simulate_curves(
                 on_point(curve, found[noise])
         curves.append(curve)
         points += [found[noise] for noise in noises]
-    return with_losses(Simulation(request.seed, tuple(points), tuple(curves)))
+    return Simulation(request.seed, tuple(points), tuple(curves))
 
 
 class _Predictor:

@@ -34,7 +34,6 @@ def _heading_of(measure: str) -> str:
 
 def cells(report: Record, row: Record) -> list[Cell]:
     code = row["code"] or {}
-    rate = None if code.get("rank") is None else 1 - code["rank"] / code["n"]
     verdict = row["verdict"]
     if verdict == "certified":
         verdict += f" for {counted(row['errors'], 'error')}"
@@ -43,7 +42,7 @@ def cells(report: Record, row: Record) -> list[Cell]:
         middle = [rank, *(_measure_cell(name, row[name]) for name in report["rank"])]
     else:
         middle = [_number_cell(row["corrects"]), _failures_cell(row)]
-    facts = map(_number_cell, (code.get("n"), code.get("m"), rate, code.get("girth")))
+    facts = map(_number_cell, (code.get("n"), code.get("m"), row["rate"], code.get("girth")))
     return [Cell(row["file"], row["file"]), Cell(verdict, row["verdict"]), *middle, *facts]
 
 
@@ -125,6 +124,8 @@ def totals_sentence(report: Record) -> str:
 
 def best_sentence(report: Record) -> str:
     """Empty without a ranking."""
+    if "rank" in report and report.get("interrupted"):
+        return "The ranking was interrupted, so it names no best code. Run it again to finish."
     first = [row for row in ordered(report) if row.get("best_rank") == 1]
     if not first:
         return ""

@@ -2,12 +2,12 @@
 
 from verifier.certification.certificate import Certificate
 from verifier.certification.theorems import theorems_for
-from verifier.codes.code import Code
+from verifier.codes.code import Code, without_shortened
 from verifier.decoders.decoder import Decoder, Step
 from verifier.decoders.reference import Trace
 from verifier.failures.census import Census
 from verifier.structure.conditions import ConditionResult
-from verifier.structure.facts import CodeFacts
+from verifier.structure.facts import rate_as_sent
 from verifier.sweeps.tally import WeightResult
 from verifier.text import counted, listed
 
@@ -64,10 +64,13 @@ def conditions_sentence(code: Code, decoder: Decoder) -> str:
     return "No theorem covers this code and decoder, so the conditions decide nothing."
 
 
-def code_phrase(facts: CodeFacts) -> str:
+def code_phrase(certificate: Certificate, code: Code | None) -> str:
+    facts, decoder = certificate.code, certificate.decoder
     parts = [counted(facts.n, "bit"), counted(facts.m, "check")]
-    if facts.rank is not None:
+    if not decoder.error_free and facts.rank is not None:
         parts.append(f"rate {1 - facts.rank / facts.n:.4g}")
+    elif code and (rate := rate_as_sent(code, facts.rank, decoder.unsent, decoder.known)):
+        parts.append(f"rate {rate:.4g} as sent")
     if "girth" not in facts.unknown:
         parts.append(f"girth {facts.girth}" if facts.girth else "no cycles")
     return ", ".join(parts)
@@ -107,7 +110,8 @@ def condition_cells(result: ConditionResult) -> tuple[str, ...]:
             if work.reduced
             else "the whole graph"
         )
-    return result.name, result.status, count, ", ".join(result.engines), left
+    name = result.name + without_shortened(result.shortened)
+    return name, result.status, count, ", ".join(result.engines), left
 
 
 def ending_sentence(trace: Trace) -> str:
@@ -157,5 +161,6 @@ def posterior_cells(step: Step) -> list[str]:
 
 def census_sentence(census: Census) -> str:
     total = counted(sum(row.count for row in census.classes), "leafless elementary trapping set")
+    ending = without_shortened(census.shortened)
     lead = "" if census.complete else "Stopped early: at least "
-    return f"{lead}{total} with a <= {census.max_a} and b <= {census.max_b}."
+    return f"{lead}{total} with a <= {census.max_a} and b <= {census.max_b}{ending}."

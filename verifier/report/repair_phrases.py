@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 
 from verifier.certification.certificate import Certificate
+from verifier.codes.code import without_shortened
 from verifier.design.repair.obstacles import Obstacle
 from verifier.design.repair.repair import Repair
 from verifier.rates.floors.results import FloorPoint
@@ -22,11 +23,13 @@ FLOOR_HEADINGS = ("Matrix", *floor_phrases.HEADINGS, "Leading classes")
 
 def headline(result: Repair) -> str:
     changes = counted(result.changes, "swap" if result.shifts is None else "changed shift")
+    if not result.repaired and not result.changes:
+        return "Not repaired: no matrix was shown to be better, so this is the given one."
     if not result.repaired:
         return f"Not repaired: this is the best matrix found, after {changes}."
     if result.floor_before is not None and result.floor_after is not None:
         if "incomplete" in (result.floor_before.status, result.floor_after.status):
-            return f"After {changes}, the floor seems lower, but an estimate is incomplete."
+            return f"After {changes}, the floor is lower, by a factor that could not be estimated."
         factor = (result.floor_before.fer or 0) / (result.floor_after.fer or 1)
         times = f"{float(f'{factor:.2g}'):,g}"
         return f"After {changes}, the estimated floor is about {times} times lower."
@@ -46,7 +49,8 @@ def absent_sets_sentence(certificate: Certificate) -> str:
     holding = (parse_condition(one.name) for one in certificate.conditions if one.status == "holds")
     ranges = [f"a <= {one.max_a} and b <= {one.max_b}" for one in forbidden_among(holding)]
     lead = "Proved: there is no leafless elementary trapping set with"
-    return f"{lead} {', or with '.join(ranges)}." if ranges else ""
+    ending = without_shortened(max((one.shortened for one in certificate.conditions), default=()))
+    return f"{lead} {', or with '.join(ranges)}{ending}." if ranges else ""
 
 
 def floor_setting(point: FloorPoint) -> str:
@@ -157,13 +161,13 @@ def advice(result: Repair, demands: Mapping[str, str], *, has_frozen: bool) -> l
             "So many patterns fail that its search could not tell whether the changes help. "
             "Try fewer --errors, or a longer --timeout."
         ]
-    if result.floor_after is not None and result.floor_after.advice and result.changes:
-        return ["Its floor may well be lower. Run floor on it with a longer --timeout to tell."]
+    if result.ending == "unchecked" and result.floor_before is not None:
+        return ["There was too little time to compare the floors. Try a longer --timeout."]
     if result.ending == "unchecked":
         return ["Time ran out while the matrix was being checked. Try a longer --timeout."]
     unmet, corrects = result.unmet, result.certificate.corrects
     options = [
-        *(["another --seed"] if result.changes or not has_frozen else []),
+        *(["another --seed"] if result.changes or result.gain or not has_frozen else []),
         *(["--goal decoder"] if any(name not in demands for name in unmet) else []),
         *dict.fromkeys(f"a weaker {demands[name]}" for name in unmet if name in demands),
         *(["fewer frozen columns"] if has_frozen else []),

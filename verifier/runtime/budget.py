@@ -16,10 +16,13 @@ OVERTIME_SECONDS = 1.5
 
 # Set in the command's process and in workers, where no user's program shares our libraries.
 OWN_PROCESS = "LDPC_VERIFIER_OWN_PROCESS"
-# Our linear algebra is tiny, and the idle threads of a BLAS would spin on cores that we count.
-OWN_ENVIRONMENT = dict.fromkeys(
-    (OWN_PROCESS, "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"
-)
+OWN_ENVIRONMENT = {
+    OWN_PROCESS: "1",
+    # Our linear algebra is tiny, and the idle threads of a BLAS would spin on cores that we count.
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"),
+    # We draw only into files. A notebook hands down a backend that may not be installed here.
+    "MPLBACKEND": "agg",
+}
 
 
 class _Interruption(threading.Event):
@@ -76,10 +79,12 @@ class Progress:
     Attributes:
         task: What is being done; or without a fraction, a notice to show once.
         fraction: How much of it is done.
+        is_of_time: Whether that is only the part of a time limit, so the task may end sooner.
     """
 
     task: str
     fraction: float | None = None
+    is_of_time: bool = False
 
 
 ProgressCallback = Callable[[Progress], None]
@@ -146,9 +151,9 @@ class Budget:
     def silent(self) -> "Budget":
         return replace(self, progress=None)
 
-    def report(self, task: str, fraction: float | None = None) -> None:
+    def report(self, task: str, fraction: float | None = None, *, is_of_time: bool = False) -> None:
         if self.progress is not None:
-            self.progress(Progress(task, fraction))
+            self.progress(Progress(task, fraction, is_of_time))
 
 
 def describe_duration(seconds: float) -> str:

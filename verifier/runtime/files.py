@@ -5,7 +5,7 @@ import hashlib
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
@@ -55,6 +55,28 @@ def _reporting(path: PathLike) -> Iterator[None]:
         raise
     except OSError as error:
         raise OutputError(f"{path}: cannot write this file ({error.strerror})") from error
+
+
+@contextlib.contextmanager
+def drawing(path: PathLike) -> Iterator[None]:
+    """For a figure or a page. Whatever goes wrong in it is a failed write, and loses no result."""
+    with keeping_result():
+        try:
+            yield
+        except OutputError:
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"[:300]
+            raise OutputError(f"{path}: this could not be drawn ({cause})") from error
+
+
+def remove_files(paths: Iterable[Path], inputs: Iterable[PathLike] = ()) -> None:
+    """Those of them that exist, but never an input."""
+    kept = {os.path.realpath(one) for one in inputs}
+    for path in paths:
+        if path.is_file() and os.path.realpath(path) not in kept:
+            with _reporting(path):
+                path.unlink()
 
 
 def names_folder(path: str) -> bool:

@@ -5,16 +5,24 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from verifier.audit.witness import fault_in_witness
-from verifier.codes.code import Code
+from verifier.codes.code import Code, with_zero_columns
 from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.errors import ContradictionError, require_choice
 from verifier.runtime.budget import Budget
 from verifier.solving.backends import ENGINES
 from verifier.solving.reductions import FILTERED, UNFILTERED
 from verifier.solving.solvers import SolverPool
-from verifier.structure.conditions import Avoids, Condition, ConditionResult, NoSets, Witness
+from verifier.structure.conditions import (
+    Avoids,
+    Condition,
+    ConditionResult,
+    NoSets,
+    Witness,
+    forbidden_among,
+)
 from verifier.structure.search import COUNTING_STEPS, decide_by_search
 
 # With `auto`, the solver's confirmation of all conditions together gets this long.
@@ -22,6 +30,25 @@ CONFIRMATION_SECONDS = 6.0
 
 
 def decide_conditions(
+    code: Code,
+    conditions: Sequence[Condition],
+    budget: Budget,
+    *,
+    shortened: tuple[int, ...] = (),
+    **how: Any,
+) -> tuple[ConditionResult, ...]:
+    """The `shortened` columns are in no trapping set. Other conditions include them."""
+    sets = forbidden_among(conditions) if shortened else []
+    others = [one for one in conditions if one not in sets]
+    results = dict(zip(others, _decide(code, others, budget, **how), strict=True))
+    if sets:
+        decided = _decide(with_zero_columns(code, shortened), sets, budget, **how)
+        for one, result in zip(sets, decided, strict=True):
+            results[one] = replace(result, shortened=shortened)
+    return tuple(results[one] for one in conditions)
+
+
+def _decide(
     code: Code,
     conditions: Sequence[Condition],
     budget: Budget,

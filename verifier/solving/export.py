@@ -7,7 +7,7 @@ from pathlib import Path
 from tanner_encodings.formula import Formula
 from tanner_encodings.problems import any_of
 from tanner_encodings.text import dimacs_lines, lp_lines, mps_lines, section_of
-from verifier.codes.code import Code
+from verifier.codes.code import Code, without_shortened
 from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.errors import InputError
 from verifier.results import Result
@@ -51,6 +51,7 @@ def condition_formula(code: Code, condition: Condition, reduce: bool, budget: Bu
 
 def write_formula(
     code: Code,
+    shortened: tuple[int, ...],
     name: str,
     build: Callable[[], Formula],
     path: PathLike,
@@ -62,7 +63,7 @@ def write_formula(
         raise InputError(f"{path}: the extension picks the format; use {', '.join(_WRITERS)}")
     (comment, lines_of), formula = _WRITERS[extension], build()
     preamble = (
-        f"{name} on the matrix {code.fingerprint}",
+        f"{name} on the matrix {code.fingerprint}{without_shortened(shortened)}",
         "There is a solution exactly if the condition is violated.",
         "Each line below gives a Boolean, the kind and zero-based index of its node, and its role.",
     )

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from tanner_encodings.shapes import CUBE, K23, WAGNER, Shape, cycle
 from verifier.codes.code import Code
 from verifier.errors import InputError, require_range
-from verifier.results import Result
+from verifier.results import IF_USED, Result
 
 MAX_SET_SIZE = 10
 MAX_GIRTH = 16
@@ -125,6 +125,7 @@ class ConditionResult(Result):
         witness: One violation.
         solver_work: How much a solver was given.
         proof: Its stored proof.
+        shortened: The columns that a condition on trapping sets leaves out.
     """
 
     name: str
@@ -134,6 +135,7 @@ class ConditionResult(Result):
     witness: Witness | None = None
     solver_work: SolverWork | None = None
     proof: Proof | None = None
+    shortened: tuple[int, ...] = field(default=(), metadata=IF_USED)
 
 
 def min_girth(length: int) -> Avoids:

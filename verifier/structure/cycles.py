@@ -32,8 +32,11 @@ def count_cycles(code: Code, length: int, budget: Budget) -> int:
         total = kernels.count_cycles(graph, half, *roots, *counters, path, cursor, stop)
         return None if stop[0] else total
 
-    ranges = root_ranges(code.n, 1)
-    counts = [total for _, total in map_in_threads(count, ranges, budget) if total is not None]
+    ranges, counts, task = root_ranges(code.n, 1), [], f"cycles of length {length}"
+    for _, total in map_in_threads(count, ranges, budget):
+        counts += [] if total is None else [total]
+        budget.report(task, len(counts) / len(ranges))
+    budget.report(task, 1.0)
     if len(counts) < len(ranges):
         raise OutOfTimeError
     return sum(counts)

@@ -1,8 +1,9 @@
 """What can be said of a matrix without decoding."""
 
 import contextlib
+import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -12,7 +13,7 @@ from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.errors import OutOfTimeError
 from verifier.results import IF_USED, Result
 from verifier.runtime.budget import Budget
-from verifier.structure.rank import rank
+from verifier.structure.rank import dimension, rank
 from verifier.structure.small_cycles import shortest_cycles
 
 # Certificates leave the rank out above this many ones, where it takes over a few seconds.
@@ -20,6 +21,8 @@ MAX_EDGES_FOR_RANK = 400_000
 # Girth and rank are quick, and get this long even when the time limit has passed.
 _GRACE_SECONDS = 1.0
 _RANK_SECONDS = 2.0
+# Without a time limit, cycles are counted for so long. A generator matrix has far too many.
+_CYCLE_SECONDS, _DENSE_CYCLE_SECONDS = 60.0, 3.0
 _GENERATOR_DENSITY = 0.2
 _GENERATOR_ROW_WEIGHT = 12
 _SIDES = "rows must be checks and columns bits, so it may be transposed"
@@ -55,7 +58,7 @@ class CodeInfo(CodeFacts):
     """What `info` says of a matrix.
 
     Attributes:
-        rate: The true rate, from the rank.
+        rate: That of the whole matrix, from the rank.
         column_weights: The number of columns of each weight.
         row_weights: The same for the rows.
         cycles: The number of cycles of the two shortest lengths, by length.
@@ -64,6 +67,8 @@ class CodeInfo(CodeFacts):
         warnings: What looks wrong with the matrix.
         punctured: The columns that its file or standard marks as not sent.
         standard: The standard's code that it equals or nearly equals.
+        shortened: The columns that its standard fixes at 0.
+        rate_as_sent: The information bits after shortening, over the bits that are sent.
     """
 
     rate: float | None
@@ -75,11 +80,22 @@ class CodeInfo(CodeFacts):
     warnings: tuple[str, ...]
     punctured: tuple[int, ...] | None = None
     standard: Match | None = None
+    shortened: tuple[int, ...] = ()
+    rate_as_sent: float | None = None
 
 
 def facts_of(code: Code, budget: Budget) -> CodeFacts:
     """Those of a certificate."""
     return _facts(code, budget, None, wants_rank=code.edges <= MAX_EDGES_FOR_RANK)
+
+
+def rate_as_sent(
+    code: Code, whole_rank: int | None, punctured: Sequence[int], shortened: Sequence[int]
+) -> float | None:
+    """None if the rank of the whole matrix was out of reach, or nothing is sent."""
+    if whole_rank is None or not (sent := code.n - len(punctured) - len(shortened)):
+        return None
+    return (dimension(code, shortened, Budget()) if shortened else code.n - whole_rank) / sent
 
 
 def _facts(
@@ -117,10 +133,13 @@ def info_of(code: Code, budget: Budget, read_as: str | None = None) -> CodeInfo:
     if cycles is None:
         from verifier.structure.cycles import count_cycles
 
-        cycles = {}
+        cycles, counting = {}, budget
+        if budget.deadline == math.inf:
+            is_dense = generator_caution(code) is not None
+            counting = budget.at_most(_DENSE_CYCLE_SECONDS if is_dense else _CYCLE_SECONDS)
         try:
             for length in (facts.girth, facts.girth + 2) if facts.girth else ():
-                cycles[length] = count_cycles(code, length, budget)
+                cycles[length] = count_cycles(code, length, counting)
         except OutOfTimeError:
             unknown += ("cycles",)
     lift = cyclic_order(code)
@@ -135,6 +154,8 @@ def info_of(code: Code, budget: Budget, read_as: str | None = None) -> CodeInfo:
         warnings=_warnings(code),
         punctured=code.punctured,
         standard=Match(code.built_in, ()) if code.built_in else nearest_standard(code),
+        shortened=code.shortened,
+        rate_as_sent=rate_as_sent(code, facts.rank, code.punctured or (), code.shortened),
     )
 
 
@@ -168,15 +189,19 @@ def matrix_cautions(code: Code) -> tuple[str, ...]:
         cautions.append(
             f"this matrix has more rows ({code.m:,}) than columns ({code.n:,}); {_SIDES}"
         )
+    return *cautions, *filter(None, [generator_caution(code)])
+
+
+def generator_caution(code: Code) -> str | None:
     # A systematic generator is dense only beside its identity part.
     heavy = code.column_weights[code.column_weights > 1]
     density = heavy.sum() / (code.m * max(len(heavy), 1))
-    if density > _GENERATOR_DENSITY and code.edges > _GENERATOR_ROW_WEIGHT * code.m:
-        cautions.append(
-            f"its columns are {density:.0%} full: this is probably a generator matrix, "
-            "not a sparse parity-check matrix"
-        )
-    return tuple(cautions)
+    if density <= _GENERATOR_DENSITY or code.edges <= _GENERATOR_ROW_WEIGHT * code.m:
+        return None
+    return (
+        f"its columns are {density:.0%} full: this is probably a generator matrix, "
+        "not a sparse parity-check matrix"
+    )
 
 
 @lru_cache(maxsize=1)

@@ -1,6 +1,8 @@
 """Rank over GF(2)."""
 
-from verifier.codes.code import Code
+from collections.abc import Sequence
+
+from verifier.codes.code import Code, without_columns
 from verifier.gf2.basis import Basis
 from verifier.gf2.sparse import substitute, sum_of, triangulate
 from verifier.runtime.budget import Budget
@@ -22,3 +24,8 @@ def rank(code: Code, budget: Budget) -> int:
             budget.raise_if_expired()
             constraints.add(sum_of(values, columns[column]))
     return code.m - (len(order.free) - constraints.rank)
+
+
+def dimension(code: Code, shortened: Sequence[int], budget: Budget) -> int:
+    """The number of information bits that are left after shortening."""
+    return code.n - len(shortened) - rank(without_columns(code, shortened), budget)

@@ -248,3 +248,23 @@ def test_what_remains_is_data_and_counted_in_good_english():
     result = verifier.repair(code, freeze=range(code.n))
     assert result.unmet == ("no-5-3",)
     assert result.remaining == ("no-5-3 is violated 1 time", "1 pattern of weight 3 fails")
+
+
+@pytest.mark.parametrize("is_kept", [False, True])
+def test_a_miss_returns_the_given_matrix_unless_its_own_is_better(monkeypatch, is_kept):
+    """The search is made to end on a matrix with more failures than the given one, or fewer."""
+    worse, better = verifier.example("tanner155"), random_qc(3, 3, 5, 31)
+    given, met = (worse, better) if is_kept else (better, worse)
+    assert verifier.sweep(worse, 3).failures > verifier.sweep(better, 3).failures > 0
+
+    def run(repairer):
+        repairer._search.best = replace(
+            repairer._search.best, code=met.base.expand(), base=met.base
+        )
+        repairer.ending = "stuck"
+
+    monkeypatch.setattr("verifier.design.repair.repairer.Repairer.run", run)
+    result = verifier.repair(given, keep_qc=True, goal="decoder")
+    assert (result.repaired, result.code) == (False, met if is_kept else given)
+    assert result.certificate.code.fingerprint == result.code.fingerprint
+    assert bool(result.changes) == is_kept

@@ -9,7 +9,7 @@ import numpy as np
 
 from verifier.codes.code import BuiltIn, Code, with_origin
 from verifier.codes.standards import rules
-from verifier.codes.standards.nr_sizes import nr_size
+from verifier.codes.standards.nr_sizes import base_graph, nr_size
 from verifier.codes.standards.tables import cells, numbers
 
 # The lines of the address table at 16,200 bits, where the true rate is not the nominal one.
@@ -170,3 +170,19 @@ def standard_named(name: str) -> Standard | None:
     if name.startswith("nr-") and "-m" in name:
         return next((one for one in nr_parts() if one.name == name), None)
     return standards().get(name)
+
+
+def correction_of(named: BuiltIn) -> str | None:
+    """If a stored result has this name for a matrix that it no longer stands for: why."""
+    if not (sizes := NR_BY_SIZE.fullmatch(named.name)):
+        return None
+    k, n = int(sizes[1]), int(sizes[2])
+    former = base_graph(k, n, crc_bits=0)
+    if former == base_graph(k, n) or f"base graph {former} " not in named.source:
+        return None
+    size = nr_size(k, n)
+    return (
+        f"releases before 0.5.0 built {named.name} from base graph {former}, because they did not "
+        f"allow for the CRC; the standard gives base graph {size.graph} at the lift {size.lift}, "
+        "so this result is about another code; compute it again"
+    )

@@ -7,6 +7,8 @@ from verifier.codes.standards import rules
 from verifier.errors import InputError
 
 _LARGEST_BLOCK = {1: 8448, 2: 3840}
+# The standard's limits for base graph 2 leave out the CRC, which has 16 bits at these sizes.
+_SHORT, _MEDIUM, _CRC_BITS = 292, 3824, 16
 
 
 class NrSize(NamedTuple):
@@ -30,11 +32,21 @@ class NrSize(NamedTuple):
         return with_shortening(with_puncturing(whole, unsent), range(self.k, self.systematic))
 
 
+def base_graph(k: int, n: int, crc_bits: int = _CRC_BITS) -> int:
+    """By section 7.2.2, at the rate `k / n`. `k` includes the CRC.
+
+    >>> base_graph(308, 380), base_graph(309, 380), base_graph(3840, 7680)
+    (2, 1, 2)
+    """
+    payload = k - crc_bits
+    return 2 if payload <= _SHORT or (payload <= _MEDIUM and 100 * k <= 67 * n) or 4 * k <= n else 1
+
+
 def nr_size(k: int, n: int) -> NrSize:
-    """With redundancy version 0, and the rate `k / n` for the choice of the base graph."""
+    """With redundancy version 0."""
     if not 0 < k < n:
         raise InputError(f"a code of {k:,} bits must be sent as more bits than that; got {n:,}")
-    graph = 2 if k <= 292 or (k <= 3824 and 100 * k <= 67 * n) or 4 * k <= n else 1
+    graph = base_graph(k, n)
     if k > _LARGEST_BLOCK[graph]:
         raise InputError(
             f"at this rate, 5G splits more than {_LARGEST_BLOCK[graph]:,} bits into several code "

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from verifier.codes.code import Code, Indices, Integers
 from verifier.codes.graph import Graph, graph_of
-from verifier.decoders.bulk import Endings
+from verifier.decoders.bulk import Endings, Flags
 from verifier.decoders.simd.lanes import (
     LANES,
     bits_of,
@@ -90,7 +90,13 @@ def _compare_given(source: GivenFrames, graph: Graph, memory: Memory) -> None:
 
 @kernel
 def _run_frames(
-    rule: Any, source: Any, graph: Graph, memory: Memory, iterations: int, stop: Integers
+    rule: Any,
+    source: Any,
+    graph: Graph,
+    memory: Memory,
+    iterations: int,
+    converged: Flags,
+    stop: Integers,
 ) -> None:
     count = len(memory.endings.iterations)
     rule, source, graph, memory = (
@@ -125,6 +131,7 @@ def _run_frames(
         while ended:
             lane, ended = lowest_bit(ended), ended & ended - 1
             memory.endings.iterations[memory.patterns[lane]] = memory.tallies[lane]
+            converged[memory.patterns[lane]] = (right | wrong) >> lane & 1
 
 
 class FrameDecoder:
@@ -137,12 +144,34 @@ class FrameDecoder:
 
     def decode(self, source: Any, count: int, is_counted: Indices, stop: StopFlag) -> Endings:
         """So many frames from a record that implements `load_frames`."""
-        endings = Endings.for_runs(count, is_counted)
+        return self.run(source, count, is_counted, stop)[0]
+
+    def run(
+        self, source: Any, count: int, is_counted: Indices, stop: StopFlag
+    ) -> tuple[Endings, Flags]:
+        """The same, and whether each frame ended on a codeword."""
+        endings, converged = Endings.for_runs(count, is_counted), np.zeros(count, np.bool_)
         memory = self.memory._replace(endings=endings)
-        _run_frames(self.rule, source, self._graph, memory, self._iterations, stop)
+        _run_frames(self.rule, source, self._graph, memory, self._iterations, converged, stop)
         if stop[0]:
             raise OutOfTimeError
-        return endings
+        return endings, converged
+
+    def posteriors(self, llrs: NDArray[Any], iterations: Indices, stop: StopFlag) -> NDArray[Any]:
+        """Of each row of `llrs`, after its own iterations. Flooding leaves them unclipped."""
+        n, memory = self._graph.n, self.memory._replace(keeps_posteriors=True)
+        in_lanes = getattr(self.rule, "posteriors", memory.posteriors).reshape(n, LANES)
+        found, order = np.zeros(llrs.shape, in_lanes.dtype), np.argsort(iterations)
+        for first in range(0, len(order), LANES):
+            frames = order[first : first + LANES]
+            self.channel.reshape(n, LANES)[:, : len(frames)] = llrs[frames].T
+            for iteration in range(1, iterations[frames[-1]] + 1):
+                if stop[0]:
+                    raise OutOfTimeError
+                advance(self.rule, self._graph, memory, iteration)
+                lanes = np.flatnonzero(iterations[frames] == iteration)
+                found[frames[lanes]] = in_lanes[:, lanes].T
+        return found
 
     def history(self, llrs: NDArray[Any], words: NDArray[np.uint8], stop: StopFlag) -> Integers:
         """An int64[iterations, n]: the lanes in which each bit is wrong or undecided.

@@ -1,6 +1,7 @@
 """Rounds of measuring a floor and removing the sets behind it."""
 
 import contextlib
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,13 +58,21 @@ class Candidate:
 
     @property
     def rate(self) -> float:
-        """With a margin for what the estimate may have missed."""
+        """A guess that steers the rounds, with a margin for what the estimate may have missed."""
         point = self.point
-        return point.at_most if point.fer is None else point.high * (_DOUBT if point.advice else 1)
+        return point.at_most if point.fer is None else point.fer * (_DOUBT if point.advice else 1)
+
+
+def is_shown_lower(after: FloorPoint, before: FloorPoint) -> bool:
+    """Of an incomplete estimate, only `low` and `at_most` can be relied on."""
+    return (after.at_most if after.status == "incomplete" else after.high) < before.low
 
 
 class Lowering:
-    """After `run`, `best` has the lowest floor among the matrices that met the `goal`."""
+    """After `run`, `best` seems to have the lowest floor of the matrices that met the `goal`.
+
+    `measured` has every such matrix, since a worse one may have the better estimate.
+    """
 
     def __init__(
         self,
@@ -76,6 +85,9 @@ class Lowering:
         worker: Worker,
     ) -> None:
         self.best = self._current = start
+        self.measured = [start] if start.repairer.ending == "reached" else []
+        # An incomplete estimate is likelier too low, so the start gets no margin to lose by.
+        self._record = (start.point.fer or 0) if self.measured else math.inf
         self._goal, self._floor_goal, self._waterfall = goal, floor_goal, waterfall
         self._random, self._worker = np.random.default_rng([seed, 7]), worker
         self._model = HarmModel()
@@ -95,10 +107,10 @@ class Lowering:
         may_have_sets = point.classes or point.status == "incomplete"
         for done, depth in enumerate(depths if may_have_sets else ()):
             budget.report("lowering the floor", done / count)
-            before = self.best
+            before = self._record
             with contextlib.suppress(OutOfTimeError):
                 self._round(depth, budget.share(1 / (count - done)).silent())
-            self.is_improving = self.best.rate * _TOLERANCE < before.rate
+            self.is_improving = self._record * _TOLERANCE < before
         budget.report("lowering the floor", 1.0)
 
     def _round(self, depth: float, budget: Budget) -> None:
@@ -121,9 +133,10 @@ class Lowering:
         candidate = Candidate(
             current.swaps + current.repairer.swaps + editable.swaps, repairer, point
         )
-        is_first = self.best.repairer.ending != "reached"
-        self.best = candidate if is_first or candidate.rate < self.best.rate else self.best
-        self._current = candidate if candidate.rate < _TOLERANCE * self.best.rate else self.best
+        self.measured.append(candidate)
+        if candidate.rate < self._record:
+            self.best, self._record = candidate, candidate.rate
+        self._current = candidate if candidate.rate < _TOLERANCE * self._record else self.best
 
     def _descended(self, editable: EditableGraph, depth: float, budget: Budget) -> EditableGraph:
         code, lift = editable.code, editable.lift

@@ -4,13 +4,18 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from verifier.certification.certificate import Certificate
 from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
-from verifier.codes.code import Code
-from verifier.design.floors.lowering import MOST_LOSS, Candidate, FloorGoal, Lowering
+from verifier.codes.code import Code, with_zero_columns
+from verifier.design.floors.lowering import (
+    MOST_LOSS,
+    Candidate,
+    FloorGoal,
+    Lowering,
+    is_shown_lower,
+)
 from verifier.design.floors.model import shares_by_odd_checks
 from verifier.design.floors.ranges import empty_ranges
 from verifier.design.goal import Goal
@@ -28,10 +33,9 @@ _SECONDS_WITHOUT_A_LIMIT, _NEW_NAME = 1800.0, "the new matrix"
 # Shares of the whole time. What one step leaves over goes to the rounds, or stays unused.
 _ERRORS, _DEMANDS, _FLOOR, _WATERFALL, _RANGES, _CERTIFICATE = 0.04, 0.3, 0.08, 0.02, 0.02, 0.05
 _LAST_FLOOR = 0.15
-# With little time, the first floor gets up to this share, so as to have these seconds.
+# With little time, the first floor gets up to this share, so as to have these seconds. It gets
+# the same share again if it was incomplete, since nothing can be shown to beat an unknown floor.
 _MOST_FOR_FIRST_FLOOR, _FIRST_FLOOR_SECONDS = 0.25, 8.0
-# An incomplete estimate has been seen to be ten times too low. So it must show a far larger gain.
-_FACTOR_BEYOND_DOUBT = 50
 
 
 def repair_floor(
@@ -43,7 +47,10 @@ def repair_floor(
     seed: int,
     budget: Budget,
 ) -> Repair:
-    """Of the `goal`'s errors, as many are kept as the given matrix is shown to correct."""
+    """The given matrix is returned unless another is shown to be better.
+
+    Of the `goal`'s errors, as many are kept as the given matrix is shown to correct.
+    """
     require_range("seed", seed, 0)
     base = kept_base(code, keep_qc)
     if math.isinf(budget.remaining()):
@@ -56,6 +63,9 @@ def repair_floor(
     budget.report("measuring the floor", 0.0)
     measuring = part(_MOST_FOR_FIRST_FLOOR).at_most(max(_FLOOR * total, _FIRST_FLOOR_SECONDS))
     before = floor_goal.floor_of(code, seed, measuring)
+    if before.status == "incomplete" and _FLOOR * total > _FIRST_FLOOR_SECONDS:
+        again = floor_goal.floor_of(code, seed, part(_MOST_FOR_FIRST_FLOOR))
+        before = max(before, again, key=lambda one: (one.status != "incomplete", one.low))
     given = certify_code(
         code, replace(settings, engine="search"), part(_ERRORS), None, SHORT_PATIENCE
     )
@@ -72,39 +82,47 @@ def repair_floor(
         else:
             first.ending = "reached"  # The certificate above shows that.
         point = _fresh_floor(floor_goal, first.code, code, before, seed, part(_FLOOR / 2))
-        girth = given.code.girth or 0
-        start = Candidate((), first, point)
+        girth, start = given.code.girth or 0, Candidate((), first, point)
         lowering = Lowering(start, goal, floor_goal, girth, reference, seed, worker)
-        kept = total * (_LAST_FLOOR + _WATERFALL + _RANGES + _CERTIFICATE)
-        lowering.run(budget.at_most(budget.remaining() - kept))
+        last_steps = total * (_WATERFALL + _RANGES + _CERTIFICATE)
+        if before.low:
+            lowering.run(budget.at_most(budget.remaining() - last_steps - total * _LAST_FLOOR))
         budget.report("checking the result", 0.0)
-        finish = partial(_finished, code, before, floor_goal, settings, seed, part)
-        best = lowering.best
-        certificate, unmet, after = finish(best)
-        if after.low > before.high and best is not start and start.repairer.ending == "reached":
-            # The rounds' brief estimates have misled it.
-            best = start
-            certificate, unmet, after = finish(best)
-    repairer, waterfall = best.repairer, None
-    if (outcome := repairer.code) != code:
-        with contextlib.suppress(OutOfTimeError):
-            waterfall = reference.compared_with(outcome, seed, part(_WATERFALL))
+        measuring = budget.at_most(budget.remaining() - last_steps).silent()
+        best, after = _finalist(lowering, code, before, floor_goal, seed + 1, measuring)
+        waterfall = None
+        if is_shown_lower(after, before):
+            with contextlib.suppress(OutOfTimeError):
+                waterfall = reference.compared_with(best.repairer.code, seed, part(_WATERFALL))
+        if not (remaining := _doubts(before, after, waterfall)):
+            measured = best.repairer.code
+            certificate, unmet = _certified(best, settings, part)
+            # A matrix that corrected no error before need correct none now.
+            lacking = shortfall(certificate if given.corrects else None, unmet)
+            remaining = [f"in the changed matrix, {one}" for one in lacking]
+            if best.repairer.code != measured:
+                remaining.append(
+                    "the changed matrix needed further changes after its last estimate"
+                )
+        is_unchecked = "incomplete" in (before.status, after.status)
+        if remaining:
+            best = Candidate((), Repairer(code, base, goal, seed, budget, worker), before)
+            (certificate, unmet), after, waterfall = _certified(best, settings, part), before, None
+            remaining += shortfall(None, unmet)
     budget.report("checking the result", 1.0)
-    # A matrix that corrected no error before need correct none now.
-    lacking = shortfall(certificate if given.corrects else None, unmet)
-    remaining = (*lacking, *_doubts(before, after, waterfall))
     ending: Ending = "improving" if lowering.is_improving else "stuck"
-    if "incomplete" in (before.status, after.status) or certificate.verdict == "undecided":
+    if is_unchecked or certificate.verdict == "undecided":
         ending = "unchecked"
+    outcome = best.repairer.code
     return Repair(
         repaired=not remaining,
-        swaps=best.swaps + repairer.swaps if base is None else None,
+        swaps=best.swaps + best.repairer.swaps if base is None else None,
         shifts=None if base is None else changed_shifts(base, outcome),
         lower_bound=int(not remaining),
         optimal=False,
         rank_before=given.code.rank,
         rank_after=certificate.code.rank,
-        remaining=remaining,
+        remaining=tuple(remaining),
         certificate=certificate,
         code=outcome,
         before=given.weights,
@@ -117,21 +135,39 @@ def repair_floor(
     )
 
 
-def _finished(
+def _finalist(
+    lowering: Lowering,
     given: Code,
     before: FloorPoint,
     floor_goal: FloorGoal,
-    settings: Settings,
     seed: int,
-    part: Callable[[float], Budget],
-    candidate: Candidate,
-) -> tuple[Certificate, tuple[ConditionResult, ...], FloorPoint]:
-    """Its certificate, the demands that this does not show, and its floor from a fresh run."""
+    budget: Budget,
+) -> tuple[Candidate, FloorPoint]:
+    """The best matrix with its floor from a fresh run, or one whose round showed a lower floor."""
+    best = lowering.best
+    after = _fresh_floor(floor_goal, best.repairer.code, given, before, seed, budget)
+    if is_shown_lower(after, before):
+        return best, after
+    # The lower a floor is, the longer it takes to estimate, so the last may be incomplete.
+    is_refuted = after.status != "incomplete" or after.low > best.point.high
+    shown = [
+        one
+        for one in lowering.measured
+        if is_shown_lower(one.point, before) and not (one is best and is_refuted)
+    ]
+    if earlier := min(shown, key=lambda one: one.point.high, default=None):
+        return earlier, replace(earlier.point, file=_NEW_NAME)
+    return best, after
+
+
+def _certified(
+    candidate: Candidate, settings: Settings, part: Callable[[float], Budget]
+) -> tuple[Certificate, tuple[ConditionResult, ...]]:
+    """Its certificate, and the demands that this does not show."""
     repairer, max_b = candidate.repairer, len(shares_by_odd_checks(candidate.point)) - 1
-    absent = empty_ranges(repairer.code, max_b, part(_RANGES))
-    certificate, unmet = repairer.certify(settings, part(_CERTIFICATE).with_overtime(), absent)
-    after = _fresh_floor(floor_goal, repairer.code, given, before, seed + 1, part(_LAST_FLOOR))
-    return certificate, unmet, after
+    graph = with_zero_columns(repairer.code, repairer.goal.decoder.known)
+    absent = empty_ranges(graph, max_b, part(_RANGES))
+    return repairer.certify(settings, part(_CERTIFICATE).with_overtime(), absent)
 
 
 def _fresh_floor(
@@ -150,17 +186,22 @@ def _fresh_floor(
 
 def _doubts(before: FloorPoint, after: FloorPoint, waterfall: Waterfall | None) -> list[str]:
     doubts = []
-    if after is before:
+    if not before.low:
+        doubts.append("the floor of the given matrix is unknown, so none can be shown to be lower")
+    elif after is before:
         has_sets = before.classes or before.status == "incomplete"
         cause = "" if has_sets else "; no small set causes the failures at this point"
         doubts.append(f"no change was found that lowers the floor{cause}")
-    elif after.status == "incomplete":
-        if after.fer is None or after.fer * _FACTOR_BEYOND_DOUBT > before.low:
-            doubts.append("the estimate of the new floor is incomplete")
-    elif after.high >= before.low:
-        doubts.append("the new floor is not clearly below the old one")
+    elif not is_shown_lower(after, before):
+        is_incomplete = after.status == "incomplete" and after.low < before.low
+        doubt = (
+            "could not be estimated in time"
+            if is_incomplete
+            else "is not clearly below the old one"
+        )
+        doubts.append(f"the floor of the changed matrix {doubt}")
     if waterfall is not None and waterfall.loss - waterfall.loss_uncertainty > MOST_LOSS:
-        doubts.append(f"it loses {waterfall.loss:.2f} dB in the waterfall")
+        doubts.append(f"the changed matrix loses {waterfall.loss:.2f} dB in the waterfall")
     return doubts
 
 

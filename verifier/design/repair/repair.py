@@ -1,5 +1,6 @@
 """Repairing a code, and certifying the outcome from scratch."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -46,7 +47,8 @@ class Repair(Result):
         rank_after: Of the new one.
         remaining: What the new one lacks, in words.
         certificate: That of the new one.
-        code: The new matrix, or if not `repaired` the best that was met.
+        code: The new matrix, or if not `repaired` the best that was met. That is the given one,
+            unless another was shown to be better.
         before: The failures of each weight in the given matrix.
         after: Those in the new one.
         ending: `reached`, `blocked` by the obstacle, `stuck`, or out of time while still
@@ -116,10 +118,16 @@ def repair_code(
                 break
         budget.report("repair", 1.0)
         certificate, unmet = repairer.certify(settings, budget)
-    outcome, remaining = repairer.code, shortfall(certificate, unmet)
-    swaps, shifts = (
-        (repairer.swaps, None) if base is None else (None, changed_shifts(base, outcome))
-    )
+        kept, is_missed = repairer, bool(shortfall(certificate, unmet))
+        if (
+            is_missed
+            and repairer.code != code
+            and not _is_shown_better(repairer, before, certificate)
+        ):
+            kept = Repairer(code, base, goal, seed, budget, worker)
+            certificate, unmet = kept.certify(settings, budget.with_overtime())
+    outcome, remaining = kept.code, shortfall(certificate, unmet)
+    swaps, shifts = (kept.swaps, None) if base is None else (None, changed_shifts(base, outcome))
     # A bound for the first of two goals says nothing of repairs that reach only the second.
     lower_bound = repairer.lower_bound if goal is goals[-1] else min(repairer.lower_bound, 1)
     if outcome == code:
@@ -144,6 +152,24 @@ def repair_code(
         unmet=tuple(result.name for result in unmet),
         gain=repairer.gain if remaining else None,
     )
+
+
+def _is_shown_better(
+    repairer: Repairer, before: Sequence[WeightResult], after: Certificate
+) -> bool:
+    """The lightest weight that fails in either matrix decides, and then the violations."""
+    for old, new in itertools.zip_longest(before, after.weights):
+        if old is not None and old.failures:
+            if old.weight <= after.corrects or (
+                new and new.complete and new.failures < old.failures
+            ):
+                return True
+            if new and new.failures > old.failures and old.complete:
+                return False
+            break
+        if new is not None and new.failures:
+            return repairer.has_fewer_violations and not (old and old.complete)
+    return repairer.has_fewer_violations
 
 
 def changed_shifts(before: BaseMatrix, after: Code) -> tuple[tuple[int, int, int, int], ...]:

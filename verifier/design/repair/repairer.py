@@ -78,6 +78,12 @@ class Repairer:
         return self._search.best.violations.count, *failures
 
     @property
+    def has_fewer_violations(self) -> bool:
+        """Whether an exact count shows that, against the matrix that it started from."""
+        first, last = self._search.trend.first, self._search.best.violations
+        return first is not None and last.is_exact and last.count < first
+
+    @property
     def gain(self) -> str | None:
         """What its own search has gained, which a table of the swept weights may not show."""
         if self._removal is None:
@@ -178,7 +184,8 @@ def _with_conditions(
         for c in dict.fromkeys(wanted)
         if c.name not in results or results[c.name].status == "unknown"
     ]
-    results |= {result.name: result for result in decide_conditions(code, open_ones, budget)}
+    decided = decide_conditions(code, open_ones, budget, shortened=certificate.decoder.known)
+    results |= {result.name: result for result in decided}
     conditions = tuple(results.values())
     version = format_version_for(certificate.decoder, certificate.weights, conditions)
     return replace(certificate, format_version=version, conditions=conditions)

@@ -54,6 +54,8 @@ class ShiftSearch:
             at for at, (_, column, _) in enumerate(base.circulants) if column not in frozen
         }
         self._allowance = _PROOF_EDGES
+        # A screen also forbids the sets that have a shortened column, so it then proves no bound.
+        self._is_screen_exact = not (goal.decoder.known and goal.screens[0].sets)
         self.best = State(base.expand(), base, 0, UNKNOWN)
         self.lower_bound, self.trend = 0, Trend()
 
@@ -69,7 +71,8 @@ class ShiftSearch:
             )
         if self._goal.screens[0].sets and needs:
             self._remove_sets(start)
-            return
+            if self._is_screen_exact or self._is_settled():
+                return
         for _ in range(_ATTEMPTS):
             self._descend(start)
             if self._is_settled():
@@ -101,7 +104,8 @@ class ShiftSearch:
                 self._descend(start)
             base = choice.step(self.best.changes - 1 if is_repaired else len(self._free))
             idle = 0 if base is not None and self._state(base) is self.best else idle + 1
-            self.lower_bound = max(self.lower_bound, choice.lower_bound)
+            if self._is_screen_exact:
+                self.lower_bound = max(self.lower_bound, choice.lower_bound)
 
     def _is_settled(self) -> bool:
         return not self.best.violations.edge_sets and self.best.changes <= self.lower_bound
@@ -193,7 +197,7 @@ class ShiftSearch:
             return False
         needs = self._needs(state, allowed)
         branches = set.intersection(*needs) if changes == 1 else min(needs, key=len)
-        screen = 0 if changes == 1 else None
+        screen = 0 if changes == 1 and self._is_screen_exact else None
         for at in sorted(branches):
             allowed = allowed - {at}
             for base in self._changed(state, at, screen):

@@ -3,17 +3,17 @@
 import io
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from verifier.codes.code import check_size
 from verifier.errors import InputError
-from verifier.formats.binary.arrays import entries_of, read_array
+from verifier.formats.binary.arrays import entries_of
 from verifier.formats.choice import read_chosen
-from verifier.formats.containers.entries import Container, Entry
+from verifier.formats.containers.entries import Container
 from verifier.formats.contents import check_bytes
 from verifier.formats.reading import Reading, ReadOptions, damage_reported
 from verifier.runtime.budget import Budget
@@ -42,57 +42,87 @@ def _starts_version_4(data: bytes, order: str) -> bool:
     return is_sound and name[-1:] == b"\0" and name[:-1].decode("latin-1").isidentifier()
 
 
+class _Variable(NamedTuple):
+    name: str
+    shape: tuple[int, ...]
+    load: Callable[[], Any]
+
+
 def read(data: bytes, options: ReadOptions) -> Reading:
+    reading: Reading = _in_child(_read_here, data, options)
+    return reading
+
+
+def chosen_array(data: bytes, choose: Callable[[dict[str, Any]], Any]) -> Any:
+    """`choose` gets every dense array of numbers, by name."""
+    return _in_child(_choose_here, data, choose)
+
+
+def _in_child(function: Callable[..., Any], *arguments: Any) -> Any:
     # Both libraries parse in compiled code, which a damaged file can crash.
     try:
         with Worker() as worker:
-            return worker.call(Budget.start(_SECONDS), _read_here, data, options)
+            return worker.call(Budget.start(_SECONDS), function, *arguments)
     except WorkerDiedError:
         raise InputError("this MATLAB file is damaged; save it again") from None
 
 
 def _read_here(data: bytes, options: ReadOptions) -> Reading:
     with damage_reported("MATLAB"):
-        entries = _hdf5_entries if data.startswith(b"MATLAB 7.3") else _classic_entries
-        return read_chosen(Container("MATLAB file", list(entries(data, options))), options)
+        variables = _variables(data, options.variable)
+        entries = [entry for one in variables for entry in entries_of(*one, options, "mat")]
+        return read_chosen(Container("MATLAB file", entries), options)
 
 
-def _classic_entries(data: bytes, options: ReadOptions) -> Iterator[Entry]:
+def _choose_here(data: bytes, choose: Callable[[dict[str, Any]], Any]) -> Any:
+    with damage_reported("MATLAB"):
+        arrays = {name: load() for name, _, load in _variables(data, None, are_matrices=False)}
+        return choose({name: one for name, one in arrays.items() if isinstance(one, np.ndarray)})
+
+
+def _variables(data: bytes, named: str | None, are_matrices: bool = True) -> Iterator[_Variable]:
+    if data.startswith(b"MATLAB 7.3"):
+        return _hdf5_variables(data)
+    return _classic_variables(data, named, are_matrices)
+
+
+def _classic_variables(data: bytes, named: str | None, are_matrices: bool) -> Iterator[_Variable]:
     from scipy.io import loadmat, whosmat
 
     def load(name: str, shape: tuple[int, ...] = (1, 1)) -> Any:
-        check_size(shape[1], shape[0])
+        if are_matrices:
+            check_size(shape[1], shape[0])
         return loadmat(io.BytesIO(data), variable_names=[name])[name]
 
     _check_unpacked_size(data)
     variables = whosmat(io.BytesIO(data))
-    is_named = any(name == options.variable and _is_plain(kind) for name, _, kind in variables)
+    is_named = any(name == named and _is_plain(kind) for name, _, kind in variables)
     for name, shape, kind in variables:
         if _is_plain(kind):
-            yield from entries_of(name, shape, partial(load, name, shape), options, "mat")
+            yield _Variable(name, shape, partial(load, name, shape))
         elif kind in ("struct", "cell") and not is_named:
-            yield from _inside(name, load(name), options)
+            yield from _inside(name, load(name))
 
 
 def _is_plain(kind: str) -> bool:
     return kind not in (*_NOT_NUMBERS, "struct", "cell")
 
 
-def _inside(name: str, value: Any, options: ReadOptions) -> Iterator[Entry]:
+def _inside(name: str, value: Any) -> Iterator[_Variable]:
     """The numeric arrays in a struct or a cell, at any depth."""
     kind = getattr(value, "dtype", None)
     if kind is None:
         return
     if kind.kind in "biufc":
-        yield from entries_of(name, value.shape, lambda: value, options, "mat")
+        yield _Variable(name, value.shape, lambda: value)
     elif kind.names:
         for number, item in enumerate(value.ravel(order="F"), 1):
             owner = name if value.size == 1 else f"{name}({number})"
             for field in kind.names:
-                yield from _inside(f"{owner}.{field}", item[field], options)
+                yield from _inside(f"{owner}.{field}", item[field])
     elif kind.kind == "O":
         for number, item in enumerate(value.ravel(order="F"), 1):
-            yield from _inside(f"{name}{{{number}}}", item, options)
+            yield from _inside(f"{name}{{{number}}}", item)
 
 
 def _check_unpacked_size(data: bytes) -> None:
@@ -107,7 +137,7 @@ def _check_unpacked_size(data: bytes) -> None:
         at += 8 + size
 
 
-def _hdf5_entries(data: bytes, options: ReadOptions) -> Iterator[Entry]:
+def _hdf5_variables(data: bytes) -> Iterator[_Variable]:
     try:
         import h5py
     except ImportError:
@@ -125,7 +155,7 @@ def _hdf5_entries(data: bytes, options: ReadOptions) -> Iterator[Entry]:
             ):
                 yield name, group[name]
 
-    def inside(name: str, node: Any, depth: int) -> Iterator[Entry]:
+    def inside(name: str, node: Any, depth: int) -> Iterator[_Variable]:
         kind = node.attrs.get("MATLAB_class", b"")
         kind = kind.decode() if isinstance(kind, bytes) else kind
         is_object = "MATLAB_object_decode" in node.attrs
@@ -134,7 +164,7 @@ def _hdf5_entries(data: bytes, options: ReadOptions) -> Iterator[Entry]:
         if "MATLAB_sparse" in node.attrs:
             parts = dict(members(node))
             shape = int(node.attrs["MATLAB_sparse"]), parts["jc"].size - 1
-            yield Entry(name, shape, lambda: read_array(_sparse(parts, shape), options, "mat"))
+            yield _Variable(name, shape, lambda: _sparse(parts, shape))
         elif isinstance(node, h5py.Group):
             for field, member in members(node):
                 yield from inside(f"{name}.{field}", member, depth + 1)
@@ -143,7 +173,7 @@ def _hdf5_entries(data: bytes, options: ReadOptions) -> Iterator[Entry]:
                 yield from inside(f"{name}{{{number}}}", file[reference], depth + 1)
         else:
             # MATLAB stores columns first, so HDF5 sees the transpose.
-            yield from entries_of(name, node.shape[::-1], lambda: _contents(node).T, options, "mat")
+            yield _Variable(name, node.shape[::-1], lambda: _contents(node).T)
 
     for name, node in members(file):
         yield from inside(name, node, 0)

@@ -49,20 +49,22 @@ def read(data: bytes, format: str, options: ReadOptions) -> Reading:
         return read_chosen(Container("numpy file", pages), options)
 
 
-def _check_npy_header(stream: IO[bytes]) -> None:
+def npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """The shape, whether it is stored column by column, and the type."""
     npy = np.lib.format
     major, _ = npy.read_magic(stream)
-    shape, _, dtype = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(
-        stream
-    )
-    if dtype.hasobject:
+    header = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(stream)
+    if header[2].hasobject:
         raise InputError("this holds pickled objects, which are never loaded; save a plain array")
+    return header
+
+
+def _check_npy_header(stream: IO[bytes]) -> None:
+    shape, _, dtype = npy_header(stream)
     check_bytes(math.prod(shape) * dtype.itemsize)
 
 
-def _read_npz(data: bytes, options: ReadOptions) -> Reading:
-    from scipy import sparse
-
+def check_npz(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()))
         if not all(name.endswith(".npy") for name in archive.namelist()):
@@ -70,6 +72,12 @@ def _read_npz(data: bytes, options: ReadOptions) -> Reading:
         for name in archive.namelist():
             with archive.open(name) as member:
                 _check_npy_header(member)
+
+
+def _read_npz(data: bytes, options: ReadOptions) -> Reading:
+    from scipy import sparse
+
+    check_npz(data)
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
         if not {"format", "shape", "data"} <= set(arrays):
             entries = [

@@ -18,7 +18,7 @@ COMMENT = re.compile(
     r"/\*(?s:.*?)\*/|(?ms:^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$)"
     r"|((?<!#)#(?!#*[,;\t][-0-9]|N/A|[A-Z]+(/0)?[!?])|%|//).*"
 )
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SHIFT_SUM = re.compile(r"[0-9]{1,18}(&[0-9]{1,18})+")
 _PLAIN_LINE = re.compile(r"[0-9 \t]*")
 _BIT_STRING = re.compile(r"[01]+")
@@ -41,6 +41,22 @@ def without_comments(text: str) -> str:
     return text
 
 
+def may_span_lines(text: str) -> bool:
+    """Whether a comment or a bracketed list in it may go on over many lines."""
+    if "/*" in text or "%{" in text:
+        return True
+    return ("[" in text or "{" in text) and _OPENING.search(without_comments(text)) is not None
+
+
+def with_plain_separators(text: str) -> str | None:
+    """With spaces between all cells, or None if a comma in it may be a decimal one."""
+    return None if "," in text and (";" in text or "\t" in text) else text.translate(_SEPARATORS)
+
+
+def is_filled(line: str) -> bool:
+    return bool(line.strip(' \t,;"\f\v'))
+
+
 def is_numbers(line: str) -> bool:
     if _PLAIN_LINE.fullmatch(line):
         return bool(line.strip())
@@ -52,7 +68,7 @@ def parse_table(text: str, **how: Any) -> Table:
     text = without_comments(text)
     if "&" in text:
         text = re.sub(r" *& *", "&", text)
-    rows = [row for row in _rows_of(text) if row[1].strip(' \t,;"\f\v')]
+    rows = [row for row in rows_of(text) if is_filled(row[1])]
     return parse_rows(rows, has_cells=any(mark in text for mark in (",", ";", "\t\t")), **how)
 
 
@@ -76,22 +92,15 @@ def parse_rows(
         skip = 1, 1
         notices.append("row and column numbers were left out, as by --skip-rows 1 --skip-columns 1")
     rows = _skipping(rows, skip[0] or 0, skip[1] or 0, split_bits)
-    first = 0
-    labelled = _has_row_labels(rows)
-    while first < len(rows) and _cells(rows[first][1], labelled) is None:
-        if _looks_like_data(rows[first], rows[first + 1 : first + 2]):
-            raise not_numbers(rows[first], not only_numbers)
-        first += 1
-    if first == len(rows):
-        raise LineError(1, "there are no rows of numbers in this file; is it the right one?")
+    first, labelled = start_of_numbers(rows, only_numbers)
     body = rows[first:]
     bit_rows = [line.strip(" \t,;\"'") for _, line in body[:2]]
     if split_bits and all(len(line) > 1 and _BIT_STRING.fullmatch(line) for line in bit_rows):
         body = [(number, _spaced(line)) for number, line in body]
     table = _numbers_of(body, labelled)
     for number, line in body[: len(table)] if only_numbers else ():
-        for cell in _tokens(line)[labelled:]:
-            if not _NUMBER.fullmatch(cell):
+        for cell in tokens_of(line)[labelled:]:
+            if not NUMBER.fullmatch(cell):
                 raise LineError(number, f"expected a number but found {cell[:40]!r}")
     numbers, rest = body[: len(table)], body[len(table) :]
     if as_shifts and has_cells and (filled := sheets.with_empty_blocks(numbers)) != numbers:
@@ -114,6 +123,17 @@ def parse_rows(
     )
 
 
+def start_of_numbers(rows: list[Row], only_numbers: bool) -> tuple[int, bool]:
+    """How many of the rows are titles, and whether each of the others starts with a name."""
+    labelled = _has_row_labels(rows)
+    for first, row in enumerate(rows):
+        if _cells(row[1], labelled) is not None:
+            return first, labelled
+        if _looks_like_data(row, rows[first + 1 : first + 2]):
+            raise not_numbers(row, not only_numbers)
+    raise LineError(1, "there are no rows of numbers in this file; is it the right one?")
+
+
 def _skipping(rows: list[Row], lines: int, cells: int, split_bits: bool) -> list[Row]:
     kept = rows[lines:]
     if cells:
@@ -130,7 +150,7 @@ def _spaced(line: str) -> str:
     return " ".join(digits) if digits.isdecimal() else line
 
 
-def _rows_of(text: str) -> Iterator[Row]:
+def rows_of(text: str) -> Iterator[Row]:
     """Lines, except that in a bracketed literal the brackets and semicolons end rows."""
     opening = _OPENING.search(text) if "[" in text or "{" in text else None
     if opening is None:
@@ -161,24 +181,24 @@ def _rows_of(text: str) -> Iterator[Row]:
         number += piece.count("\n")
 
 
-def _tokens(line: str) -> list[str]:
+def tokens_of(line: str) -> list[str]:
     if "," in line and (";" in line.rstrip(" \t;") or "\t" in line.strip()):
         line = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", line)  # A decimal comma.
     return line.translate(_SEPARATORS).split()
 
 
 def _is_cell(token: str) -> bool:
-    return bool(_NUMBER.fullmatch(token) or token.lower() in _WORDS or _SHIFT_SUM.fullmatch(token))
+    return bool(NUMBER.fullmatch(token) or token.lower() in _WORDS or _SHIFT_SUM.fullmatch(token))
 
 
 def _cells(line: str, labelled: bool) -> list[str] | None:
-    tokens = _tokens(line)[labelled:]
+    tokens = tokens_of(line)[labelled:]
     return tokens if tokens and all(map(_is_cell, set(tokens))) else None
 
 
 def _has_row_labels(rows: list[Row]) -> bool:
     """Whether every row but a title and a header starts with a name, as in `check3,0,1,1`."""
-    body = (_tokens(line) for _, line in (rows[2:] if len(rows) > 3 else rows[1:]))
+    body = (tokens_of(line) for _, line in (rows[2:] if len(rows) > 3 else rows[1:]))
     return len(rows) > 1 and all(
         len(tokens) > 2 and not _is_cell(tokens[0]) and all(map(_is_cell, set(tokens[1:])))
         for tokens in body
@@ -187,12 +207,12 @@ def _has_row_labels(rows: list[Row]) -> bool:
 
 def _looks_like_data(row: Row, neighbours: list[Row]) -> bool:
     """A damaged row must be an error: taken for a title, it would vanish from the matrix."""
-    tokens = _tokens(row[1])
+    tokens = tokens_of(row[1])
     numbers = sum(map(_is_cell, tokens))
     marks = [[line.count(mark) for mark in ",;"] for _, line in (row, *neighbours)]
     if any(marks[0]) and marks[1:] == marks[:1] and numbers > sum(marks[0]):
         return True
-    if any(len(_tokens(line)) == len(tokens) for _, line in neighbours):
+    if any(len(tokens_of(line)) == len(tokens) for _, line in neighbours):
         if (
             numbers
             and len(tokens) > 3
@@ -217,7 +237,7 @@ def _is_hexadecimal(tokens: list[str]) -> bool:
 
 
 def not_numbers(row: Row, may_be_matrix: bool = True) -> LineError:
-    tokens = _tokens(row[1])
+    tokens = tokens_of(row[1])
     words = list(filterfalse(_is_cell, tokens)) or [row[1].strip()]
     word, way_out = words[0][:40], "correct or remove it"
     if len(tokens) > 3 and len(set(words)) > 1 and _is_hexadecimal(tokens):

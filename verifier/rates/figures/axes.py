@@ -1,8 +1,9 @@
 """What all figures share: their axes, styles, legend and file."""
 
 import math
+import textwrap
 from collections.abc import Sequence
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 from verifier.errors import InputError
@@ -10,6 +11,7 @@ from verifier.runtime.files import PathLike, replacing
 from verifier.text import printable
 
 _FORMATS = ("png", "svg", "pdf")
+_TITLE_WIDTH = 95
 _MARKERS = "os^Dv<P>X*"
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (3, 1, 3, 3)))
 # Across fewer decades than each of these, the horizontal axis has labels at these multiples.
@@ -43,6 +45,10 @@ def next_style(axes: Any) -> dict[str, Any]:
     return style_of(sum(line.get_gid() == "legend entry" for line in axes.lines))
 
 
+def join(axes: Any, places: Sequence[float], rates: Sequence[Any], style: dict[str, Any]) -> None:
+    axes.plot(places, rates, color=style["color"], linestyle=style["linestyle"], linewidth=1.2)
+
+
 def add_entry(axes: Any, label: str, style: dict[str, Any]) -> None:
     """An empty line, so that the user's own call of `legend` lists the curve too."""
     # matplotlib hides labels that start with an underscore, and reads $ as mathematics.
@@ -52,14 +58,6 @@ def add_entry(axes: Any, label: str, style: dict[str, Any]) -> None:
 
 def _literal(text: str) -> str:
     return printable(text).replace("$", r"\$")
-
-
-def labels_of(curves: Sequence[tuple[str, str]]) -> tuple[list[str], str]:
-    """From each curve's file and setting: its label, and the setting if all have the same."""
-    names, settings = short_names([file for file, _ in curves]), {words for _, words in curves}
-    if len(settings) == 1:
-        return names, settings.pop()
-    return [f"{name} ({words})" for name, (_, words) in zip(names, curves, strict=True)], ""
 
 
 def finish(axes: Any, is_own: bool, meanings: Sequence[str], setting: str) -> None:
@@ -72,7 +70,11 @@ def finish(axes: Any, is_own: bool, meanings: Sequence[str], setting: str) -> No
         axes.legend(fontsize=8)
         return
     axes.set_title(" ".join(meanings), fontsize=8, wrap=True)
-    title = {"title": _literal(setting), "title_fontsize": 8} if setting else {}
+    title = (
+        {"title": textwrap.fill(_literal(setting), _TITLE_WIDTH), "title_fontsize": 8}
+        if setting
+        else {}
+    )
     axes.figure.legend(
         loc="outside lower center", fontsize=8, frameon=False, handlelength=4, **title
     )
@@ -107,21 +109,3 @@ def style_of(index: int) -> dict[str, Any]:
         "marker": _MARKERS[index % len(_MARKERS)],
         "linestyle": _DASHES[index % len(_DASHES)],
     }
-
-
-def short_names(files: Sequence[str]) -> list[str]:
-    """As much of the end of each path as tells it from the others.
-
-    >>> short_names(["runs/a/h.qc", "runs/b/h.qc", "runs/b/g.qc"])
-    ['a/h.qc', 'b/h.qc', 'g.qc']
-    """
-    parts = {file: PurePath(file).parts for file in files}
-
-    def shortest(file: str) -> str:
-        for length in range(1, len(parts[file]) + 1):
-            end = parts[file][-length:]
-            if sum(other[-length:] == end for other in parts.values()) == 1:
-                return PurePath(*end).as_posix()
-        return file
-
-    return [shortest(file) for file in files]

@@ -1,11 +1,13 @@
 """The figure of error floors, in which simulated and estimated points look different."""
 
+import itertools
 from collections.abc import Sequence
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 from verifier.rates.figures import axes as shared
 from verifier.rates.floors.results import Floor, FloorPoint
+from verifier.rates.labels import labels_of
 
 _MEANINGS = {
     "simulated": "Filled: simulated.",
@@ -21,9 +23,7 @@ def draw_floor(floor: Floor, given: Any) -> Any:
         axes.update_datalim(
             [(floor.points[0].alpha * factor, 1) for factor in (1 / 3, 3)], updatey=False
         )
-    labels, setting = shared.labels_of(
-        [(points[0].file, points[0].description) for points in curves]
-    )
+    labels, setting = labels_of([points[0] for points in curves])
     for points, label in zip(curves, labels, strict=True):
         style = shared.next_style(axes)
         _draw(axes, sorted(points, key=_place_of), style)
@@ -42,7 +42,11 @@ def _draw(axes: Any, points: Sequence[FloorPoint], style: dict[str, Any]) -> Non
     # The line breaks at an incomplete point, or it would show a rate there that is not known.
     rates = [point.fer if point.status != "incomplete" and point.fer else nan for point in points]
     places = [_place_of(point) for point in points]
-    axes.plot(places, rates, color=style["color"], linestyle=style["linestyle"], linewidth=1.2)
+    shared.join(axes, places, rates, style)
+    simulated = [point for point in points if point.status == "simulated"]
+    for left, right in itertools.pairwise(simulated):
+        if any(map(isnan, rates[points.index(left) : points.index(right)])):
+            shared.join(axes, [_place_of(left), _place_of(right)], [left.fer, right.fer], style)
     own = {"color": style["color"], "marker": style["marker"], "markersize": 6, "capsize": 2}
     for point in points:
         place = _place_of(point)

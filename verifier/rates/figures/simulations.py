@@ -7,20 +7,21 @@ import numpy as np
 from verifier.rates.by_weight import WIDEST_LIMITS_SHOWN, predict
 from verifier.rates.curves import Curve, Point, Simulation, slope_phrase
 from verifier.rates.figures import axes as shared
+from verifier.rates.labels import labels_of
 
 # The prediction is drawn down to this fraction of the least simulated alpha.
 _REACH = 0.1
 _MEANINGS = {
     "points": "Points: simulated, with 95% limits.",
     "arrows": "Arrows: no frame error, so at most this.",
-    "lines": "Lines: predicted from failures by weight.",
+    "lines": "Pale lines: predicted from failures by weight.",
 }
 
 
 def draw_simulation(simulation: Simulation, given: Any) -> Any:
     curves, drawn = simulation.curves, set[str]()
     axes = shared.prepared(given, len(curves), by_ebn0=curves[0].rate is not None)
-    labels, setting = shared.labels_of([(curve.file, curve.description) for curve in curves])
+    labels, setting = labels_of(curves)
     for curve, label in zip(curves, labels, strict=True):
         style = shared.next_style(axes)
         drawn |= _draw(axes, curve, simulation.points_of(curve), style)
@@ -40,10 +41,8 @@ def _draw(axes: Any, curve: Curve, points: list[Point], style: dict[str, Any]) -
     alphas = [point.alpha for point in points]
     if curve.slope_at_least and points and _draw_prediction(axes, curve, alphas, style):
         drawn.add("lines")
-    elif failing := [(_place_of(point), point.fer) for point in points if point.frame_errors]:
-        axes.plot(
-            *zip(*failing, strict=True), color=colour, linestyle=style["linestyle"], linewidth=1.2
-        )
+    if failing := [point for point in points if point.frame_errors]:
+        shared.join(axes, [*map(_place_of, failing)], [point.fer for point in failing], style)
     for point in points:
         own = {"color": colour, "marker": marker, "markersize": 5}
         if point.frame_errors:
@@ -62,18 +61,15 @@ def _place_of(point: Point) -> float:
 def _draw_prediction(
     axes: Any, curve: Curve, simulated: list[float], style: dict[str, Any]
 ) -> bool:
-    """Returns whether any of it is close enough to be drawn."""
+    """Returns whether it was drawn. A line with gaps would mislead, so it is whole or absent."""
     alphas, colour = np.geomspace(min(simulated) * _REACH, max(simulated), 60), style["color"]
     predictions = [predict(curve.weights, curve.sent, alpha) for alpha in alphas]
     estimate, low, high = (
         np.array([getattr(one, name) or np.nan for one in predictions])
         for name in ("estimate", "estimate_low", "estimate_high")
     )
-    estimate[~(high <= WIDEST_LIMITS_SHOWN * low)] = np.nan
-    if not np.isfinite(estimate[1:] + estimate[:-1]).any():
+    if not (np.isfinite(estimate) & (high <= WIDEST_LIMITS_SHOWN * low)).all():
         return False
-    axes.plot(alphas, estimate, color=colour, linestyle=style["linestyle"], linewidth=1.2)
-    axes.fill_between(
-        alphas, low, high, where=np.isfinite(estimate), color=colour, alpha=0.13, linewidth=0
-    )
+    axes.plot(alphas, estimate, color=colour, alpha=0.4, linewidth=2.5, gid="prediction")
+    axes.fill_between(alphas, low, high, color=colour, alpha=0.13, linewidth=0)
     return True

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +30,8 @@ _SPREAD, _LEAST_EFFORT = 1.25, 16
 _SOME_FRAME_ERRORS = 20
 # Shares of the time, and the most seconds: for a first look at all points, and for the weights.
 _FIRST_LOOK, _BY_WEIGHT = (0.05, 2.0), (0.4, 600.0)
+# A first look that needs longer may take this part of its point's share, and these seconds.
+_PLAIN_SHARE, _PLAIN_SECONDS = 0.7, 30.0
 _FURTHER_SIMULATION, _REPLAYING = (0.3, 600.0), (0.08, 60.0)
 # Of a short time limit the replays get a larger share, since one frame of a long code takes a
 # second. They get little overtime, since the page is drawn after them.
@@ -66,7 +68,7 @@ def _timed(budget: Budget) -> Budget:
 
     def report(progress: Progress) -> None:
         if progress.fraction is not None and total:
-            budget.report("error floor", min(0.99, 1 - budget.remaining() / total))
+            budget.report("error floor", min(0.99, 1 - budget.remaining() / total), is_of_time=True)
 
     return replace(budget, progress=report)
 
@@ -90,16 +92,11 @@ class _SettingWork:
         return self._budget.share(share).at_most(seconds)
 
     def run(self, wants_frames: bool) -> list[FloorPoint]:
-        look, order = (
-            self._part(*_FIRST_LOOK),
-            sorted(set(self._noises), key=lambda one: -one.sigma),
-        )
+        order = sorted(set(self._noises), key=lambda one: -one.sigma)
+        look = self._part(*_FIRST_LOOK).remaining() / len(order)
         for done, noise in enumerate(order):
-            started = clock.now()
-            plain = self._simulate(noise, look.share(1 / (len(order) - done)))
-            self._points[noise] = _Point(
-                noise, plain, plain.frames / (clock.now() - started + 1e-3)
-            )
+            whole = self._budget.share(_PLAIN_SHARE / (len(order) - done))
+            self._points[noise] = self._first_look(noise, look, whole)
         kept = max(self._part(*one).remaining() for one in (_REPLAYING, _SHORT_REPLAYING))
         with contextlib.suppress(OutOfTimeError):
             self._estimate(self._budget.at_most(self._budget.remaining() - kept * wants_frames))
@@ -109,10 +106,25 @@ class _SettingWork:
             reported[noise] = self._reported(self._points[noise], replaying)
         return [reported[noise] for noise in self._noises]
 
-    def _simulate(self, noise: Noise, budget: Budget) -> Sample:
+    def _first_look(self, noise: Noise, seconds: float, budget: Budget) -> _Point:
+        """For so many seconds; but longer until some frames are done, and while they often fail."""
+        started = clock.now()
+
+        def is_enough(sample: Sample) -> bool:
+            elapsed = clock.now() - started
+            expected = elapsed * self._request.frame_errors / max(sample.failures, 1e-9)
+            is_within_reach = expected < min(elapsed + budget.remaining(), _PLAIN_SECONDS)
+            return elapsed > seconds and sample.frames > 0 and not is_within_reach
+
+        plain = self._simulate(noise, budget, is_enough)
+        return _Point(noise, plain, plain.frames / (clock.now() - started + 1e-3))
+
+    def _simulate(
+        self, noise: Noise, budget: Budget, is_enough: Callable[[Sample], bool] | None = None
+    ) -> Sample:
         try:
             limits = self._request.frame_errors, self._request.max_frames
-            return sample_of(self._trials.at(noise), *limits, budget)
+            return sample_of(self._trials.at(noise), *limits, budget, is_enough=is_enough)
         except OutOfTimeError:
             return Sample(0, 0)
 

@@ -3,8 +3,8 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
 
+from verifier.batch.records import CURVE_FILES
 from verifier.certification.stored import typed
 from verifier.rates.figures.axes import save
 from verifier.rates.floors.results import Floor
@@ -13,7 +13,7 @@ from verifier.report.batch_phrases import Record
 from verifier.report.export.latex import latex_report
 from verifier.report.html.drawings import figure_address
 from verifier.report.html.templating import render
-from verifier.runtime.files import write_whole
+from verifier.runtime.files import drawing, remove_files, write_whole
 from verifier.text import csv_text, printable
 
 _CSV_ROW = (
@@ -37,22 +37,18 @@ def write_reports(report: Record, curves: Record, folder: Path) -> None:
     write_whole(folder / "report.json", json.dumps(report, indent=2) + "\n")
     write_whole(folder / "report.csv", _csv(report))
     write_whole(folder / "report.md", _markdown(report))
-    figure = _write_curves(curves, folder)
-    write_whole(folder / "report.tex", latex_report(report, figure and "curves.pdf"))
-    page = render(
-        "index.html", report=report, phrases=phrases, plot=figure and figure_address(figure)
+    remove_files(folder / name for name in CURVE_FILES)
+    picture = None
+    if any(point["low"] for point in curves["points"]):
+        write_whole(folder / "curves.json", json.dumps(curves, indent=2) + "\n")
+        with drawing(folder / "curves.pdf"):
+            figure = typed(Floor, curves, "curves", only_measures=True).plot().figure
+            save(figure, folder / "curves.pdf")
+            picture = figure_address(figure)
+    write_whole(folder / "report.tex", latex_report(report, picture and "curves.pdf"))
+    write_whole(
+        folder / "index.html", render("index.html", report=report, phrases=phrases, plot=picture)
     )
-    write_whole(folder / "index.html", page)
-
-
-def _write_curves(curves: Record, folder: Path) -> Any:
-    """The figure, or None."""
-    if not any(point["low"] for point in curves["points"]):
-        return None
-    write_whole(folder / "curves.json", json.dumps(curves, indent=2) + "\n")
-    figure = typed(Floor, curves, "curves", only_measures=True).plot().figure
-    save(figure, folder / "curves.pdf")
-    return figure
 
 
 def _csv(report: Record) -> str:

@@ -7,18 +7,28 @@ from typing import Any
 
 from verifier.codes.code import Code
 from verifier.rates.floors.results import Floor, FloorPoint
-from verifier.runtime.files import PathLike, check_output, make_folder, write_whole
+from verifier.runtime.files import (
+    PathLike,
+    check_output,
+    drawing,
+    make_folder,
+    remove_files,
+    write_whole,
+)
 from verifier.text import csv_text, joined
 
 _COLUMNS = ("ebn0", "alpha", "fer", "low", "high", "at_most", "status", "frames", "frame_errors")
-_KINDS = ("llrs", "sent", "patterns")
+_OWN_FILE = re.compile(r"index\.html|floor\.json|point-\d+\.(llrs|sent|patterns)")
 
 
 def check_folder(folder: PathLike, inputs: Iterable[PathLike]) -> None:
     """Create it, and refuse it if a file that may be written there is an input or a folder."""
-    for path in make_folder(folder).iterdir():
-        if re.fullmatch(rf"index\.html|floor\.json|point-\d+\.({'|'.join(_KINDS)})", path.name):
-            check_output(path, *inputs)
+    for path in _own_files(make_folder(folder)):
+        check_output(path, *inputs)
+
+
+def _own_files(folder: Path) -> list[Path]:
+    return [path for path in folder.iterdir() if _OWN_FILE.fullmatch(path.name)]
 
 
 def write_numbers(floor: Floor, path: PathLike) -> None:
@@ -36,16 +46,15 @@ def write_numbers(floor: Floor, path: PathLike) -> None:
 def write_folder(floor: Floor, codes: Mapping[str, Code], folder: PathLike) -> None:
     from verifier.report.html.floor_page import floor_page
 
-    write_whole(Path(folder, "floor.json"), floor.to_json())
+    write_whole(record := Path(folder, "floor.json"), floor.to_json())
+    remove_files(_own_files(Path(folder)), [record])  # An earlier run's would pass for this one's.
     for number, point in enumerate(floor.points, 1):
-        files = _frame_files(point)
-        for kind in set(_KINDS).difference(files):  # An earlier run's frames would pass for these.
-            Path(folder, f"point-{number}.{kind}").unlink(missing_ok=True)
-        for kind, lines in files.items():
+        for kind, lines in _frame_files(point).items():
             write_whole(
                 Path(folder, f"point-{number}.{kind}"), "".join(f"{one}\n" for one in lines)
             )
-    write_whole(Path(folder, "index.html"), floor_page(floor, codes, floor.plot().figure))
+    with drawing(page := Path(folder, "index.html")):
+        write_whole(page, floor_page(floor, codes, floor.plot().figure))
 
 
 def _frame_files(point: FloorPoint) -> dict[str, Iterable[str]]:

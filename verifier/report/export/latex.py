@@ -2,7 +2,7 @@
 
 import re
 
-from verifier.rates.figures.axes import short_names
+from verifier.rates.labels import short_names
 from verifier.report import batch_phrases as phrases
 from verifier.report.batch_phrases import Record
 from verifier.text import printable

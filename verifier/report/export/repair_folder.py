@@ -15,28 +15,28 @@ from verifier.runtime.files import (
     keeping_result,
     make_folder,
     names_folder,
+    remove_files,
     write_whole,
 )
-
-_RECORD_NAME = "repair.json"
+from verifier.runtime.folders import REPAIR, repaired_matrices, replace_certificate
 
 
 class RepairOutputs:
     """The last file and the last folder that `out` names."""
 
-    def __init__(self, out: Sequence[PathLike], keep_qc: bool) -> None:
+    def __init__(self, out: Sequence[PathLike], keep_qc: bool, inputs: Sequence[PathLike]) -> None:
         names = [os.fspath(one) for one in reversed(out)]
         self.folder = next(filter(names_folder, names), None)
         inside = str(Path(self.folder or "", "repaired.qc" if keep_qc else "repaired.alist"))
         self.target = next((name for name in names if not names_folder(name)), inside)
-        self._keep_qc = keep_qc
+        self._keep_qc, self._inputs = keep_qc, inputs
 
-    def check(self, *inputs: PathLike) -> None:
+    def check(self) -> None:
         if self.folder is not None:
-            for name in (FILE_NAME, _RECORD_NAME, PAGE_NAME):
-                check_output(make_folder(self.folder) / name, *inputs)
+            for name in (FILE_NAME, REPAIR, PAGE_NAME):
+                check_output(make_folder(self.folder) / name, *self._inputs)
         for path in (self.target, partial_name(self.target)):
-            check_matrix_output(path, *inputs, is_circulant=self._keep_qc)
+            check_matrix_output(path, *self._inputs, is_circulant=self._keep_qc)
 
     def matrix_path(self, result: Repair) -> str:
         return self.target if result.repaired else partial_name(self.target)
@@ -52,8 +52,10 @@ class RepairOutputs:
         return notices
 
     def _write_folder(self, folder: Path, name: str, result: Repair, advice: Sequence[str]) -> None:
-        write_whole(folder / FILE_NAME, result.certificate.to_json())
-        write_whole(folder / _RECORD_NAME, result.to_json())
+        kept = *self._inputs, self.matrix_path(result)
+        remove_files(repaired_matrices(folder), kept)
+        replace_certificate(folder, result.certificate.to_json(), kept)
+        write_whole(folder / REPAIR, result.to_json())
         page = render(
             "repair.html",
             name=name,

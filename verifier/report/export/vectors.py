@@ -13,7 +13,7 @@ from verifier.decoders.promises import graph_left
 from verifier.decoders.reference import Trace, continued
 from verifier.errors import InputError
 from verifier.rates.frames import Frames
-from verifier.runtime.files import write_whole
+from verifier.runtime.files import remove_files, write_whole
 from verifier.text import counted, joined
 
 FILE_NAMES = ("channel.hex", "sums.hex", "decisions.hex", "README.txt")
@@ -117,6 +117,8 @@ def write_vectors(folder: Path, code: Code, trace: Trace) -> None:
         _numbered("iteration", 1, (_decisions(step, code.n) for step in steps)),
         layout,
     )
+    if (folder / "iterations.hex").exists():  # An earlier run left the vectors of frames.
+        remove_files(folder / name for name in FRAME_FILE_NAMES)
     for name, text in zip(FILE_NAMES, texts, strict=True):
         write_whole(folder / name, text)
 

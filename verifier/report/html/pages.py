@@ -39,6 +39,7 @@ def code_page(
     return render(
         "code.html",
         name=name,
+        code=code,
         notices=notices,
         in_batch=in_batch,
         certificate=certificate,

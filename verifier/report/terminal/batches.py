@@ -1,5 +1,6 @@
 """The terminal summary of a batch."""
 
+from verifier.batch.records import BatchReport
 from verifier.report import batch_phrases as phrases
 from verifier.report.batch_phrases import Record
 from verifier.report.terminal.console import Printer
@@ -7,7 +8,8 @@ from verifier.report.terminal.console import Printer
 _ROWS_SHOWN = 40
 
 
-def show_summary(out: Printer, report: Record, reused: int) -> None:
+def show_summary(out: Printer, batch: BatchReport) -> None:
+    report, reused = batch.to_dict(), sum(row.reused for row in batch.results)
     if best := phrases.best_sentence(report):
         out.headline(best, "")
     is_all_certified = list(phrases.totals(report)) == ["certified"]

@@ -10,6 +10,7 @@ from verifier.decoders.reference import Trace
 from verifier.report import phrases
 from verifier.report.terminal.console import Printer
 from verifier.solving.expansion import Expansion
+from verifier.solving.export import Encoding
 from verifier.structure.conditions import ConditionResult
 from verifier.sweeps.tally import WeightResult
 from verifier.text import counted, joined, listed
@@ -28,19 +29,18 @@ _MESSAGES_SHOWN = 24
 
 
 def show_certificate(
-    out: Printer, code: Code, certificate: Certificate, trace: Trace | None
+    out: Printer, code: Code | None, certificate: Certificate, trace: Trace | None
 ) -> None:
     out.headline(phrases.verdict_sentence(certificate), certificate.verdict)
     out.line(phrases.basis_sentence(certificate))
     out.field("Decoder", certificate.decoder.description)
-    out.field("Code", phrases.code_phrase(certificate.code))
+    out.field("Code", phrases.code_phrase(certificate, code))
     out.table(
         phrases.WEIGHT_HEADINGS, map(phrases.weight_cells, certificate.weights), right=(0, 1, 2)
     )
     _show_conditions(out, certificate.conditions)
-    if certificate.verdict == "certified" and any(
-        c.status == "violated" for c in certificate.conditions
-    ):
+    is_violated = any(one.status == "violated" for one in certificate.conditions)
+    if code is not None and certificate.verdict == "certified" and is_violated:
         out.line(phrases.conditions_sentence(code, certificate.decoder))
     if trace is not None:
         out.line()
@@ -76,6 +76,11 @@ def show_expansion(out: Printer, result: Expansion) -> None:
             out.line("A range is a pair of proven bounds; raise --timeout to narrow it.")
 
 
+def show_encoding(out: Printer, result: Encoding, path: str) -> None:
+    out.line(f"Wrote {path}: {result.booleans:,} Booleans, {result.constraints:,} constraints.")
+    out.line(f"It has a solution exactly if {result.condition} is violated.")
+
+
 def _show_conditions(out: Printer, conditions: Sequence[ConditionResult]) -> None:
     rows = [phrases.condition_cells(condition) for condition in conditions]
     width = len(phrases.CONDITION_HEADINGS) - (not any(row[-1] for row in rows))
@@ -100,7 +105,7 @@ def show_check(out: Printer, result: CheckResult, *, is_certificate: bool) -> No
             out.field(claim.status.capitalize(), f"{claim.claim}: {claim.detail}")
 
 
-def show_sweep(out: Printer, result: WeightResult, decoder: Decoder) -> None:
+def show_sweep(out: Printer, result: WeightResult, decoder: Decoder | None) -> None:
     patterns = f"{result.patterns:,} patterns of {counted(result.weight, 'error')}"
     if result.failures:
         out.headline(f"Failures: {phrases.failure_count(result)} of the {patterns}.", "refuted")
@@ -108,7 +113,8 @@ def show_sweep(out: Printer, result: WeightResult, decoder: Decoder) -> None:
         out.headline(f"All {patterns} are corrected.", "certified")
     else:
         out.headline(f"Stopped with no failure so far among the {patterns}.", "undecided")
-    out.field("Decoder", decoder.description)
+    if decoder is not None:
+        out.field("Decoder", decoder.description)
     symmetry = f", with {result.symmetry}-fold symmetry" if result.symmetry > 1 else ""
     out.field(
         "Sweep", f"{result.sweep}{symmetry}; {result.decoded:,} patterns run through the decoder"

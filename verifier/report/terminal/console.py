@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TextIO
 
 from rich import box
 from rich.console import Console
@@ -30,6 +31,11 @@ def new_console(*, stderr: bool = False) -> Console:
     )
 
 
+def console_into(text: TextIO) -> Console:
+    """It writes what a pipe would get, also inside a notebook."""
+    return Console(file=text, width=_UNFOLDED, force_terminal=False, force_jupyter=False)
+
+
 class Printer:
     def __init__(self, console: Console | None = None, warnings: Iterable[str] = ()) -> None:
         """`warnings` follow the first headline, where nobody can read one without the other."""
@@ -40,6 +46,10 @@ class Printer:
 
     def headline(self, text: str, status: str) -> None:
         self.line(text, f"bold {STYLES.get(status, '')}")
+        self.warn()
+
+    def warn(self) -> None:
+        """Print the warnings that are still held back."""
         while self._warnings:
             self.line(f"Warning: {self._warnings.pop(0)}", "yellow")
 

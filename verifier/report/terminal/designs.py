@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from verifier.design.construct.construction import Construction
 from verifier.design.repair.repair import Repair
 from verifier.report import floor_phrases, phrases, repair_phrases
+from verifier.report.terminal.checks import show_certificate
 from verifier.report.terminal.console import Printer
 
 # The hundreds of swaps of a miss, or of a lower floor, would push the verdict off the screen.
@@ -64,11 +65,21 @@ def show_floors(out: Printer, result: Repair | Construction, labels: tuple[str, 
     out.line(floor_phrases.CAUTION)
 
 
-def show_miss(out: Printer, result: Construction, written: str | None) -> None:
-    nothing = "" if written else ", and nothing was written"
+def show_construction(out: Printer, result: Construction, written: str | None) -> None:
+    """`written` is the file with the best matrix of a miss."""
+    if result.code is not None and result.certificate is not None:
+        show_certificate(out, result.code, result.certificate, None)
+        show_floors(out, result, ("First grown", "Final"))
+    else:
+        _show_miss(out, result, written)
+
+
+def _show_miss(out: Printer, result: Construction, written: str | None) -> None:
+    nothing = ", and nothing was written" if result.best is None else ""
     out.headline(f"No certified code was found{nothing}.", "undecided")
     if written:
         out.field("Best matrix written to", written)
+    if result.best is not None:
         out.field("Remaining", "; ".join(result.remaining) or "its check did not finish")
     show_floors(out, result, ("First grown", "Final"))
     if result.obstacle is not None:

@@ -1,6 +1,6 @@
 """The terminal report of a distance."""
 
-from verifier.codes.code import Code
+from verifier.codes.code import Code, without_shortened
 from verifier.distances.bracket import Distance
 from verifier.report.terminal.console import Printer
 from verifier.text import counted, listed
@@ -12,14 +12,15 @@ _WORDS = {
 }
 
 
-def show_distance(out: Printer, result: Distance, code: Code, *, wants_count: bool) -> None:
+def show_distance(out: Printer, result: Distance, code: Code | None, wants_count: bool) -> None:
     (name, noun), least, most = _WORDS[result.kind], result.at_least, result.at_most
+    ending = without_shortened(result.shortened)
     if least is None:
-        out.headline(f"There is no nonzero {noun}, and so no {name}.", "certified")
+        out.headline(f"There is no nonzero {noun}, and so no {name}{ending}.", "certified")
         return
     span = f"at least {least}" if most is None else f"from {least} to {most}"
     out.headline(
-        f"The {name} is {least if result.is_exact else span}.",
+        f"The {name} is {least if result.is_exact else span}{ending}.",
         "certified" if result.is_exact else "undecided",
     )
     if not result.is_exact:
@@ -32,6 +33,8 @@ def show_distance(out: Printer, result: Distance, code: Code, *, wants_count: bo
         out.field(f"A {noun}", listed(result.witness, 100))
     if result.engines:
         out.field("Lower end shown by", " and ".join(result.engines))
+    if code is None:
+        return
     if code.punctured:
         out.line("Punctured bits count toward these weights like any other.")
     elif most is not None and result.kind == "minimum":

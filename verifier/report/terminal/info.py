@@ -21,13 +21,19 @@ def show_info(out: Printer, info: CodeInfo) -> None:
     rank = info.rank or 0
     redundant = f" ({counted(info.m - rank, 'redundant row')})" if rank < info.m else ""
     out.field("Rank", unless_unknown("rank", f"{rank:,} over GF(2){redundant}"))
-    out.field("Rate", unless_unknown("rank", f"{info.n - rank}/{info.n} = {1 - rank / info.n:.4f}"))
+    whole = unless_unknown("rank", f"{info.n - rank}/{info.n} = {1 - rank / info.n:.4f}")
+    sent = info.n - len(info.punctured or ()) - len(info.shortened)
+    out.field("Rate" if sent == info.n else "Rate of the whole matrix", whole)
+    if sent < info.n and (rate := info.rate_as_sent) is not None:
+        out.field("Rate as sent", f"{round(rate * sent)}/{sent} = {rate:.4f}")
     out.field("Column weights", _distribution(info.column_weights, "column"))
     out.field("Row weights", _distribution(info.row_weights, "row"))
     out.field("Girth", unless_unknown("girth", str(info.girth or "no cycles")))
     if info.girth:
-        cycles = ", ".join(f"{count:,} of length {length}" for length, count in info.cycles.items())
-        out.field("Cycles", unless_unknown("cycles", cycles))
+        cycles = [f"{count:,} of length {length}" for length, count in info.cycles.items()]
+        if "cycles" in info.unknown:
+            cycles.append("longer ones " * bool(cycles) + "not counted in time; raise --timeout")
+        out.field("Cycles", ", ".join(cycles))
     blocks = (
         f"circulants of size {info.lift}, {info.n // info.lift} block columns"
         if info.lift
@@ -36,11 +42,14 @@ def show_info(out: Printer, info: CodeInfo) -> None:
     out.field("Quasi-cyclic", blocks)
     if info.punctured:
         out.field("Marked as punctured", listed(as_ranges(info.punctured).split(",")))
+    if info.shortened:
+        out.field("Shortened filler bits", listed(as_ranges(info.shortened).split(",")))
     if (match := info.standard) and not info.built_in:
         out.field("Nearly" if match.differences else "Equal to", str(match.code))
         for difference in match.differences:
             out.line(f"  but {difference}", "yellow")
-    out.field("Read as", info.read_as or "")
+    if info.read_as:
+        out.field("Read as", info.read_as)
     out.line(f"Fingerprint: {info.fingerprint}")
 
 

@@ -1,11 +1,10 @@
 """Progress and notices on standard error."""
 
 import threading
-import time
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from verifier.runtime.budget import Progress, describe_duration
+from verifier.runtime.budget import Progress, clock, describe_duration
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -16,6 +15,8 @@ if TYPE_CHECKING:
 # Quick work shows nothing; a log gets a line now and then.
 _BAR_AFTER = 0.7
 _LINE_EVERY = 15.0
+# Until then, setting up outweighs the work.
+_FORECAST_AFTER = 3.0
 
 
 class ProgressDisplay:
@@ -53,15 +54,15 @@ class ProgressDisplay:
             elif event.fraction >= 1:
                 self.close()
             else:
-                self._advance(event.task, event.fraction)
+                self._advance(event.task, event.fraction, event.is_of_time)
 
     def close(self) -> None:
         if self._bar is not None:
             self._bar.stop()
         self._bar = self._task = None
 
-    def _advance(self, task: str, fraction: float) -> None:
-        now = time.monotonic()
+    def _advance(self, task: str, fraction: float, is_of_time: bool) -> None:
+        now = clock.now()  # The time spent compiling says nothing about the pace of the work.
         if task != self._task:
             self.close()
             self._task, self._started, self._printed, self._first_fraction = (
@@ -71,11 +72,10 @@ class ProgressDisplay:
                 fraction,
             )
         gained, elapsed = fraction - self._first_fraction, now - self._started
-        left = (
-            f"about {describe_duration(elapsed * (1 - fraction) / gained)} left"
-            if gained > 0
-            else ""
-        )
+        left = ""
+        if gained > 0 and elapsed > _FORECAST_AFTER:
+            duration = describe_duration(elapsed * (1 - fraction) / gained)
+            left = f"{'at most' if is_of_time else 'about'} {duration} left"
         if not self._console.is_terminal:
             if now - self._printed > _LINE_EVERY:
                 self._printed = now

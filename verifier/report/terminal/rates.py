@@ -1,17 +1,15 @@
-"""Terminal reports of measurements: error rates, and frames of soft values."""
+"""The terminal report of simulated error rates."""
 
 from collections.abc import Callable
 from functools import cached_property
 
-from verifier.channels.quantizer import with_quantizer
 from verifier.rates.by_weight import WIDEST_LIMITS_SHOWN, Prediction
 from verifier.rates.curves import Curve, Point, Simulation, slope_phrase
-from verifier.rates.frames import Frames
 from verifier.report.terminal.console import Printer
+from verifier.report.terminal.losses import show_losses
 from verifier.text import counted
 
 _ROW = "{:>9}  {:>13}  {:>6}  {:>10}  {:<20}  {:>8}  {:>10}"
-_FRAMES_SHOWN = 100
 
 
 class PointPrinter:
@@ -56,30 +54,17 @@ class PointPrinter:
 
     def finish(self, simulation: Simulation) -> None:
         self._show_predictions()
-        out, curves = self._out, simulation.curves
-        if len(curves) < 2:
-            return
-        out.line()
-        if simulation.common_fer is None:
-            out.line(
-                "No loss in dB is given: no two curves pass one rate between two of their points."
-            )
-            return
-        out.line(
-            f"Loss against the best, at a frame error rate of {simulation.common_fer:.2g}:", "bold"
-        )
-        has_files = len({curve.file for curve in curves}) > 1
-        rows = (
-            (_loss_cell(one), f"{one.file}: " * has_files + one.description)
-            for one in sorted(curves, key=lambda one: (one.loss is None, one.loss))
-        )
-        out.table(("Loss, dB", "Setting"), rows)
+        if len(simulation.curves) > 1 or simulation.common_fer is not None:
+            self._out.line()
+            show_losses(self._out, simulation)
 
 
-def _loss_cell(curve: Curve) -> str:
-    if curve.loss is None:
-        return "not measured there"
-    return f"{curve.loss:.2f} +- {curve.loss_uncertainty:.2f}" if curve.loss_uncertainty else "best"
+def show_simulation(out: Printer, simulation: Simulation) -> None:
+    printer = PointPrinter(lambda: out)
+    for curve in simulation.curves:
+        for point in sorted(simulation.points_of(curve), key=lambda one: -one.alpha):
+            printer.show_point(curve, point)
+    printer.finish(simulation)
 
 
 def point_sentence(curve: Curve, point: Point) -> str:
@@ -142,21 +127,3 @@ def _predicted(point: Point, known: Prediction) -> tuple[str, ...]:
 
 def _span(low: float, high: float) -> str:
     return f"{low:.2e} to {high:.2e}"
-
-
-def show_frames(out: Printer, result: Frames) -> None:
-    frames = result.frames
-    converged = f"{sum(one.converged for one in frames):,} of {counted(len(frames), 'frame')}"
-    wrong = sum(one.converged and one.failed for one in frames)
-    ending = f", {wrong:,} of them on a word that was not sent." if wrong else "."
-    out.headline(f"{'' if result.complete else 'Stopped early: '}{converged} converged{ending}", "")
-    out.field("Decoder", with_quantizer(result.decoder, result.quantizer, is_soft=True))
-    has_errors = any(one.bit_errors is not None for one in frames)
-    rows = [
-        (str(at), "yes" if one.converged else "no", str(one.iterations), str(one.bit_errors))
-        for at, one in enumerate(frames[:_FRAMES_SHOWN])
-    ]
-    headings = ("Frame", "Converged", "Iterations", "Bit errors")[: 3 + has_errors]
-    out.table(headings, (row[: len(headings)] for row in rows), right=(0, 2, 3))
-    if len(frames) > _FRAMES_SHOWN:
-        out.line(f"And {len(frames) - _FRAMES_SHOWN:,} more, which --json lists.")

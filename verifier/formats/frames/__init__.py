@@ -1,0 +1,1 @@
+"""Frames of LLRs and words of bits. Files may be long, so they are read in pieces."""
