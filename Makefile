@@ -33,6 +33,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.four_errors
 	$(BIN)/python -m benchmarks.saturation
+	$(BIN)/python -m benchmarks.shipped
 	$(BIN)/python -m benchmarks.distance
 
 targets: $(VENV)/.has-proof

@@ -1,6 +1,6 @@
 """What well-known codes are sure to correct, and their floors: the tables of docs/standards.md.
 
-python -m benchmarks.standards [--floors] [NAME...]
+python -m benchmarks.standards [--floors | --brackets] [NAME...]
 """
 
 import json
@@ -19,6 +19,8 @@ FLOOR_SETTING = "--bits 7 --llr-bits 5 --scale 0.75 --schedule layered"
 SETTINGS = {
     "offset": "--bits 5 --channel 4 --offset 1",
     "normalized": "--bits 6 --channel 8 --scale 0.75 --schedule layered",
+    "two's complement": "--bits 5 --channel 4 --offset 1 --schedule layered --sum-bits 8 "
+    "--twos-complement sums --ties zero",
 }
 
 
@@ -44,13 +46,15 @@ def row(name: str, setting: str) -> str:
 
 
 def main(words: list[str]) -> None:
-    """With --floors, only the second table."""
-    names = [word for word in words if word != "--floors"] or list(CODES)
+    """With --brackets, only the first table, and with --floors only the second."""
+    names = [word for word in words if not word.startswith("--")] or list(CODES)
     if "--floors" not in words:
         print("| code | setting | at least | at most | a failing pattern |\n|---|---|--:|--:|---|")
         for name in names:
             for setting in SETTINGS:
                 print(row(name, setting), flush=True)
+    if "--brackets" in words:
+        return
     print("\n| code | Eb/N0, dB | FER | 95% limits | status | leading class |")
     print("|---|--:|--:|---|---|---|")
     for name in names:

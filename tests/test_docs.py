@@ -14,8 +14,11 @@ from benchmarks.standards import CODES, SETTINGS
 from docs import generate
 from instances.generate import CONSTRUCTED
 from tests.support import ROOT, blocks
+from verifier.decoders.choice import decoder_from
+from verifier.decoders.replay import replay_failure
 from verifier.formats.detect import parse_matrix
 from verifier.formats.reading import ReadOptions
+from verifier.runtime.budget import Budget
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -150,7 +153,12 @@ def test_the_table_of_standards_has_true_failures(cli, name, setting):
         rf"`{name}` \| {setting} \| (\d+) \| (\d+) \| ([\d,]+)", page
     ).groups()
     assert int(least) <= int(most) == pattern.count(",")
-    assert cli("decode", name, *SETTINGS[setting].split(), "--pattern", pattern).status == 1
+    trace = cli("decode", name, *SETTINGS[setting].split(), "--pattern", pattern, "--json")
+    if trace.status == 0:  # It needs another codeword than zero.
+        decoder, errors = decoder_from(trace.json["decoder"]), tuple(trace.json["pattern"])
+        assert replay_failure(verifier.load(name), decoder, errors, Budget()).sent
+    else:
+        assert trace.status == 1
 
 
 def options_named_in(page):

@@ -135,3 +135,25 @@ def test_the_papers_peg_code_is_refuted_and_repaired():
     result = verifier.repair(code)
     assert (len(result.swaps), result.optimal) == (6, True)
     assert verifier.sweep(result.code, 3, sweep="dense").failures == 0
+
+
+SHIPPED = json.loads((SHARED / "codes/shipped.json").read_text()) if CODES else {}
+# That file has 32 and 584 for these. Both follow if each pattern that starts a block stands for its
+# 16 shifts, but the rows of a layer share bits here, so the shifts fare differently. These counts
+# are from a plain decoder in C, on random codewords.
+WITHOUT_SHIFTS = {("ccsds-tc-128", 32): 31, ("ccsds-tc-128", 584): 530}
+
+
+@pytest.mark.parametrize(
+    "row", [row for rows in SHIPPED.values() for row in rows], ids=lambda row: row["file"]
+)
+@pytest.mark.slow
+def test_decoders_as_they_are_shipped(cli, row):
+    words = [row["file"], *row["options"].split(), "--weight", str(row["weight"])]
+    words = [SHARED / word if "/" in word else word for word in words]
+    result = cli("decode", *words, *["--sweep", "cover"] * ("failures" in row), "--json").json
+    least, most = (row.get("failures", row.get(key)) for key in ("at_least", "at_most"))
+    if corrected := WITHOUT_SHIFTS.get((row["file"], least)):
+        least = most = corrected
+    assert result["complete"]
+    assert least <= result["failures"] <= most

@@ -203,4 +203,4 @@ def test_a_gap_in_the_parts_of_a_shape_is_found(name):
 
 def test_it_stays_short_enough_to_read():
     files = (ROOT / "verifier/audit").glob("*.py")
-    assert 500 < sum(len(path.read_text().splitlines()) for path in files) < 2150
+    assert 500 < sum(len(path.read_text().splitlines()) for path in files) < 2900

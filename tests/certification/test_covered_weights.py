@@ -92,6 +92,7 @@ def test_decode_keeps_its_counts_and_names_the_faster_form(cli, monkeypatch):
     outcome = cli(*command, 4, "--json")
     assert outcome.json["sweep"] != "cover"
     assert "--sweep cover would count the failures in about" in " ".join(outcome.err.split())
+    monkeypatch.setattr(forms, "_FAR_FASTER", 1000)
     assert "--sweep cover" not in cli(*command, 1).err
 
 

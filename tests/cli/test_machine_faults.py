@@ -42,7 +42,7 @@ def test_no_room_for_a_proof_is_bad_input(tmp_path):
     )
     assert (result.returncode, result.stdout[:8]) == (2, "Refuted:")
     assert "cannot write the proof of girth>=8" in result.stderr
-    assert {path.name for path in tmp_path.iterdir()} <= {"certificate.json"}
+    assert {path.suffix for path in tmp_path.iterdir()} <= {".json", ".alist"}
 
 
 @pytest.mark.parametrize("noise", ["print('hello')", "os.write(1, b'.' * 200_000)"])

@@ -27,6 +27,10 @@ RATES = (
 )
 
 
+def copy_of(matrix):
+    return f"matrix-{verifier.load(matrix).fingerprint[:12]}.alist"
+
+
 def names_in(folder):
     return sorted(path.name for path in Path(folder).iterdir())
 
@@ -98,7 +102,14 @@ def test_a_repair_leaves_no_matrix_of_an_earlier_one_but_its_input(cli):
     cli("repair", "r/repaired.qc", "--timeout", 0, "-o", "r")
     assert "repaired.qc" in names_in("r")
     cli("repair", "tanner155", "--keep-qc", "--timeout", 0, "-o", "r")
-    assert names_in("r") == ["certificate.json", "index.html", "repair.json", "repaired.partial.qc"]
+    assert names_in("r") == [
+        "certificate.json",
+        "evidence.json",
+        "index.html",
+        copy_of("tanner155"),
+        "repair.json",
+        "repaired.partial.qc",
+    ]
 
 
 def test_a_new_certificate_takes_the_old_ones_files_with_it(cli):
@@ -107,11 +118,16 @@ def test_a_new_certificate_takes_the_old_ones_files_with_it(cli):
     Path("proved/mine.cnf").touch()
     quick = "--errors", 1, "--engine", "search"
     cli("certify", "r/repaired.qc", *quick, "-o", "r")
-    assert names_in("r") == names_in(FOURTH / "repair")
+    assert names_in("r") == sorted([*names_in(FOURTH / "repair"), copy_of("r/repaired.qc")])
     for folder in ("r", "proved"):
         cli("certify", "tanner155", *quick, "-o", folder)
-    assert names_in("r") == ["certificate.json", "index.html"]
-    assert names_in("proved") == ["certificate.json", "index.html", "mine.cnf"]
+    assert names_in("r") == ["certificate.json", "index.html", copy_of("tanner155")]
+    assert names_in("proved") == [
+        "certificate.json",
+        "index.html",
+        copy_of("tanner155"),
+        "mine.cnf",
+    ]
     cli("distance", "cube", "--engine", "search", "-o", "r")
     assert names_in("r") == ["certificate.json"]
 
@@ -137,4 +153,12 @@ def test_a_folder_of_settings_holds_those_of_one_matrix(cli):
 def test_the_vectors_of_a_pattern_leave_none_of_frames(cli):
     cli("decode", "ccsds-tc-128", "--ebn0", 3, "--frames", 1, "--vectors", "v")
     cli("decode", "ccsds-tc-128", "--pattern", 0, "--vectors", "v")
-    assert names_in("v") == ["README.txt", "channel.hex", "decisions.hex", "sums.hex"]
+    assert names_in("v") == ["README.txt", "channel.hex", "decisions.hex", "sent.hex", "sums.hex"]
+
+
+def test_min_sum_shows_the_papers_conditions_only_if_asked(cli):
+    asked = "certify", "tanner155", "--decoder", "min-sum", "--errors", 1
+    assert "no-5-3" not in cli(*asked).out
+    assert "no-5-3" in cli(*asked, "--engine", "search").out
+    assert "no-lets-4-2" in cli(*asked, "--forbid", "4:2").out
+    assert "no-5-3" in [one["name"] for one in cli(*asked, "--json").json["conditions"]]

@@ -1,5 +1,7 @@
 """Seeded settings for each of the decoders that are not Gallager's."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from verifier import BitFlipping, Faid, MinSum, TwoBit
@@ -70,3 +72,12 @@ def random_chip(seed, code, **fixed):
     if options["schedule"] == "layered" and random.random() < 0.6:
         options["row_order"] = random.permutation(code.m)
     return MinSum(**options).for_code(code)
+
+
+def random_shipped_chip(seed, code, **fixed):
+    """The same, but it treats 0 and 1 differently."""
+    random, chip = np.random.default_rng([seed, 98]), random_chip(seed, code, **fixed)
+    possible = ["llrs"] + ["sums"] * bool(chip.sum_bits) + ["replies"] * bool(chip.replies)
+    words = [word for word in possible if random.random() < 0.8]
+    is_tie_zero = random.random() < 0.4 or not words
+    return replace(chip, twos_complement=words, ties="zero" if is_tie_zero else chip.ties)

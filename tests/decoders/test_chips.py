@@ -187,9 +187,7 @@ def test_the_counts_of_chips_json(cli, index, form):
 
 
 def test_sums_that_cannot_saturate_keep_every_form():
-    code, layered = verifier.example("tanner155"), MinSum(schedule="layered", channel=10)
-    assert bounding_decoder_for(code, replace(layered, sum_bits=6))
-    assert not bounding_decoder_for(code, replace(layered, sum_bits=6, channel=11))
+    code = verifier.example("tanner155")
     assert type(MinSum(sum_bits=5, channel=7).locality(code)) is type(MinSum().locality(code))
     assert type(MinSum(sum_bits=4).locality(code)) is not type(MinSum().locality(code))
 

@@ -153,22 +153,23 @@ def test_a_repair_reports_fresh_floors_and_certifies_the_absent_sets(cli):
 
 
 @pytest.mark.slow
-def test_a_construction_for_a_decoder_without_guarantees_is_certified_for_the_nearest():
-    with pytest.warns(verifier.MatrixWarning, match="nearest setting"):
-        result = verifier.construct(
-            length=120,
-            checks=72,
-            column_weight=3,
-            errors=2,
-            goal="floor",
-            decoder=replace(DECODER, ties="zero"),
-            quantizer=Quantizer(gain=6),
-            ebn0=7,
-            timeout=20,
-        )
+def test_a_construction_for_a_floor_says_what_its_certificate_is_for():
+    shape = {"length": 120, "checks": 72, "column_weight": 3, "errors": 2}
+    asked = shape | {"goal": "floor", "ebn0": 7, "timeout": 20}
+    decoder = replace(DECODER, ties="zero")
+    result = verifier.construct(decoder=decoder, quantizer=Quantizer(gain=6), **asked)
     assert result.found
-    assert (result.certificate.decoder.ties, result.floor_after.decoder.ties) == ("worst", "zero")
+    assert result.certificate.decoder == result.floor_after.decoder == decoder
+    assert "(--channel 2), and not for these soft values" in " ".join(str(result).split())
     assert result.certificate.corrects == 2
+
+
+def test_a_floor_under_sum_product_is_certified_for_the_nearest_min_sum():
+    with pytest.warns(verifier.MatrixWarning, match="nearest setting"):
+        result = verifier.repair(
+            "tanner155", goal="floor", decoder="sum-product", ebn0=7, timeout=0
+        )
+    assert result.certificate.decoder.name == "min-sum"
 
 
 def test_without_time_a_repair_changes_nothing_and_claims_nothing(cli):

@@ -99,8 +99,8 @@ def test_a_plot_has_a_curve_for_each_code_and_limit(tmp_path):
         ("_b", 9),
     ]
     picture = (tmp_path / "p.svg").read_text()
-    assert "$a_$ (gallager-a, unanimous decision, up to 9 iterations): slope 3" in picture
-    assert "_b (gallager-a, unanimous decision, up to 9 iterations): slope 4" in picture
+    assert "$a_$, up to 9 iterations: slope 3" in picture
+    assert "_b, up to 9 iterations: slope 4" in picture
 
 
 @pytest.mark.slow

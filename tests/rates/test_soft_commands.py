@@ -193,9 +193,6 @@ def test_a_frame_may_leave_out_the_bits_that_are_not_sent():
 
 
 @pytest.mark.parametrize(
-    "options", ["--ties zero", "--replies 0,0-7 --twos-complement replies", "--decoder sum-product"]
-)
-@pytest.mark.parametrize(
     "command",
     [
         "certify ccsds-tc-128",
@@ -207,18 +204,14 @@ def test_a_frame_may_leave_out_the_bits_that_are_not_sent():
         "batch ccsds-tc-128 -o report",
     ],
 )
-def test_whatever_would_give_a_guarantee_refuses_and_names_the_nearest_setting(
-    cli, command, options
-):
-    named = [] if "--decoder" in options else ["--decoder", "min-sum"]
-    outcome = cli(*command.split(), *named, *options.split())
-    nearest = {"--ties": "--ties worst", "--replies": "--replies 0,0-6\n", "--decoder": "min-sum"}
+def test_whatever_would_give_a_guarantee_refuses_sum_product(cli, command):
+    outcome = cli(*command.split(), "--decoder", "sum-product")
     assert (outcome.status, outcome.out) == (2, "")
-    assert nearest[options.split()[0]] in outcome.err.partition("the nearest setting")[2]
+    assert "min-sum" in outcome.err.partition("the nearest setting")[2]
 
 
 @pytest.mark.parametrize("change", [{"ties": "zero"}, {"twos_complement": ["llrs"]}])
-def test_no_certificate_of_such_a_decoder_is_valid(tmp_path, change):
+def test_a_sweep_of_the_zero_word_certifies_no_other_word(tmp_path, change):
     certificate = verifier.certify("cube", decoder="min-sum", errors=1, engine="search")
     forged = replace(certificate, decoder=replace(certificate.decoder, **change))
     (tmp_path / "certificate.json").write_text(forged.to_json())

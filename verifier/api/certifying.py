@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
+from verifier.certification.matrices import keep_matrix
 from verifier.certification.settings import Settings
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
@@ -80,7 +81,8 @@ def certify(
         title = name or (str(paths[0]) if paths else f"{code.m} by {code.n} matrix")
         with keeping_result():
             replace_certificate(folder, certificate.to_json(), [*paths, *filter(None, [name])])
+            keep_matrix(folder, code, [*paths, *filter(None, [name])])
             with drawing(folder / PAGE_NAME):
                 write_whole(folder / PAGE_NAME, code_page(title, code, certificate, notes))
     warn(None, certificate.warnings)
-    return with_inputs(certificate, code=code)
+    return with_inputs(certificate, code=code, wants_conditions=proof or engine != "auto")

@@ -30,7 +30,8 @@ def check(
 
     Arguments:
         certificate: A `Certificate` or `Distance`, or a file or folder that `out` wrote.
-        matrix: The one that it is about, as for `certify`. A folder of `prove` needs none.
+        matrix: The one that it is about, as for `certify`. A folder of `certify`, `repair`,
+            `batch` or `prove` needs none, and without one a repair's changes are checked too.
         modulo: The second matrix of a distance, to compare with the one that it holds.
         independent: Whether it is `incomplete` unless the auditor confirmed every claim.
 
@@ -40,17 +41,21 @@ def check(
     ('valid', 'invalid')
     """
     budget = Budget.start(timeout, jobs, progress)
-    code = None
+    code, is_certificate = None, True
     if matrix is None:
         from verifier.checking.findings import check_finding
+        from verifier.checking.folders import check_folder, has_certificates
 
         if isinstance(certificate, Certificate | Distance):
             raise InputError("to check a certificate, give its matrix too")
-        result = check_finding(certificate, budget, independent=independent)
+        if is_certificate := has_certificates(certificate):
+            result = check_folder(certificate, budget, independent)
+        else:
+            result = check_finding(certificate, budget, independent=independent)
     else:
         code, second = as_code_pair(matrix, modulo)
         result = check_certificate(
             certificate, code, budget, independent=independent, modulo=second
         )
     warn(None, result.warnings)
-    return with_inputs(result, code=code, is_certificate=code is not None)
+    return with_inputs(result, code=code, is_certificate=is_certificate)

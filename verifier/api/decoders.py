@@ -5,6 +5,7 @@ from verifier.certification.cautions import cautions_for
 from verifier.codes.code import Code
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
+from verifier.errors import InputError
 
 
 def decoder_for(code: Code, choice: DecoderChoice, *, only_measures: bool = False) -> Decoder:
@@ -24,3 +25,13 @@ def with_guarantees(choice: DecoderChoice) -> DecoderChoice:
     instead = f"so the certificate is for the nearest setting: {nearest.description}"
     warn(None, [f"nothing can be guaranteed under the decoder of the floor, {instead}"])
     return DecoderChoice(nearest)
+
+
+def require_symmetric(decoder: Decoder, command: str) -> Decoder:
+    """For a command that answers for the zero word alone."""
+    if not decoder._is_symmetric:
+        raise InputError(
+            f"with --twos-complement or --ties zero the decoder treats 0 and 1 differently, and "
+            f"{command} looks at the zero word alone; certify and capability cover every codeword"
+        )
+    return decoder

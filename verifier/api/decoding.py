@@ -1,6 +1,7 @@
 """Decoding: one pattern, or all patterns of a weight."""
 
 import contextlib
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from verifier.decoders.decoder import Decoder
 from verifier.decoders.reference import Trace
 from verifier.decoders.replay import replay_failure, unreplayed_warning
 from verifier.errors import InputError, OutOfTimeError
+from verifier.formats.frames.rows import Wanted
+from verifier.formats.frames.words import read_words
 from verifier.report.export.failure_lists import run_listing_failures
 from verifier.report.export.vectors import FILE_NAMES, word_widths, write_vectors
 from verifier.results import with_inputs
@@ -31,6 +34,7 @@ def decode(
     decision: str | None = None,
     iterations: int | None = None,
     thresholds: Sequence[int] | None = None,
+    sent: PathLike | Iterable[int] = (),
     vectors: PathLike | None = None,
     timeout: float | None = None,
 ) -> Trace:
@@ -42,6 +46,8 @@ def decode(
 
     Arguments:
         pattern: The bits in error.
+        sent: The codeword that they fall on: the positions of its ones, or its bits, or a file of
+            those bits. By default it is the zero word.
         vectors: A folder for the run's LLRs and decisions, for Verilog's `$readmemh`.
         timeout: Seconds, after which it raises `TimeoutError`.
 
@@ -55,15 +61,29 @@ def decode(
         code, DecoderChoice(decoder, decision, iterations, thresholds), only_measures=True
     )
     errors = reference.checked_pattern(code, rules, pattern)
+    ones = reference.checked_word(code, rules, _ones_of(sent, code.n))
     if vectors is not None:
         word_widths(code, rules)  # So that a refusal leaves no folder behind.
         for name in FILE_NAMES:
-            check_output(make_folder(vectors) / name, *paths_among(matrix))
-    trace = reference.decode(code, rules, errors, Budget.start(timeout))
+            check_output(make_folder(vectors) / name, *paths_among(matrix, sent))
+    trace = reference.decode(code, rules, errors, Budget.start(timeout), ones)
     if vectors is not None:
         with keeping_result():
             write_vectors(Path(vectors), code, trace)
     return with_inputs(trace, settings=[(code, rules)])
+
+
+def _ones_of(sent: PathLike | Iterable[int], n: int) -> list[int]:
+    if isinstance(sent, str | os.PathLike):
+        words = next(read_words(sent, None, Wanted(n, are_bits=True), 2))
+        if len(words) > 1:
+            raise InputError(f"{sent}: a pattern falls on one codeword, but this file has more")
+        return [v for v, bit in enumerate(words[0]) if bit]
+    entries = list(sent)
+    # Beyond two bits, no list of positions is that long and has only 0 and 1.
+    if len(entries) == n > 2 and all(entry in (0, 1) for entry in entries):
+        return [v for v, bit in enumerate(entries) if bit]
+    return entries
 
 
 @public
@@ -126,7 +146,9 @@ def sweep(
             result = run_listing_failures(work, failures, budget)
     if result.examples:
         try:
-            replay_failure(code, rules, result.examples[0], budget.with_overtime())
+            replay_failure(
+                code, rules, result.examples[0], budget.with_overtime(), result._first_word
+            )
         except OutOfTimeError:
             warn(None, [unreplayed_warning(result.examples[0])])
     return with_inputs(result, settings=[(code, rules)], decoder=rules)

@@ -103,7 +103,7 @@ def repair(
         result = repair_code(code, goals, settings, keep_qc, seed, budget)
     advice = advice_on(result, min_girth, expansion, forbid, freeze)
     if outputs is not None:
-        warn(outputs.matrix_path(result), outputs.write(name, result, advice))
+        warn(outputs.matrix_path(result), outputs.write(name, code, result, advice))
     warn(None, result.certificate.warnings)
     return with_inputs(result, code=code, advice=advice)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from verifier.api.decoders import require_symmetric
 from verifier.api.inputs import public
 from verifier.certification import certificate
 from verifier.certification.certify import certify_code
@@ -80,7 +81,7 @@ def prove(
     claim = Conjecture(
         column_weight,
         errors,
-        choice.for_code(Code.from_columns([column])),
+        require_symmetric(choice.for_code(Code.from_columns([column])), "prove"),
         (assume,) if isinstance(assume, str) else tuple(assume),
     )
     budget, folder = Budget.start(timeout, jobs, progress), _prepared(out)

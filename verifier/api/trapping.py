@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from verifier.api.decoders import decoder_for
+from verifier.api.decoders import decoder_for, require_symmetric
 from verifier.api.inputs import Matrix, as_code, name_of, paths_among, public, shortened_in
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
@@ -48,7 +48,7 @@ def sets(
     """
     code = as_code(matrix)
     choice = DecoderChoice(decoder, decision, iterations, thresholds)
-    rules = decoder_for(code, choice) if critical else None
+    rules = require_symmetric(decoder_for(code, choice), "sets") if critical else None
     paths = set_lists.checked_paths(out, *paths_among(matrix))
     shortened = shortened_in(code, choice.known)
     census = take_census(

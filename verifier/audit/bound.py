@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from verifier.audit.decoders import as_decoded, integer_rule, threshold
 from verifier.audit.graph import Graph, Numbers
-from verifier.audit.integers import FAID, GALLAGER, TWO_BIT, Rule
-from verifier.audit.options import GALLAGER_NAMES, Record
+from verifier.audit.integers import FAID, GALLAGER, MIN_SUM, TWO_BIT, Rule, shrunk_sizes
+from verifier.audit.options import GALLAGER_NAMES, Record, most_positive_reply
 from verifier.runtime.compiled import inlined, kernel, subroutine
 
 LANES, NO_BIT = 128, -1
@@ -25,7 +25,15 @@ _short = np.int16
 class Bound(NamedTuple):
     rule: Rule
     iterations: int
-    ceiling: int  # on a message, where posterior LLRs saturate
+    cap: int  # on a variable's message, where posterior LLRs saturate under flooding
+    most_positive: int  # of a check's message
+    has_limits: bool  # whether layers saturate, so that the channel LLRs are limited
+    # [iteration, edge]: the magnitude that no real message of the check exceeds. The last row
+    # serves all later iterations.
+    ceilings: Values
+    # [iteration, edge]: the most that counts of the variable's channel LLR when it sends there.
+    # After the edges come the variables, for the end of the iteration.
+    limits: Values
     # [iteration, degree], for Gallager: the received bit is changed if it times the sum of the
     # incoming messages is at most this. Row 0 is for the estimate.
     margins: Numbers
@@ -56,12 +64,15 @@ def _margins(graph: Graph, record: Record) -> Numbers:
 
 
 def _largest_reply(rule: Rule) -> int:
-    shrunk = max(rule.top * rule.sixteenths // 16 - rule.offset, 0)
-    return int(rule.replies[-1]) if len(rule.replies) else shrunk
+    return int(shrunk_sizes(rule)[-1])
 
 
 def _largest_sum(graph: Graph, rule: Rule) -> int:
     return int(max(map(len, graph.columns)) * _largest_reply(rule) + rule.channel.max())
+
+
+def _has_limits(graph: Graph, rule: Rule) -> bool:
+    return rule.is_layered and _largest_sum(graph, rule) > rule.top_posterior
 
 
 def why_no_bound(graph: Graph, record: Record) -> str | None:
@@ -72,11 +83,9 @@ def why_no_bound(graph: Graph, record: Record) -> str | None:
     if record["name"] == "bit-flipping":
         return "bit flipping has no bounding decoder"
     rule = integer_rule(graph := as_decoded(graph, record), record)
-    if rule.is_layered and _largest_sum(graph, rule) > rule.top_posterior:
-        return "its layers can saturate a posterior LLR"
     if rule.replies[:1].any() or (np.diff(rule.replies) < 0).any():
         return "its table of magnitudes is not monotone, or does not keep 0"
-    if rule.top >= 2**7 or _largest_sum(graph, rule) >= 2**14:
+    if rule.top >= 2**7 or _largest_sum(graph, rule) >= 2 ** (14 - _has_limits(graph, rule)):
         return "its posterior LLRs are too large"
     # With a margin below 0, the messages that set a wrong bit right leave a right one alone.
     if _margins(graph, record).max() >= 0:
@@ -98,10 +107,50 @@ def new_bound(graph: Graph, record: Record) -> Bound:
     memory += [np.zeros((count, LANES), np.int8) for count in (edges, edges * (rule.kind == FAID))]
     degrees = np.array([len(column) for column in graph.columns])
     iterations = max(min(record["iterations"], _MOST_ITERATIONS), rule.first_judged)
-    ceiling = rule.top
-    if _largest_sum(graph, rule) > rule.top_posterior:
-        ceiling = min(ceiling, rule.top_posterior - _largest_reply(rule))
-    return Bound(rule, iterations, ceiling, _margins(graph, record), degrees, *memory)
+    cap, has_limits = rule.top, _has_limits(graph, rule)
+    if _largest_sum(graph, rule) > rule.top_posterior and not has_limits:
+        cap = min(cap, rule.top_posterior - _largest_reply(rule))
+    ceilings = np.full((_MOST_ITERATIONS + 1, edges), rule.top, np.int8)
+    limits = np.zeros((len(ceilings), edges + graph.n), np.int16)
+    if rule.kind == MIN_SUM:
+        scratch = (np.zeros(size, np.int64) for size in (graph.n, edges, edges))
+        _run_without_errors(rule, shrunk_sizes(rule), iterations, ceilings, limits, *scratch)
+    return Bound(
+        *(rule, iterations, cap, most_positive_reply(record), has_limits, ceilings, limits),
+        *(_margins(graph, record), degrees, *memory),
+    )
+
+
+@kernel
+def _run_without_errors(
+    rule: Rule,
+    sizes: Numbers,
+    iterations: int,
+    ceilings: Values,
+    limits: Values,
+    totals: Numbers,
+    replies: Numbers,
+    sent: Numbers,
+) -> None:
+    """No sum saturates here, but a variable whose sum could sends the largest message."""
+    edges, checks, top_posterior = len(replies), len(rule.start) - 1, min(rule.top_posterior, 2**14)
+    step = 1 if rule.is_layered else max(checks, 1)
+    for iteration in range(1, iterations + 1):
+        row = min(iteration, len(ceilings) - 1)
+        for first in range(0, checks, step):
+            for edge in range(rule.start[first], rule.start[first + step]):
+                v = rule.variables[edge]
+                limits[row, edge], total = top_posterior - totals[v], rule.channel[v] + totals[v]
+                sent[edge] = rule.top if total > top_posterior else total - replies[edge]
+            for check in range(first, first + step):
+                for edge in range(rule.start[check], rule.start[check + 1]):
+                    least = rule.top
+                    for other in range(rule.start[check], rule.start[check + 1]):
+                        least = least if other == edge else min(least, sent[other])
+                    totals[rule.variables[edge]] += sizes[least] - replies[edge]
+                    ceilings[row, edge] = replies[edge] = sizes[least]
+        for v in range(len(totals)):
+            limits[row, edges + v] = top_posterior - totals[v]
 
 
 @inlined
@@ -111,6 +160,10 @@ def _send(bound: Bound, edge: int, iteration: int, sent: Values) -> None:
     y, posteriors = bound.y[v], bound.posteriors[v] if rule.is_layered else bound.old_posteriors[v]
     for p in range(LANES):
         sent[p] = posteriors[p] - own[p]
+    if bound.has_limits:
+        limit = bound.limits[min(iteration, _MOST_ITERATIONS), edge]
+        for p in range(LANES):
+            sent[p] += min(_short(limit - y[p]), _short(0))
     if rule.kind == TWO_BIT:
         for p in range(LANES):
             sent[p] = np.sign(y[p]) if iteration == 1 or sent[p] == 0 else sent[p]
@@ -129,7 +182,8 @@ def _send(bound: Bound, edge: int, iteration: int, sent: Values) -> None:
 
 
 @inlined
-def _shrink(rule: Rule, values: Values, shrunk: Values) -> None:
+def _shrink(bound: Bound, values: Values, shrunk: Values) -> None:
+    rule, most = bound.rule, _short(bound.most_positive)
     top, sixteenths, offset = _short(rule.top), _short(rule.sixteenths), _short(rule.offset)
     for p in range(LANES):
         size = _short(min(_short(abs(values[p])), top) * sixteenths)
@@ -137,6 +191,8 @@ def _shrink(rule: Rule, values: Values, shrunk: Values) -> None:
         shrunk[p] = -size if values[p] < 0 else size
     for p in range(LANES if len(rule.replies) else 0):
         shrunk[p] = np.sign(values[p]) * rule.replies[min(abs(_short(values[p])), top)]
+    for p in range(LANES if most < top else 0):
+        shrunk[p] = min(_short(shrunk[p]), most)
 
 
 @subroutine
@@ -149,21 +205,22 @@ def _iterate(bound: Bound, iteration: int) -> None:
     for check in range(len(rule.start) - 1):
         first, end = rule.start[check], rule.start[check + 1]
         for p in range(LANES):
-            least[p] = second[p] = bound.ceiling
+            least[p] = second[p] = bound.cap
         for edge in range(first, end):
             sent = bound.sent[edge - first]
             _send(bound, edge, iteration, sent)
             for p in range(LANES):
                 value, lowest = sent[p], least[p]
                 second[p], least[p] = min(second[p], max(lowest, value)), min(lowest, value)
-        _shrink(rule, least, to_most)
-        _shrink(rule, second, to_least)
+        _shrink(bound, least, to_most)
+        _shrink(bound, second, to_least)
         for edge in range(first, end):
             sent, own = bound.sent[edge - first], bound.to_variables[edge]
             posteriors = bound.posteriors[rule.variables[edge]]
+            lowest = least.dtype.type(-bound.ceilings[min(iteration, _MOST_ITERATIONS), edge])
             for p in range(LANES):
                 one, other = to_least[p], to_most[p]
-                reply = one if sent[p] == least[p] else other
+                reply = max(one if sent[p] == least[p] else other, lowest)
                 posteriors[p], own[p] = posteriors[p] + reply - own[p], reply
 
 
@@ -183,6 +240,12 @@ def _look_at_estimates(bound: Bound, iteration: int, is_wrong: Values) -> None:
         if bound.rule.kind == GALLAGER:
             margin = bound.margins[0, bound.degrees[v]]
             if_right, if_wrong = narrow(margin + 2), narrow(-margin - 1)
+        if bound.has_limits:
+            # A limit below the channel LLR raises what the sum must reach by the difference.
+            limit = bound.limits[min(iteration, _MOST_ITERATIONS), len(bound.to_variables) + v]
+            size = bound.rule.channel[v]
+            if_right = narrow(if_right + max(size - limit, 0))
+            if_wrong = narrow(if_wrong + max(-size - limit, 0))
         for p in range(LANES):
             total = posteriors[p]
             is_low = total < (if_right if y[p] > 0 else if_wrong)

@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from verifier.audit.bound import LANES, NO_BIT, clear, new_bound
-from verifier.audit.decoders import UNFINISHED, Decoder
+from verifier.audit.decoders import UNFINISHED
+from verifier.audit.every_codeword import decoder_for
 from verifier.audit.graph import Graph, Numbers
 from verifier.audit.options import Record
 from verifier.audit.pace import Pace
-from verifier.audit.sweep import true_orbits
+from verifier.audit.sweep import true_orbits, whole_counts
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import map_in_threads, run_stoppable
@@ -182,7 +183,10 @@ def count_failures(
 
     def failures(sets: Numbers, stop: Numbers) -> dict[tuple[int, ...], int]:
         if not hasattr(local, "decoder"):
-            local.decoder, local.splitter = Decoder(graph, record), Splitter(graph, record, weight)
+            local.decoder, local.splitter = (
+                decoder_for(graph, record),
+                Splitter(graph, record, weight),
+            )
         found, waiting = dict[tuple[int, ...], int](), list[Numbers]()
         for patterns in itertools.chain(local.splitter.uncleared(sets, held, stop), [None]):
             waiting += [] if patterns is None else [patterns]
@@ -212,8 +216,7 @@ def count_failures(
             pace.advance(len(sets))
     if pace.done < sum(cover.sets for cover in covers):
         raise OutOfTimeError
-    assert all(share.denominator == 1 for share in shares.values())
-    return counts
+    return whole_counts(shares)
 
 
 def _require_room(failures: int) -> None:

@@ -8,10 +8,11 @@ import numpy as np
 
 from verifier.audit import bits, integers
 from verifier.audit.graph import Graph, Numbers, packed, rank_of
-from verifier.audit.options import GALLAGER_NAMES, Record, fault_in_options
+from verifier.audit.options import GALLAGER_NAMES, Record, fault_in_options, is_symmetric
 from verifier.errors import InputError, OutOfTimeError
 
-UNFINISHED, MISCORRECTED = 0, -1
+# OPEN is for a pattern that was neither shown to fail on a codeword nor to be corrected on all.
+UNFINISHED, MISCORRECTED, OPEN = 0, -1, -3
 _BITS = (*GALLAGER_NAMES, "bit-flipping")
 _INTEGERS = {"min-sum": integers.MIN_SUM, "two-bit": integers.TWO_BIT, "faid": integers.FAID}
 NAMES = (*_BITS, *_INTEGERS)
@@ -20,10 +21,11 @@ _FIRST_RUN = 3
 
 
 class Decoder:
-    """For one thread."""
+    """For one thread, and for the zero word."""
 
     def __init__(self, graph: Graph, record: Record) -> None:
         self._graph = graph = as_decoded(graph, record)
+        assert is_symmetric(record)
         self._iterations = record["iterations"]
         self._first_judged = _first_judged(record)
         self._kernel: Any = bits.decode if record["name"] in _BITS else integers.decode
@@ -58,7 +60,7 @@ class Decoder:
                 signs = self._state.signs[:, at]
                 if signs.min() > 0:
                     outcomes[at] = iteration
-                elif _can_be_wrong_codeword(self._graph, signs):
+                elif can_be_wrong_codeword(self._graph, signs):
                     outcomes[at] = MISCORRECTED
         return outcomes
 
@@ -78,7 +80,7 @@ def as_decoded(graph: Graph, record: Record) -> Graph:
     return Graph(columns, graph.m)
 
 
-def _can_be_wrong_codeword(graph: Graph, signs: Numbers) -> bool:
+def can_be_wrong_codeword(graph: Graph, signs: Numbers) -> bool:
     """With a 1, its syndrome must be a sum of undecided columns; without, those must depend."""
     ties, ones = (
         [sum(1 << check for check in graph.columns[v]) for v in np.flatnonzero(chosen)]

@@ -48,6 +48,12 @@ class Integers(NamedTuple):
     work: Values
 
 
+def shrunk_sizes(rule: Rule) -> Numbers:
+    """A check's magnitude for each least input."""
+    scaled = np.arange(rule.top + 1) * rule.sixteenths // 16
+    return rule.replies if len(rule.replies) else (scaled - rule.offset).clip(0)
+
+
 @inlined
 def _clipped(value: int, top: Any) -> Any:
     return max(_short(-top), min(_short(value), _short(top)))

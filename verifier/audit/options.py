@@ -28,6 +28,8 @@ _GALLAGER = _EVERY | {
 }
 _INTEGERS = _EVERY | {"ties": _one_of("received", "undecided", "worst")}
 _MIN_SUM = _INTEGERS | {
+    "ties": _one_of("received", "undecided", "worst", "zero"),
+    "twos_complement": _list_of(_one_of("llrs", "sums", "replies")),
     "bits": _whole(2, 8),
     "sum_bits": _whole(2, 16),
     "channel": _whole(1, 127),
@@ -58,3 +60,13 @@ def fault_in_options(record: Record) -> str | None:
         if not _KNOWN[name][option](record[option]):
             return f"the auditor knows no {option} {record[option]!r:.60}"
     return None
+
+
+def is_symmetric(record: Record) -> bool:
+    """Whether the decoder treats 0 and 1 alike, so that the zero word stands for all."""
+    return not record.get("twos_complement") and record.get("ties") != "zero"
+
+
+def most_positive_reply(record: Record) -> int:
+    is_capped = "replies" in record.get("twos_complement", ())
+    return max(int(record["replies"][-1]) - 1, 0) if is_capped else 127

@@ -3,12 +3,13 @@
 import math
 import threading
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from verifier.audit.decoders import Decoder, as_decoded
+from verifier.audit.decoders import OPEN, UNFINISHED, as_decoded
+from verifier.audit.every_codeword import decoder_for
 from verifier.audit.graph import Graph, Numbers, is_symmetry, orbits, packed
 from verifier.audit.options import Record
 from verifier.audit.pace import Pace
@@ -67,13 +68,13 @@ def count_outcomes(
             yield rows[:filled]
 
     def tally(rows: Numbers, stop: Numbers) -> dict[int, Fraction]:
-        local.decoder = getattr(local, "decoder", None) or Decoder(graph, record)
+        local.decoder = getattr(local, "decoder", None) or decoder_for(graph, record)
         counts, lengths = dict[int, Fraction](), length_at[rows[:, 0]]
         inside = (rows < (rows[:, 0] + lengths)[:, None]).sum(axis=1) if has_orbits else 1
-        keys = (local.decoder.outcomes(order[rows], stop) + 1) * (weight + 1) + inside
+        keys = (local.decoder.outcomes(order[rows], stop) - OPEN) * (weight + 1) + inside
         totals = np.bincount(keys, lengths)  # Floats are exact here, since these are below 2^53.
         for key in np.flatnonzero(totals).tolist():
-            outcome, k = key // (weight + 1) - 1, key % (weight + 1)
+            outcome, k = key // (weight + 1) + OPEN, key % (weight + 1)
             counts[outcome] = counts.get(outcome, 0) + Fraction(int(totals[key]), k)
         return counts
 
@@ -86,7 +87,20 @@ def count_outcomes(
     if pace.done < total:
         raise OutOfTimeError
     assert sum(shares.values()) == math.comb(len(order), weight)
-    return Counter({outcome: int(share) for outcome, share in shares.items()})
+    return whole_counts(shares)
+
+
+def whole_counts(shares: Mapping[int, Fraction]) -> Counter[int]:
+    """One pattern of an orbit may stay open where another is settled, and that leaves fractions.
+
+    The true failures still lie between the failing share and that plus the open one.
+    """
+    counts = Counter({outcome: int(share) for outcome, share in shares.items()})
+    if OPEN in shares:
+        counts[UNFINISHED] = math.ceil(shares.get(UNFINISHED, 0))
+        counts[OPEN] = math.floor(shares.get(UNFINISHED, 0) + shares[OPEN]) - counts[UNFINISHED]
+    assert OPEN in shares or all(share.denominator == 1 for share in shares.values())
+    return counts
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from verifier.audit.decoders import NAMES, threshold
 from verifier.audit.graph import Graph
-from verifier.audit.options import GALLAGER_NAMES, Record, fault_in_options
+from verifier.audit.options import GALLAGER_NAMES, Record, fault_in_options, is_symmetric
 
 # The column weight, the errors that are corrected, the thresholds from iteration 2 on, and
 # the conditions.
@@ -20,6 +20,8 @@ def fault_in_verdict(graph: Graph, certificate: Record) -> str | None:
     ):
         return fault
     clean = {w["weight"] for w in certificate["weights"] if w["complete"] and not w["failures"]}
+    if not is_symmetric(certificate["decoder"]):
+        clean &= {w["weight"] for w in certificate["weights"] if w.get("open_patterns") == 0}
     for weight, errors, schedule, conditions in _THEOREMS:
         if _applies(graph, certificate, weight, schedule, conditions):
             clean.update(range(1, errors + 1))

@@ -56,11 +56,9 @@ def fault_in_witness(
         size = len(variables)
         if not 4 <= 2 * size < int(girth[1]) or shape != f"{2 * size}-cycle":
             return "it is not a cycle that the condition forbids"
-        edges = [(i, i + 1) for i in range(size - 1)] + [(0, size - 1)]
-    elif shape is not None and shape in _SHAPES_OF.get(name, ()):
-        edges = [(int(pair[0]), int(pair[1])) for pair in _EDGES[shape].split()]
-    else:
+    elif shape is None or shape not in _SHAPES_OF.get(name, ()):
         return "it is not a shape that the condition forbids"
+    edges = _pairs_of(str(shape), len(variables))
     if len(checks) != len(edges) or len(variables) != 1 + max(max(edge) for edge in edges):
         return f"it has the wrong number of nodes for a {shape}"
     for check, edge in zip(checks, edges, strict=True):
@@ -68,3 +66,28 @@ def fault_in_witness(
             if check not in checks_of(variable):
                 return f"variable {variable} is not on check {check}"
     return None
+
+
+def _pairs_of(shape: str, size: int) -> list[tuple[int, int]]:
+    """The places of the two variables that each check joins."""
+    if shape in _EDGES:
+        return [(int(pair[0]), int(pair[1])) for pair in _EDGES[shape].split()]
+    return [(i, i + 1) for i in range(size - 1)] + [(0, size - 1)]
+
+
+def edges_to_break(
+    name: str,
+    variables: Sequence[int],
+    checks: Sequence[int],
+    shape: str | None,
+    checks_of: Callable[[int], Sequence[int]],
+) -> set[tuple[int, int]]:
+    """A true witness stays one while it keeps these edges and its column weights."""
+    every = {(variable, check) for variable in variables for check in checks_of(variable)}
+    if name.startswith("no-lets"):
+        return every
+    if "->" in name:  # Its other edges can move, but reach no more checks than they do now.
+        met = Counter(check for _, check in every)
+        return {edge for edge in every if met[edge[1]] > 1}
+    pairs = zip(checks, _pairs_of(str(shape), len(variables)), strict=True)
+    return {(variables[end], check) for check, ends in pairs for end in ends}

@@ -11,6 +11,7 @@ from verifier.errors import InputError
 from verifier.formats.names import names_matching
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import PathLike
+from verifier.runtime.folders import is_matrix_copy
 
 # Matrix files have every imaginable extension, so only these are taken not to be one.
 _OTHER_SUFFIXES = {
@@ -47,6 +48,8 @@ def find_files(patterns: Iterable[PathLike], out: Path, budget: Budget) -> list[
                 real = Path(os.path.realpath(file))
                 is_named = file == pattern
                 if not is_named and any(real.is_relative_to(own) for own in ours):
+                    continue
+                if not is_named and is_matrix_copy(real):
                     continue
                 if is_folder and (
                     real.suffix.lower() in _OTHER_SUFFIXES or real.stem.lower() in _OTHER_STEMS

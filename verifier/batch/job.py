@@ -13,6 +13,7 @@ from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
 from verifier.codes.code import Code
+from verifier.decoders.every_codeword.bulk import on_every_codeword
 from verifier.decoders.promises import bounding_decoder_for, compiled_for
 from verifier.formats.detect import read_named
 from verifier.runtime.budget import Budget
@@ -83,5 +84,7 @@ def load_decoder(job: Job) -> None:
     decoder, none = job.settings.decoder.for_code(job.code), np.zeros((0, 1), np.int32)
     if bulk := compiled_for(job.code, decoder):
         bulk.decode_rows(none, new_stop_flag())
+    if not decoder._is_symmetric:
+        on_every_codeword(job.code, decoder).decode_rows(none, new_stop_flag())
     if job.timeout is not None and (bound := bounding_decoder_for(job.code, decoder)):
         bound.clear(np.zeros(1, np.int64), none.ravel(), new_stop_flag())

@@ -7,11 +7,14 @@ from typing import Any, Literal
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.codes.code import Code
 from verifier.results import IF_USED, Result
+from verifier.runtime.folders import BATCH_REPORT
 from verifier.structure.facts import CodeFacts, rate_as_sent
+from verifier.sweeps.tally import WeightResult
+from verifier.text import counted
 
 FORMAT_VERSION = 1
 CURVE_FILES = ("curves.json", "curves.pdf")
-REPORT_FILES = ("report.json", "report.csv", "report.md", "report.tex", "index.html", *CURVE_FILES)
+REPORT_FILES = (BATCH_REPORT, "report.csv", "report.md", "report.tex", "index.html", *CURVE_FILES)
 CERTIFICATES = "certificates"
 
 
@@ -89,6 +92,12 @@ class BatchReport(Result):
     interrupted: bool = field(default=False, metadata=IF_USED)
 
 
+def _why_undecided(last: WeightResult) -> str:
+    if last._is_swept and last.open_patterns:
+        return f"{counted(last.open_patterns, 'pattern')} could not be settled on every codeword"
+    return "time ran out; raise --timeout"
+
+
 def row_of(
     file: str,
     code: Code,
@@ -101,7 +110,7 @@ def row_of(
     return Row(
         file=file,
         verdict=certificate.verdict,
-        reason="time ran out; raise --timeout" if certificate.verdict == "undecided" else None,
+        reason=_why_undecided(last) if certificate.verdict == "undecided" else None,
         corrects=certificate.corrects,
         failures=last.failures,
         # An undecided run may have stopped between two weights, with its last one complete.

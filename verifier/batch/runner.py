@@ -128,9 +128,10 @@ def _row(job: Job, store: Store, pool: LocalPool | Cluster, budget: Budget) -> R
         files[FILE_NAME] = certificate.to_json().encode()
     if earlier and not is_in_place:
         files[PAGE_NAME] = page_of(job, certificate)
-    if not is_in_place:
-        with keeping_result():
+    with keeping_result():
+        if not is_in_place:
             store.keep(job, files)
+        store.keep_matrix(job)
     return row_of(
         job.name,
         job.code,

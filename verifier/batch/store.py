@@ -17,6 +17,7 @@ from verifier.batch.measures import Record
 from verifier.batch.records import CERTIFICATES
 from verifier.certification.cautions import unconfirmed
 from verifier.certification.certificate import FILE_NAME, Certificate
+from verifier.certification.matrices import keep_matrix
 from verifier.certification.stored import certificate_from
 from verifier.errors import InputError
 from verifier.formats.names import is_name
@@ -73,6 +74,10 @@ class Store:
         timeout = None if job.timeout == math.inf else job.timeout
         receipt = {"key": _key(job), "name": job.name, "files": digests, "timeout": timeout}
         write_whole(folder / _RECEIPT, json.dumps(receipt))
+
+    def keep_matrix(self, job: Job) -> None:
+        """Also beside a certificate that is reused, since a release may have written it."""
+        keep_matrix(self._out / self.folder_of(job.name), job.code, [job.name])
 
     def measured(self, job: MeasureJob) -> Record | None:
         """The record of an earlier look that had as much time, or that needed no more."""

@@ -36,13 +36,14 @@ def bracket_certificates(folder: Path) -> list[Path]:
 def certificate_of(code: Code, facts: CodeFacts, bracket: Bracket) -> Certificate:
     """It states the bracket, and none of the partial or iteration counts that are slow to audit."""
     decoder, pattern = bracket.decoder, bracket.failing_pattern
-    errors, sent = len(pattern) if pattern else max(bracket.at_least, 1), decoder.sent_count(code)
+    errors = len(pattern) if pattern else max(bracket.at_least, 1)
     weights = [
         one if one.patterns * code.edges < QUICKLY_AUDITED else replace(one, corrected_at={})
         for one in bracket.weights[: bracket.at_least]
     ]
     for weight in range(len(weights) + 1, errors + 1):
-        weights.append(unswept(sent, weight, [pattern] if pattern and weight == errors else []))
+        examples = [pattern] if pattern and weight == errors else []
+        weights.append(unswept(code, decoder, weight, examples, bracket.failing_word or ()))
     verdict, basis, corrects = judge(code, decoder, errors, weights, ())
     return Certificate(
         format_version_for(decoder, weights),

@@ -20,7 +20,8 @@ Verdict = Literal["certified", "refuted", "undecided"]
 
 # Version 2 adds the decoders that are not Gallager's, and 3 the worst ties, a chip's arithmetic,
 # shortening, and weights without iteration counts. Version 4 adds the conditions on trapping sets,
-# and 5 lets those leave out shortened columns. The least is written.
+# and 5 lets those leave out shortened columns, and adds guarantees on every codeword. The least is
+# written.
 FORMAT_VERSIONS = (1, 2, 3, 4, 5)
 # The auditor decodes so many patterns times edges in a few seconds.
 QUICKLY_AUDITED = 10**9
@@ -64,6 +65,8 @@ class Certificate(Result):
 
 
 def lacks_iterations(weight: WeightResult) -> bool:
+    if weight.open_patterns is not None:
+        return True
     is_missing = weight.complete and weight.failures < weight.patterns
     has_none = weight.sweep in FORMS and not FORMS[weight.sweep].counts_iterations
     return not weight.corrected_at and (is_missing or has_none)

@@ -90,7 +90,7 @@ def certify_code(
     verdict, basis, corrects = judge(code, decoder, errors, weights, conditions)
     if pattern is not None:
         # A failure refutes nothing until the reference decoder has confirmed it.
-        weights = [*weights[:-1], unswept(decoder.sent_count(code), len(pattern), [])]
+        weights = [*weights[:-1], unswept(code, decoder, len(pattern), [])]
         verdict, basis = "undecided", ()
         warnings += (unreplayed_warning(pattern),)
     if corrects and not checks_early:
@@ -117,7 +117,7 @@ def _unreplayed_failure(
     for result in weights:
         for pattern in result.examples[:1]:
             try:
-                replay_failure(code, decoder, pattern, budget.with_overtime())
+                replay_failure(code, decoder, pattern, budget.with_overtime(), result._first_word)
             except OutOfTimeError:
                 return pattern
     return None

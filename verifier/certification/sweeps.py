@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
@@ -11,7 +12,7 @@ from verifier.runtime.budget import Budget
 from verifier.sweeps.forms import advise
 from verifier.sweeps.plan import heaviest_sweep
 from verifier.sweeps.sweep import Sweep, start_sweep
-from verifier.sweeps.tally import EXAMPLES, Pattern, WeightResult
+from verifier.sweeps.tally import EXAMPLES, Pattern, WeightResult, on_every_word
 
 # Once a failure has settled the verdict, counting goes on for the first of these times,
 # or for the second if the whole sweep is expected to fit into that.
@@ -24,9 +25,15 @@ _SEARCH_SHARE, _SEARCH_SECONDS = 0.1, (1.0, 60.0)
 _POLISH_SECONDS = 1.0
 
 
-def unswept(sent: int, weight: int, examples: list[Pattern]) -> WeightResult:
-    patterns, count = math.comb(sent, weight), len(examples)
-    return WeightResult(weight, patterns, count, False, count, 0, {}, tuple(examples), "search", 1)
+def unswept(
+    code: Code, decoder: Decoder, weight: int, examples: list[Pattern], word: Pattern = ()
+) -> WeightResult:
+    """The examples fail on the codeword with the ones `word`. The search sends the zero word."""
+    patterns, count = math.comb(decoder.sent_count(code), weight), len(examples)
+    result = WeightResult(
+        weight, patterns, count, False, count, 0, {}, tuple(examples), "search", 1
+    )
+    return result if decoder._is_symmetric else on_every_word(result, 0, [word] * count)
 
 
 class Sweeps:
@@ -54,8 +61,9 @@ class Sweeps:
         if weight <= self._finished:
             raise ContradictionError(f"the sweep found no failure, yet {self._found[0]} fails")
         lighter = self._swept[: weight - 1]
-        skipped = [unswept(self._sent, one, []) for one in range(len(lighter) + 1, weight)]
-        return [*lighter, *skipped, unswept(self._sent, weight, self._found[:EXAMPLES])]
+        empty = partial(unswept, self._code, self._decoder)
+        skipped = [empty(one, []) for one in range(len(lighter) + 1, weight)]
+        return [*lighter, *skipped, empty(weight, self._found[:EXAMPLES])]
 
     def run(self, budget: Budget) -> None:
         while self._finished < min(self._errors, heaviest_sweep(self._sent)):
@@ -75,7 +83,9 @@ class Sweeps:
                 budget, seconds_after_failure=longest if usual < seconds < longest else usual
             )
             self._swept[self._finished :] = [result]
-            self._is_settled = bool(result.failures)
+            # Open patterns leave the verdict undecided, whatever the heavier weights do.
+            is_left_open = self._current.is_finished and not result.complete
+            self._is_settled = bool(result.failures) or is_left_open
             if not result.complete:
                 return
             self._finished, self._current = self._finished + (not result.failures), None

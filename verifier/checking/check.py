@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from verifier.audit import graph as audit
+from verifier.audit.decoders import OPEN
 from verifier.audit.options import Record
 from verifier.audit.verdict import fault_in_verdict
 from verifier.audit.witness import fault_in_witness
@@ -22,13 +23,27 @@ from verifier.certification.stored import (
     read_json,
 )
 from verifier.checking import conditions, counts
-from verifier.checking.claims import CheckResult, Test, malformed, result_of, unread_key_warnings
+from verifier.checking.claims import (
+    CheckResult,
+    Test,
+    combined,
+    malformed,
+    result_of,
+    unread_key_warnings,
+)
 from verifier.checking.distances import check_distance, is_distance
 from verifier.checking.proof_files import ProofChecker
-from verifier.checking.subject import Subject, differs, fault_in_matrix, fault_in_name
+from verifier.checking.subject import (
+    Subject,
+    UncheckableError,
+    differs,
+    fault_in_matrix,
+    fault_in_name,
+)
 from verifier.codes.code import Code, without_shortened
 from verifier.codes.standards.catalogue import standard_named
 from verifier.decoders import reference
+from verifier.decoders.replay import require_sound
 from verifier.distances.bracket import Distance
 from verifier.errors import ContradictionError, InputError
 from verifier.runtime.budget import Budget
@@ -36,6 +51,7 @@ from verifier.runtime.files import PathLike
 from verifier.structure.conditions import ConditionResult, forbidden_among, parse_condition
 from verifier.structure.cycles import girth
 from verifier.structure.rank import rank
+from verifier.sweeps.tally import WeightResult
 from verifier.text import counted
 
 _FAILS = "the decoder fails on it"
@@ -55,20 +71,9 @@ def check_certificate(
     ):
         return _check_one(source, code, budget, independent, modulo)
     paths += filter(Path.exists, [certificate_path(source)])
-    results = [_check_one(path, code, budget, independent, modulo) for path in paths]
-    worst = max(results, key=lambda one: ("valid", "incomplete", "invalid").index(one.status))
-    claims = (
-        replace(claim, claim=f"{path.parent.name}: {claim.claim}" if paths[1:] else claim.claim)
-        for path, result in zip(paths, results, strict=True)
-        for claim in result.claims
-    )
-    return replace(
-        worst,
-        verdict=" or ".join(sorted({one.verdict for one in results if one.verdict})) or None,
-        claims=tuple(claims),
-        decoders=tuple(decoder for one in results for decoder in one.decoders),
-        warnings=tuple(dict.fromkeys(text for one in results for text in one.warnings)),
-    )
+    names = [path.parent.name if paths[1:] else "" for path in paths]
+    results = (_check_one(path, code, budget, independent, modulo) for path in paths)
+    return combined(list(zip(names, results, strict=True)))
 
 
 def _check_one(
@@ -176,8 +181,13 @@ def _tests(subject: Subject, stored_decoder: Record, checker: ProofChecker) -> I
             )
     for weight in filter(counts.has_counts, certificate.weights):
         bound = "" if weight.complete else "at least "
+        if weight._is_swept and weight.open_patterns:
+            most = f" and at most {weight.failures + weight.open_patterns:,}"
+        else:
+            most = ""
+        where = "" if weight.open_patterns is None else " over all codewords"
         yield Test(
-            f"weight {weight.weight} has {bound}{counted(weight.failures, 'failure')}",
+            f"weight {weight.weight} has {bound}{counted(weight.failures, 'failure')}{most}{where}",
             "recomputed",
             partial(counts.audit_counts, subject, weight),
             partial(counts.recount, subject, weight),
@@ -193,10 +203,15 @@ def _tests(subject: Subject, stored_decoder: Record, checker: ProofChecker) -> I
 
 
 def _audit_clean_word(subject: Subject, budget: Budget) -> str | None:
-    return None if counts.audited_outcomes(subject, np.zeros((1, 0)), budget)[0] > 0 else _FAILS
+    outcome = counts.audited_outcomes(subject, np.zeros((1, 0)), budget)[0]
+    if outcome == OPEN:
+        raise UncheckableError("the auditor could not settle it on every codeword")
+    return None if outcome > 0 else _FAILS
 
 
 def _replay_clean_word(subject: Subject, budget: Budget) -> str | None:
+    if not subject.certificate.decoder._is_symmetric:
+        require_sound(subject.code, subject.certificate.decoder, budget)
     trace = reference.decode(subject.code, subject.certificate.decoder, (), budget)
     return _FAILS if trace.failed else None
 
@@ -207,6 +222,23 @@ def _audit_witness(graph: audit.Graph, condition: ConditionResult, _: Budget) ->
     nodes = witness.variables, witness.checks
     return fault_in_witness(
         condition.name, *nodes, witness.shape, graph.n, graph.columns.__getitem__
+    )
+
+
+def _fits_decoder(weight: WeightResult, is_symmetric: bool) -> bool:
+    """A sweep on every codeword has other keys than one on the zero word."""
+    left, words = weight.open_patterns, weight.example_words
+    if is_symmetric:
+        is_counted = weight.miscorrected is not None and 0 <= weight.miscorrected <= weight.failures
+        return is_counted and left is None and words is None
+    return (
+        weight.miscorrected is None
+        and not weight.corrected_at
+        and left is not None
+        and 0 <= left <= (0 if weight.complete else weight.patterns - weight.failures)
+        and (weight.complete or left > 0 or weight.failures == weight.patterns)
+        and words is not None
+        and len(words) == len(weight.examples)
     )
 
 
@@ -228,7 +260,7 @@ def fault_in_consistency(certificate: Certificate, code: Code) -> str | None:
             weight.weight == expected
             and weight.patterns == math.comb(sent, expected)
             and min(counts) >= 0
-            and 0 <= weight.miscorrected <= weight.failures
+            and _fits_decoder(weight, decoder._is_symmetric)
             and bool(weight.failures) == bool(weight.examples)
             and len(weight.examples) <= weight.failures
             and (

@@ -1,8 +1,8 @@
 """Running the tests of a stored result, and what they add up to."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from verifier.certification.stored import unread_keys
@@ -106,6 +106,25 @@ def result_of(
     is_whole = all(one.status == "true" and (one.independent or not independent) for one in claims)
     return CheckResult(
         "valid" if is_whole else "incomplete", verdict, tuple(claims), checker=checker.used
+    )
+
+
+def combined(parts: Sequence[tuple[str, CheckResult]]) -> CheckResult:
+    """The claims of each part start with its name, unless that is empty."""
+    results = [result for _, result in parts]
+    worst = max(results, key=lambda one: ("valid", "incomplete", "invalid").index(one.status))
+    claims = (
+        replace(claim, claim=f"{name}: {claim.claim}" if name else claim.claim)
+        for name, result in parts
+        for claim in result.claims
+    )
+    return CheckResult(
+        worst.status,
+        " or ".join(sorted({one.verdict for one in results if one.verdict})) or None,
+        tuple(claims),
+        tuple(dict.fromkeys(text for one in results for text in one.warnings)),
+        next((one.checker for one in results if one.checker), None),
+        tuple(dict.fromkeys(decoder for one in results for decoder in one.decoders)),
     )
 
 

@@ -1,5 +1,6 @@
 """Checking what a certificate says of the decoder."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Mapping
@@ -10,9 +11,10 @@ import numpy as np
 
 from verifier.audit import cover, sweep as audit
 from verifier.audit.bound import why_no_bound
-from verifier.audit.decoders import MISCORRECTED, UNFINISHED, Decoder
+from verifier.audit.decoders import MISCORRECTED, OPEN, UNFINISHED
+from verifier.audit.every_codeword import EveryCodeword, decoder_for
 from verifier.certification.certificate import QUICKLY_AUDITED, lacks_iterations
-from verifier.checking.subject import Subject, differs
+from verifier.checking.subject import Subject, UncheckableError, differs
 from verifier.decoders import reference
 from verifier.decoders.promises import colours_for, locality_for
 from verifier.errors import OutOfTimeError
@@ -35,32 +37,41 @@ def fault_in_listing(subject: Subject, weight: WeightResult) -> str | None:
         reference.checked_pattern(subject.code, subject.certificate.decoder, pattern)
         if len(pattern) != weight.weight:
             return f"{list(pattern)} does not have weight {weight.weight}"
+    for word in weight.example_words or ():
+        reference.checked_word(subject.code, subject.certificate.decoder, word)
     return None
 
 
 def audit_examples(subject: Subject, weight: WeightResult, budget: Budget) -> str | None:
     if fault := fault_in_listing(subject, weight):
         return fault
-    corrected = np.flatnonzero(audited_outcomes(subject, np.array(weight.examples), budget) > 0)
+    if weight.example_words is None:
+        outcomes = audited_outcomes(subject, np.array(weight.examples), budget)
+    else:
+        decoder = EveryCodeword(subject.graph, subject.decoder_record)
+        replay = partial(decoder.on_words, np.array(weight.examples), weight.example_words)
+        outcomes = run_stoppable(replay, budget)
+    corrected = np.flatnonzero(outcomes > 0)
     return f"{list(weight.examples[corrected[0]])} is corrected" if len(corrected) else None
 
 
 def replay_examples(subject: Subject, weight: WeightResult, budget: Budget) -> str | None:
-    for pattern in weight.examples:
-        if not reference.decode(subject.code, subject.certificate.decoder, pattern, budget).failed:
+    decoder = subject.certificate.decoder
+    for pattern, word in itertools.zip_longest(weight.examples, weight.example_words or ()):
+        if not reference.decode(subject.code, decoder, pattern, budget, word or ()).failed:
             return f"{list(pattern)} is corrected"
     return None
 
 
 def audited_outcomes(subject: Subject, patterns: np.ndarray, budget: Budget) -> np.ndarray:
-    decoder = Decoder(subject.graph, subject.decoder_record)
+    decoder = decoder_for(subject.graph, subject.decoder_record)
     return run_stoppable(lambda stop: decoder.outcomes(patterns.astype(np.int64), stop), budget)
 
 
 def has_counts(weight: WeightResult) -> bool:
     """Whether it says more than that its examples fail."""
     is_counted = weight.failures > len(weight.examples) or weight.miscorrected
-    return bool(weight.complete or is_counted or weight.corrected_at)
+    return bool(weight._is_swept or is_counted or weight.corrected_at)
 
 
 def audit_counts(subject: Subject, stated: WeightResult, budget: Budget) -> str | None:
@@ -97,21 +108,26 @@ def recount(subject: Subject, stated: WeightResult, budget: Budget) -> str | Non
         return fault
 
     is_enough, decoder = partial(_is_decided, stated), subject.certificate.decoder
-    share = budget if stated.complete else budget.at_most(_BOUNDS_SECONDS)
+    share = budget if stated._is_swept else budget.at_most(_BOUNDS_SECONDS)
     patience = math.inf if stated.corrected_at else SHORT_PATIENCE
     sweep = start_sweep(subject.code, decoder, stated.weight, share, patience=patience)
     actual = sweep.run(share, enough=is_enough)
-    unfinished = actual.failures - actual.miscorrected
-    counts = {**actual.corrected_at, UNFINISHED: unfinished, MISCORRECTED: actual.miscorrected}
-    if not actual.complete and not is_enough(counts):
+    counts = _by_outcome(actual)
+    if not sweep.is_finished and not is_enough(counts):
         raise OutOfTimeError
     return _fault_in_totals(stated, counts)
 
 
+def _by_outcome(result: WeightResult) -> dict[int, int]:
+    miscorrected = result.miscorrected or 0
+    failures = {UNFINISHED: result.failures - miscorrected, MISCORRECTED: miscorrected}
+    return {**result.corrected_at, **failures, OPEN: result.open_patterns or 0}
+
+
 def _is_decided(stated: WeightResult, counts: Mapping[int, int]) -> bool:
     """A total is refuted by one failure more; lower bounds are confirmed by reaching them."""
-    if stated.complete:
-        return _failures(counts) > stated.failures
+    if stated._is_swept:
+        return _failures(counts) > stated.failures + (stated.open_patterns or 0)
     return _shortfall(stated, counts) is None
 
 
@@ -122,7 +138,7 @@ def _failures(counts: Mapping[int, int]) -> int:
 def _shortfall(stated: WeightResult, counts: Mapping[int, int]) -> str | None:
     bounds = [
         (stated.failures, _failures(counts), "failures"),
-        (stated.miscorrected, counts.get(MISCORRECTED, 0), "miscorrected"),
+        (stated.miscorrected or 0, counts.get(MISCORRECTED, 0), "miscorrected"),
         *((n, counts.get(at, 0), f"in iteration {at}") for at, n in stated.corrected_at.items()),
     ]
     for least, actual, what in bounds:
@@ -131,7 +147,22 @@ def _shortfall(stated: WeightResult, counts: Mapping[int, int]) -> str | None:
     return None
 
 
+def _fault_in_bracket(stated: WeightResult, counts: Mapping[int, int]) -> str | None:
+    """On every codeword. Another search may leave other patterns open, and so show less."""
+    least, most = _failures(counts), _failures(counts) + counts.get(OPEN, 0)
+    stated_most = stated.failures + (stated.open_patterns or 0)
+    if least > stated_most:
+        return f"there are more failures: at least {least:,}"
+    if least >= stated.failures and most <= stated_most:
+        return None
+    if most < stated.failures:
+        return f"there are fewer failures: at most {most:,}"
+    raise UncheckableError(f"a second search showed only that {least:,} to {most:,} patterns fail")
+
+
 def _fault_in_totals(stated: WeightResult, counts: Mapping[int, int]) -> str | None:
+    if stated.open_patterns is not None:
+        return _fault_in_bracket(stated, counts)
     if not stated.complete:
         return _shortfall(stated, counts)
     if _failures(counts) > stated.failures:
@@ -148,7 +179,7 @@ def _fault_in_sample(subject: Subject, stated: WeightResult, budget: Budget) -> 
     """Errors a few steps apart are mostly counted and not decoded, and a slip would show there."""
     code, decoder = subject.code, subject.certificate.decoder
     size = int(np.clip(_SAMPLE_WORK // max(code.edges, 1), *_SAMPLE_SIZES))
-    if not subject.is_decodable:
+    if not subject.is_decodable or not decoder._is_symmetric:
         return None
     random = np.random.default_rng(0)
     patterns = audit.close_patterns(subject.graph, decoder.error_free, stated.weight, size, random)
@@ -163,9 +194,7 @@ def _fault_in_sample(subject: Subject, stated: WeightResult, budget: Budget) -> 
 
     for at in np.flatnonzero(run_stoppable(as_swept, budget) != outcomes)[:1]:
         return f"the sweep and the auditor disagree on the pattern {patterns[at].tolist()}"
-    counts = Counter(outcomes.tolist())
-    totals = {**stated.corrected_at, MISCORRECTED: stated.miscorrected}
-    totals[UNFINISHED] = stated.failures - stated.miscorrected
+    counts, totals = Counter(outcomes.tolist()), _by_outcome(stated)
     for outcome, count in counts.items():
         is_stated = stated.complete and not (outcome > 0 and lacks_iterations(stated))
         if is_stated and count > totals.get(outcome, 0):

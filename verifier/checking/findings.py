@@ -30,7 +30,7 @@ def check_finding(source: PathLike, budget: Budget, *, independent: bool = False
     record = read_json(path, "proof", "prove") if path.is_file() else None
     if not isinstance(record, dict) or not {"format_version", "claim"} <= set(record):
         raise InputError(
-            f"{source}: this is not a folder that prove --out wrote; "
+            f"{source}: this is not a folder that certify, repair, batch or prove wrote; "
             "to check a certificate, name its matrix too"
         )
     if record["format_version"] != FORMAT_VERSION:

@@ -7,7 +7,6 @@ from verifier.cli import exits, steps
 from verifier.cli.decoder_flags import DecodingLists
 from verifier.cli.options import File, Reading, Running, TimedSeed, as_argument, command_line
 from verifier.runtime.files import is_all_written
-from verifier.text import joined
 
 
 def command(
@@ -52,8 +51,8 @@ def command(
         if pattern:
             steps.suggest_min_sum(printer, code, best.decoder, "capability", file, reading)
             printer.line()
-            again = "--pattern", joined(pattern), options_of[best.decoder], reading
-            printer.command("Watch it fail", command_line("decode", file, *again))
+            word = best.failing_word or ()
+            steps.suggest_replay(printer, file, pattern, word, options_of[best.decoder], reading)
         if out is not None and is_all_written():
             check = command_line("check", as_argument(out), as_argument(file), reading)
             printer.command("Confirm the certificates", check)

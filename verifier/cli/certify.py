@@ -22,7 +22,6 @@ from verifier.cli.options import (
     unless_default,
 )
 from verifier.runtime.files import check_output, is_all_written
-from verifier.text import joined
 
 
 def command(
@@ -73,6 +72,7 @@ def command(
         )
     if printer := steps.printer_unless_json(running, certificate):
         from verifier.decoders.replay import trace_to_show
+        from verifier.report.phrases import left_open
         from verifier.report.terminal.checks import show_certificate
 
         pattern = certificate.failing_pattern
@@ -81,6 +81,7 @@ def command(
             code,
             certificate,
             trace_to_show(code, certificate.decoder, pattern) if pattern else None,
+            proof or engine != "auto",
         )
         weight = unless_default(errors=errors)
         if pattern:
@@ -90,14 +91,12 @@ def command(
         printer.line()
         asked = (weight | {"forbid": forbid}, decoding, reading)
         if pattern:
-            printer.command(
-                "Watch it fail",
-                command_line("decode", file, "--pattern", joined(pattern), decoding, reading),
-            )
+            word = certificate.weights[-1]._first_word
+            steps.suggest_replay(printer, file, pattern, word, decoding, reading)
             name = _unused_name("repaired", ".qc" if code.base else ".alist")
             target = {"keep_qc": bool(code.base)}, "-o", name
             printer.command("Repair the code", command_line("repair", file, *target, *asked))
-        elif certificate.verdict == "undecided":
+        elif certificate.verdict == "undecided" and not left_open(certificate):
             printer.command("Run it without a time limit", command_line("certify", file, *asked))
         elif out is None:
             printer.command(
@@ -106,7 +105,7 @@ def command(
         if out is not None and is_all_written():
             printer.command(
                 "Confirm the certificate",
-                command_line("check", str(Path(out, FILE_NAME)), as_argument(file), reading),
+                command_line("check", as_argument(out)),
             )
     return exits.OF_VERDICT[certificate.verdict]
 

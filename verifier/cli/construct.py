@@ -100,7 +100,7 @@ def command(
     if printer := steps.printer_unless_json(running, result):
         from verifier.report.terminal.designs import show_construction
 
-        show_construction(printer, result, kept)
+        show_construction(printer, result, kept, wants_conditions=min_girth is not None)
         if result.found and result.certificate is not None and is_all_written():
             printer.line()
             printer.field("Written to", out)

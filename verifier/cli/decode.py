@@ -1,3 +1,5 @@
+import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -45,7 +47,11 @@ def command(
     ] = None,
     sent: Annotated[
         str | None,
-        Option(metavar="FILE", help="With --llrs: the codeword of each frame, if known."),
+        Option(
+            metavar="FILE",
+            help="The codeword of each frame of --llrs, or that of --pattern. For the latter, "
+            "a list like 1,4-6 can give its ones.",
+        ),
     ] = None,
     layout: Layout = None,
     positive_is: Annotated[
@@ -89,12 +95,13 @@ def command(
         raise InputError("--failures, --checkpoint and --scheduler go with --weight; drop them")
     quantizer, is_soft = quantizing.last(), llrs is not None or ebn0 is not None
     if not is_soft and any(
-        one is not None for one in (quantizer, sent, layout, positive_is, frames, rate)
+        one is not None for one in (quantizer, layout, positive_is, frames, rate)
     ):
         raise InputError(
-            "--sent, --layout, --positive-is, --frames, --rate and a quantizer go with --llrs or "
-            "--ebn0"
+            "--layout, --positive-is, --frames, --rate and a quantizer go with --llrs or --ebn0"
         )
+    if sent is not None and weight is not None:
+        raise InputError("--sent goes with --llrs or --pattern; a sweep covers every codeword")
     if vectors is not None:
         from verifier.report.export.vectors import FILE_NAMES, FRAME_FILE_NAMES
 
@@ -119,7 +126,12 @@ def command(
         errors = numbers("--pattern", str(pattern))
         with steps.collecting_cautions():
             trace = verifier.decode(
-                code, errors, decoder=decoder, vectors=vectors, timeout=running.timeout
+                code,
+                errors,
+                sent=_word(sent),
+                decoder=decoder,
+                vectors=vectors,
+                timeout=running.timeout,
             )
         if printer := steps.printer_unless_json(running, trace):
             from verifier.report.terminal.checks import show_trace
@@ -151,6 +163,14 @@ def command(
             again = ("decode", file, "--weight", str(weight), reading)
             steps.suggest_min_sum(printer, code, decoder, *again)
     return exits.FAILED if result.failures else exits.PASSED if result.complete else exits.UNDECIDED
+
+
+def _word(sent: str | None) -> str | list[int]:
+    """Its ones, or else a file's name or a row of bits."""
+    is_row_of_bits = re.fullmatch("[01]{3,}", sent or "")
+    if sent and (is_row_of_bits or not re.fullmatch("[0-9, -]+", sent) or os.path.isfile(sent)):  # noqa: PTH113
+        return sent
+    return numbers("--sent", sent) if sent else []
 
 
 def _decode_frames(

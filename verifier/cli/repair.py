@@ -101,7 +101,7 @@ def command(
     result = with_floors_named(result, file)
     written = outputs.matrix_path(result)
     advice = repair_phrases.advice_on(result, min_girth, expansion or (), forbid or (), frozen)
-    for notice in outputs.write(file, result, advice):
+    for notice in outputs.write(file, code, result, advice):
         steps.display().notice(f"{written}: {notice}")
     if not result.repaired and is_all_written():
         held = "the best matrix so far" if result.changes else "the given matrix, unchanged,"

@@ -4,7 +4,7 @@ import contextlib
 import json
 import signal
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from verifier.cli import options
 from verifier.errors import MatrixWarning
 from verifier.results import Result
 from verifier.runtime.budget import clock, interrupted
+from verifier.text import joined
 
 if TYPE_CHECKING:
     from verifier.certification.certificate import Certificate
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from verifier.report.terminal.progress import ProgressDisplay
 
 _COMPILING = "compiling kernels for this command; later runs skip this"
+# A codeword with more ones would make a suggested command too long to paste.
+_MOST_ONES = 600
 
 
 @cache
@@ -177,3 +180,16 @@ def suggest_certificate(
     out.command(
         "Keep a certificate", options.command_line("certify", file, "--out", "certificate", *rest)
     )
+
+
+def suggest_replay(
+    printer: "Printer", file: str, pattern: Sequence[int], word: Sequence[int], *flags: Any
+) -> None:
+    """`word` has the ones of the codeword on which the pattern fails."""
+    from verifier.codes.code import as_ranges
+
+    sent = ("--sent", as_ranges(word) if len(word) <= _MOST_ONES else "WORD") if word else ()
+    errors = "--pattern", joined(pattern)
+    printer.command("Watch it fail", options.command_line("decode", file, *errors, *sent, *flags))
+    if len(word) > _MOST_ONES:
+        printer.line("WORD is a file with the bits of that codeword, whose ones --json lists.")

@@ -12,6 +12,8 @@ from verifier.runtime.parallel import StopFlag
 # An outcome is the iteration that corrected the pattern, or one of these.
 UNFINISHED = 0
 MISCORRECTED = -1
+# On every codeword: none was found on which it fails, and not all were ruled out.
+OPEN = -2
 
 UNWANTED: Indices = np.zeros(0, np.int32)
 Flags = NDArray[np.bool_]
@@ -43,38 +45,18 @@ class Endings(NamedTuple):
 NO_ENDINGS = Endings(False, UNWANTED, UNWANTED, UNWANTED)
 
 
-class BulkDecoder(ABC):
-    """One thread's decoder for one code. It raises `OutOfTimeError` when told to stop.
-
-    An outcome is the iteration that corrected a pattern, or UNFINISHED, or MISCORRECTED.
-    """
+class RowDecoder(ABC):
+    """One thread's decoder for one code. It raises `OutOfTimeError` when told to stop."""
 
     @abstractmethod
-    def decode_lists(
-        self,
-        start: Integers,
-        errors: Integers | Indices,
-        stop: StopFlag,
-        bit_errors: Indices = UNWANTED,
-    ) -> Indices:
-        """An int32[patterns] with the outcome of each pattern `errors[start[i]:start[i + 1]]`.
-
-        `start` is an int64[patterns + 1]. `bit_errors`, an int32[patterns] if it is given,
-        gets each one's wrong bits, added up over its iterations.
-        """
-
-    @abstractmethod
-    def follow_failures(
-        self, start: Integers, errors: Integers, endings: Endings, stop: StopFlag
-    ) -> None:
-        """Fill in the endings of patterns that fail, which are given as for `decode_lists`."""
-
     def decode_rows(
         self, patterns: Integers | Indices, stop: StopFlag, bit_errors: Indices = UNWANTED
     ) -> Indices:
-        """As `decode_lists`, for an integer array [patterns, weight]."""
-        count, weight = patterns.shape
-        return self.decode_lists(np.arange(count + 1) * weight, patterns.ravel(), stop, bit_errors)
+        """An int32[patterns] with the outcome of each row of an integer array [patterns, weight].
+
+        `bit_errors`, an int32[patterns] if it is given, gets each one's wrong bits, added up over
+        its iterations.
+        """
 
     def decode_extensions(
         self, prefixes: Indices, rows: Indices, lasts: Indices, is_clustered: bool, stop: StopFlag
@@ -87,6 +69,38 @@ class BulkDecoder(ABC):
 
     def visit_every_node(self) -> None:  # noqa: B027
         """From now on, take no shortcut past the nodes that errors have not reached."""
+
+
+class BulkDecoder(RowDecoder):
+    """It decodes errors in the zero word, and takes patterns of mixed weights too.
+
+    An outcome is the iteration that corrected a pattern, or UNFINISHED, or MISCORRECTED.
+    """
+
+    @abstractmethod
+    def decode_lists(
+        self,
+        start: Integers,
+        errors: Integers | Indices,
+        stop: StopFlag,
+        bit_errors: Indices = UNWANTED,
+    ) -> Indices:
+        """As `decode_rows`, for the patterns `errors[start[i]:start[i + 1]]`.
+
+        `start` is an int64[patterns + 1].
+        """
+
+    @abstractmethod
+    def follow_failures(
+        self, start: Integers, errors: Integers, endings: Endings, stop: StopFlag
+    ) -> None:
+        """Fill in the endings of patterns that fail, which are given as for `decode_lists`."""
+
+    def decode_rows(
+        self, patterns: Integers | Indices, stop: StopFlag, bit_errors: Indices = UNWANTED
+    ) -> Indices:
+        count, weight = patterns.shape
+        return self.decode_lists(np.arange(count + 1) * weight, patterns.ravel(), stop, bit_errors)
 
 
 class BoundingDecoder(ABC):

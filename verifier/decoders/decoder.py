@@ -18,10 +18,11 @@ from verifier.results import Result
 from verifier.text import counted, listed
 
 if TYPE_CHECKING:
+    from verifier.decoders.every_codeword.runs import IntervalDecoder
     from verifier.decoders.simd.frames import FrameDecoder
 
 _PROMISES: tuple[str, ...] = ("bound", "bulk", "colours", "locality", "seconds_per_pattern")
-_PROMISES += ("_fails_alone", "_frame_decoder")
+_PROMISES += ("_fails_alone", "_frame_decoder", "_interval_decoder")
 
 Edge = tuple[int, int]
 
@@ -102,6 +103,13 @@ class Decoder(Result):
     def run(self, code: Code, ones: Set[int]) -> Run:
         """The plain reference: every iteration, without end, on the word with these ones."""
         raise NotImplementedError
+
+    def _run_on(self, code: Code, errors: Set[int], sent: Set[int]) -> Run:
+        """As `run`, with errors in the codeword that has the ones `sent`.
+
+        A step then has what differs from that codeword, and a value is positive if it agrees.
+        """
+        return self.run(code, errors)
 
     def stops_on(self, code: Code, step: Step) -> Set[int] | None:
         """The ones of the codeword on which it stops after this iteration, if it does."""
@@ -195,6 +203,13 @@ class Decoder(Result):
     def _frame_decoder(self, code: Code, largest_llr: int) -> "FrameDecoder | None":
         """A compiled form for one thread, for channel LLRs of up to this magnitude."""
         return None
+
+    def _interval_decoder(self, code: Code) -> "IntervalDecoder":
+        """For one thread. Only a decoder that is not symmetric needs one."""
+        raise InputError(
+            f"{self.label} treats 0 and 1 differently, and has no form that runs on every "
+            "codeword at once; nothing can be guaranteed under it"
+        )
 
     def _word_widths(self, code: Code) -> tuple[int, int] | None:
         """The bits that a channel LLR and a posterior LLR need, if it has such."""

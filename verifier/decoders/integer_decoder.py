@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any, ClassVar, cast
 
@@ -26,6 +26,7 @@ from verifier.decoders.schedules import (
     least_of_others,
 )
 from verifier.decoders.simd.bound import SimdBoundingDecoder
+from verifier.decoders.simd.ceilings import Growth
 from verifier.decoders.simd.engine import SimdBulkDecoder, new_lanes
 from verifier.decoders.simd.nodes import LARGEST_BYTE, LARGEST_SUM, Arithmetic
 from verifier.decoders.syndromes import nonzero_completion
@@ -159,8 +160,12 @@ class IntegerDecoder(Decoder):
         return [0 if v in punctured else -size if v in ones else size for v in range(code.n)]
 
     def run(self, code: Code, ones: Set[int]) -> Run:
-        y, edges = self.channel_values(code, ones), code.edge_list()
-        states = self._states(code, np.array(y, np.int64))
+        return self._run_with(code, ones, np.ones(code.n, np.int64))
+
+    def _run_with(self, code: Code, errors: Set[int], signs: Integers) -> Run:
+        """`signs` is -1 for the bits that were sent as 1, and otherwise 1."""
+        y, edges = self.channel_values(code, errors), code.edge_list()
+        states = self._states(code, signs * y)
         is_plain = self._depths(code) is None and self._posterior_range is None
         state = next(states)
         for iteration in itertools.count(1):
@@ -168,8 +173,22 @@ class IntegerDecoder(Decoder):
             state = next(states)
             if is_plain:
                 began = _packed(state.to_checks)  # These decide all, and repeat sooner.
-            sent, returned = (EdgeValues(np.column_stack((*edges, one))) for one in state[:2])
-            yield self.estimate(iteration, y, sent, returned, state.posterior.tolist()), began
+            sent, returned = (
+                EdgeValues(np.column_stack((*edges, one * signs[edges[0]]))) for one in state[:2]
+            )
+            step = self.estimate(iteration, y, sent, returned, (state.posterior * signs).tolist())
+            yield self._with_ties_of(signs, step), began
+
+    def _with_ties_of(self, signs: Integers, step: Step) -> Step:
+        """A tie that decides 0 is wrong where a 1 was sent."""
+        if self.ties != "zero":
+            return step
+        wrong = np.flatnonzero((np.array(step.all_sums) == 0) & (signs < 0)).tolist()
+        return replace(
+            step,
+            wrong_bits=tuple(sorted({*step.wrong_bits, *wrong})),
+            sums=tuple(sorted({*step.sums, *((v, 0) for v in wrong)})),
+        )
 
     def _states(self, code: Code, y: Integers) -> Iterator[State]:
         limits, rules = self._posterior_range, (self._variable_rule(code, y), self._check_rule())
@@ -319,14 +338,14 @@ class IntegerDecoder(Decoder):
             reference,
         )
 
-    def _bound(self, code: Code, *, is_layered: bool = False) -> BoundingDecoder | None:
+    def _bound(self, code: Code, growth: Growth | None = None) -> BoundingDecoder | None:
         """For a subclass whose `send` never falls as an input or the channel LLR rises."""
         if not self._fits_kernel(code):
             return None
         rule, channel = self._compiled(code)
-        rule = self._for_bounding(rule)
+        rule, ordered = self._for_bounding(rule), self._in_order(code)
         return SimdBoundingDecoder(
-            self._in_order(code), rule, channel, self.iterations, self.stops_early, is_layered
+            ordered, rule, channel, self.iterations, self.stops_early, growth
         )
 
     def _for_bounding(self, rule: Any) -> Any:

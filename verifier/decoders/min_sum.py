@@ -3,24 +3,28 @@
 import copy
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from verifier.codes.code import Code, Integers, as_ranges
+from verifier.codes.code import Code, Integers
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.decoders.bulk import BoundingDecoder
-from verifier.decoders.decoder import Decoder
+from verifier.decoders.decoder import Decoder, Run
+from verifier.decoders.every_codeword.intervals import LARGEST_VALUE, Chip
+from verifier.decoders.every_codeword.runs import IntervalDecoder
 from verifier.decoders.integer_decoder import IntegerDecoder
 from verifier.decoders.locality.promise import Locality
 from verifier.decoders.options import OPTIONS, declared
 from verifier.decoders.simd import min_sum as kernels
+from verifier.decoders.simd.bound import bounded_iterations
+from verifier.decoders.simd.ceilings import Growth
 from verifier.decoders.simd.engine import in_pieces, new_memory
 from verifier.decoders.simd.frames import FrameDecoder
-from verifier.decoders.simd.nodes import LARGEST_BYTE, Arithmetic
+from verifier.decoders.simd.nodes import LARGEST_BYTE, LARGEST_SUM, Arithmetic
 from verifier.decoders.soft_options import UNSTATED, SoftOptions, whole_numbers
 from verifier.errors import InputError, require_range
 from verifier.text import joined
@@ -44,7 +48,7 @@ class MinSum(SoftOptions, IntegerDecoder):
         stop: `codeword`, or `never` to run every iteration and judge the last.
         row_order: The order of the layered schedule, with each row's index once.
         twos_complement: Those of `llrs`, `sums` and `replies` whose range reaches one step further
-            below 0 than above it. Such a decoder can be simulated, but not certified.
+            below 0 than above it. A guarantee is then about every codeword.
 
     >>> import verifier
     >>> verifier.certify("tanner155", decoder=MinSum(bits=3, channel=1)).verdict
@@ -91,31 +95,29 @@ class MinSum(SoftOptions, IntegerDecoder):
                 flag = OPTIONS[needed].flag
                 raise InputError(f"--twos-complement {word} needs {flag}, which sets that range")
 
-    def _with_guarantees(self) -> "MinSum":
-        if self._is_symmetric:
-            return self
-        replies = self.replies
-        if replies and "replies" in self.twos_complement:
-            replies = [min(entry, self._largest_positive) for entry in replies]
-        ties = "worst" if self.ties == "zero" else self.ties
-        return replace(self, twos_complement=(), ties=ties, replies=replies)
+    def _run_on(self, code: Code, errors: Set[int], sent: Set[int]) -> Run:
+        if self._is_symmetric or not sent:
+            return self.run(code, errors)
+        return self._run_with(code, errors, np.where(np.isin(np.arange(code.n), [*sent]), -1, 1))
 
-    def _refuse_guarantees(self) -> None:
-        causes = [f"--twos-complement {','.join(self.twos_complement)}"] * bool(
-            self.twos_complement
-        )
-        nearest = ["no --twos-complement"] * len(causes)
-        if self.replies and "replies" in self.twos_complement:
-            nearest.append(f"--replies {as_ranges(self._with_guarantees().replies or ())}")
-        if self.ties == "zero":
-            causes.append("--ties zero")
-            nearest.append("--ties worst, which covers that rule")
-        if causes:
+    def _interval_decoder(self, code: Code) -> IntervalDecoder:
+        if self.largest_sum(code) > LARGEST_VALUE:
             raise InputError(
-                f"with {' and '.join(causes)} the decoder treats 0 and 1 differently, so the zero "
-                "word does not stand for all and nothing can be guaranteed; simulate can measure "
-                f"it; the nearest setting with a guarantee has {' and '.join(nearest)}"
+                f"a guarantee on every codeword takes sums of up to {LARGEST_VALUE:,}, and this "
+                f"matrix's columns reach {self.largest_sum(code):,}; use fewer --bits"
             )
+        rule, channel = self._compiled(code)
+        lowest, limit = self._posterior_range or (-LARGEST_VALUE, LARGEST_VALUE)
+        chip = Chip(
+            arithmetic=rule.arithmetic,
+            limit=min(limit, LARGEST_VALUE),
+            extra=-lowest - limit,
+            is_layered=self.schedule == "layered",
+            settles_ties=self.ties == "worst",
+            iterations=self.iterations,
+            first_judged=1 if self.stops_early else self.iterations,
+        )
+        return IntervalDecoder(self._in_order(code), chip, channel)
 
     @property
     def _is_symmetric(self) -> bool:
@@ -234,10 +236,13 @@ class MinSum(SoftOptions, IntegerDecoder):
         return kernels.Flooding(arithmetic)
 
     def _for_bounding(self, rule: Any) -> Any:
-        """With saturation, `extrinsic >= min(exact, S - R)`, so it may send no more than `S - R`.
+        """Under flooding, `extrinsic >= min(exact, S - R)`, so it may send no more than `S - R`.
 
-        `S` is the largest posterior LLR, and `R` the largest check-to-variable message.
+        `S` is the largest posterior LLR, and `R` the largest check-to-variable message. Layers
+        leave their saturation to the ceilings.
         """
+        if isinstance(rule, kernels.SaturatingLayers):
+            return kernels.Layered(rule.arithmetic)
         if not isinstance(rule, kernels.LimitedFlooding) or not rule.limit:
             return rule
         ceiling = rule.limit - self.shrink(self.largest)
@@ -276,15 +281,21 @@ class MinSum(SoftOptions, IntegerDecoder):
 
     def locality(self, code: Code) -> Locality | None:
         """Saturation keeps the signs of iteration 1, but not the margins of later ones."""
-        if self.schedule == "layered" or not self.stops_early:
+        if self.schedule == "layered" or not self.stops_early or not self._is_symmetric:
             return None
         return self._locality(code, has_margins=self.saturation(code) is None)
 
     def bound(self, code: Code) -> BoundingDecoder | None:
-        is_layered = self.schedule == "layered"
-        if is_layered and self.saturation(code):
-            return None
-        return self._bound(code, is_layered=is_layered)
+        return self._bound(code, self._growth(code))
+
+    def _growth(self, code: Code) -> Growth:
+        return Growth(
+            magnitudes=np.array([self.shrink(least) for least in range(self.largest + 1)]),
+            channel=np.array(self.channel_values(code, set())),
+            largest_posterior=self.saturation(code) or LARGEST_SUM,
+            is_layered=self.schedule == "layered",
+            iterations=bounded_iterations(self.iterations, self.stops_early),
+        )
 
 
 def _largest_of(bits: int) -> int:

@@ -13,8 +13,6 @@ from verifier.errors import require_choice, require_range
 # From this format version on, a record leaves out an option that has its default. Otherwise every
 # new option would make all certificates unreadable for older releases.
 _FIRST_SPARSE_VERSION = 3
-# In place of a format version, for what no certificate can hold.
-NEVER_CERTIFIED = 10**6
 
 
 @dataclass(frozen=True)
@@ -167,7 +165,7 @@ _DECLARED = (
         "decides 0 (zero).",
         "word",
         version=2,
-        later_values={"worst": 3, "zero": NEVER_CERTIFIED},
+        later_values={"worst": 3, "zero": 5},
         choices=("received", "undecided", "worst", "zero"),
     ),
     DecoderOption(
@@ -175,7 +173,7 @@ _DECLARED = (
         "LIST",
         "min-sum: which of llrs, sums and replies reach one step further below 0 than above it.",
         "words",
-        version=NEVER_CERTIFIED,
+        version=5,
         choices=("llrs", "sums", "replies"),
     ),
     DecoderOption(

@@ -1,8 +1,8 @@
-"""Running a decoder's plain reference on the zero word, until it stops."""
+"""Running a decoder's plain reference on one pattern of errors, until it stops."""
 
 import itertools
 from collections.abc import Hashable, Iterable, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from verifier.decoders.decoder import Decoder, Step
 from verifier.decoders.promises import compiled_for, graph_left
 from verifier.decoders.syndromes import odd_checks
 from verifier.errors import InputError, require_range
-from verifier.results import Result
+from verifier.results import IF_USED, Result
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 
@@ -52,6 +52,8 @@ class Trace(Result):
         trap: Where a failing run ends.
         steps: One for each iteration.
         diverges: Whether the errors have spread too far for `trap` to be a trapping set.
+        sent: The ones of the codeword that was sent. The steps and the trap have what differs from
+            it, and a value is positive if it agrees with it.
     """
 
     pattern: tuple[int, ...]
@@ -61,6 +63,7 @@ class Trace(Result):
     trap: Trap | None
     steps: tuple[Step, ...]
     diverges: bool = False
+    sent: tuple[int, ...] = field(default=(), metadata=IF_USED)
 
     @property
     def failed(self) -> bool:
@@ -69,10 +72,14 @@ class Trace(Result):
 
 
 def decode(
-    code: Code, decoder: Decoder, pattern: Iterable[int], budget: Budget | None = None
+    code: Code,
+    decoder: Decoder,
+    pattern: Iterable[int],
+    budget: Budget | None = None,
+    sent: Iterable[int] = (),
 ) -> Trace:
-    """Decode the word that has errors in the positions `pattern`."""
-    errors = checked_pattern(code, decoder, pattern)
+    """Decode the codeword that has the ones `sent`, with errors in the positions `pattern`."""
+    errors, ones = checked_pattern(code, decoder, pattern), checked_word(code, decoder, sent)
     steps: list[Step] = []
     seen: dict[Hashable, int] = {}
 
@@ -83,9 +90,10 @@ def decode(
         trap = Trap(len(trapped), len(odd), tuple(sorted(trapped)), odd) if trapped else None
         wrong = {v for step in last for v in step.wrong_bits}
         diverges = outcome == "unfinished" and len(wrong) > 2 * len(errors) + _DIVERGENCE
-        return Trace(tuple(sorted(errors)), decoder, outcome, period, trap, tuple(steps), diverges)
+        ending = outcome, period, trap, tuple(steps), diverges
+        return Trace(tuple(sorted(errors)), decoder, *ending, tuple(sorted(ones)))
 
-    for step, state in decoder.run(graph_left(code, decoder), errors):
+    for step, state in decoder._run_on(graph_left(code, decoder), errors, ones):
         if budget is not None:
             budget.raise_if_expired()
         if state is not None and (period := len(steps) - seen.setdefault(state, len(steps))):
@@ -119,6 +127,17 @@ def checked_pattern(code: Code, decoder: Decoder, pattern: Iterable[int]) -> set
             f"the pattern names bit {min(spared)}, which is {kind}; errors fall on sent bits"
         )
     return set(positions)
+
+
+def checked_word(code: Code, decoder: Decoder, sent: Iterable[int]) -> set[int]:
+    positions = [require_range("each one of the sent word", v, 0, code.n - 1) for v in sent]
+    if len(ones := set(positions)) < len(positions):
+        raise InputError("the sent word names a position twice; list each of its ones once")
+    if known := ones & set(decoder.known):
+        raise InputError(f"the sent word has a 1 at bit {min(known)}, which is shortened")
+    if ones and (odd := odd_checks(code, ones)):
+        raise InputError(f"the sent word is no codeword, since it breaks check {odd[0]}")
+    return ones
 
 
 class PlainBulkDecoder(BulkDecoder):

@@ -9,6 +9,7 @@ from verifier.codes.code import Code, with_zero_columns
 from verifier.codes.symmetry.groups import Shifts
 from verifier.design.editable import Edge
 from verifier.design.goal import Goal
+from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.structure.conditions import NoSets, Witness, set_witness
 from verifier.structure.search import find_violations
@@ -18,6 +19,12 @@ from verifier.structure.trapping import search_with
 _MOST_WITNESSES = 3000
 _LISTING_STEPS = 50_000_000
 VERY_MANY = 10**12
+
+
+@dataclass(frozen=True)
+class Violation(Result):
+    condition: str
+    witness: Witness
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,7 @@ class Violations:
     shared_edges: list[frozenset[Edge]]
     count: float
     is_exact: bool = False  # If not, `count` is only a lower bound.
+    listed: tuple[Violation, ...] = ()  # One for each of the `edge_sets`.
 
 
 UNKNOWN = Violations([], [], math.inf)
@@ -41,6 +49,7 @@ def find_violations_of(code: Code, goal: Goal, budget: Budget, lift: int = 1) ->
     """With `lift`, only one violation of each orbit is sure to be listed."""
     budget = budget.silent()
     shared: dict[frozenset[Edge], frozenset[Edge]] = {}
+    listed: dict[frozenset[Edge], Violation] = {}
     count, is_exact = 0, True
     for condition in goal.conditions:
         if isinstance(condition, NoSets):
@@ -53,10 +62,11 @@ def find_violations_of(code: Code, goal: Goal, budget: Budget, lift: int = 1) ->
         for witness in found.witnesses:
             edges = _edges_of(code, witness)
             every = ((v, check) for v in witness.variables for check in code.checks_of(v))
-            shared[frozenset(every) if isinstance(condition, NoSets) else edges] = edges
+            key = frozenset(every) if isinstance(condition, NoSets) else edges
+            shared[key], listed[key] = edges, Violation(condition.name, witness)
         count += len(found.witnesses) if found.count is None else found.count
         is_exact &= found.count is not None
-    return Violations(list(shared), list(shared.values()), count, is_exact)
+    return Violations(list(shared), list(shared.values()), count, is_exact, tuple(listed.values()))
 
 
 def _trapping_sets(

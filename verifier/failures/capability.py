@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from verifier.codes.code import BuiltIn, Code
 from verifier.decoders.decoder import Decoder
@@ -14,7 +14,7 @@ from verifier.decoders.syndromes import odd_checks
 from verifier.errors import ContradictionError, OutOfTimeError
 from verifier.failures.codewords import LightCodewords
 from verifier.failures.search import Search
-from verifier.results import Result
+from verifier.results import IF_USED, Result
 from verifier.runtime.budget import Budget, clock
 from verifier.sweeps.forms import SHORT_PATIENCE
 from verifier.sweeps.plan import heaviest_sweep
@@ -50,6 +50,8 @@ class Bracket(Result):
         worst_rank: Its worst. The two differ where its bracket overlaps another's.
         ceiling: No decoder at all is sure to correct more, because of `codeword`.
         codeword: The ones of the lightest codeword that was found.
+        failing_word: Under a decoder that treats 0 and 1 differently, the ones of the codeword on
+            which `failing_pattern` fails.
     """
 
     decoder: Decoder
@@ -63,6 +65,7 @@ class Bracket(Result):
     worst_rank: int
     ceiling: int | None = None
     codeword: tuple[int, ...] | None = None
+    failing_word: Pattern | None = field(default=None, metadata=IF_USED)
 
     @property
     def is_exact(self) -> bool:
@@ -159,6 +162,8 @@ class _Setting:
             if not self.at_least:
                 require_sound(self._code, self.decoder, budget.with_overtime())
             self.at_least, self._sweep = result.weight, None
+        elif sweep.is_finished and not result.examples:  # Open patterns bar every heavier sweep.
+            self._most_swept, self._sweep = self.at_least, None
 
     def _run_search(self, budget: Budget, seconds: float) -> None:
         if self._search is None:
@@ -249,4 +254,5 @@ def _bracket(code: Code, setting: _Setting, everyone: Sequence[_Setting]) -> Bra
         worst_rank=1 + sum(other.at_most > setting.at_least for other in others),
         ceiling=setting.codewords.ceiling,
         codeword=next(iter(setting.codewords.words), None),
+        failing_word=None if trace is None or trace.decoder._is_symmetric else trace.sent,
     )

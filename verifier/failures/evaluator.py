@@ -1,11 +1,12 @@
 """Decoding lists of patterns on all cores, to see how near each comes to failing."""
 
 import queue
+from collections.abc import Callable
 
 import numpy as np
 
 from verifier.codes.code import Code, Indices
-from verifier.decoders.bulk import BulkDecoder
+from verifier.decoders.bulk import RowDecoder
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.reference import bulk_for
 from verifier.errors import OutOfTimeError
@@ -19,10 +20,15 @@ _SMALLEST_SLICE = 128
 class Evaluator:
     """`work` adds up the core-seconds that it should have taken, which no clock affects."""
 
-    def __init__(self, code: Code, decoder: Decoder) -> None:
-        self._code, self._decoder = code, decoder
+    def __init__(
+        self,
+        code: Code,
+        decoder: Decoder,
+        rows_for: Callable[[Code, Decoder], RowDecoder] = bulk_for,
+    ) -> None:
+        self._code, self._decoder, self._rows_for = code, decoder, rows_for
         self._per_pattern = decoder.seconds_per_pattern(code)
-        self._idle: queue.SimpleQueue[BulkDecoder] = queue.SimpleQueue()
+        self._idle: queue.SimpleQueue[RowDecoder] = queue.SimpleQueue()
         self.work = 0.0
 
     def decode(self, patterns: Indices, budget: Budget) -> tuple[Indices, Indices]:
@@ -34,7 +40,7 @@ class Evaluator:
             try:
                 bulk = self._idle.get_nowait()
             except queue.Empty:
-                bulk = bulk_for(self._code, self._decoder)
+                bulk = self._rows_for(self._code, self._decoder)
             some = slice(first, first + size)
             outcomes[some] = bulk.decode_rows(patterns[some], stop, bit_errors[some])
             self._idle.put(bulk)

@@ -23,15 +23,40 @@ _BASES = {
 def verdict_sentence(certificate: Certificate) -> str:
     if certificate.verdict == "certified":
         errors = counted(certificate.errors, "error")
-        return f"Certified: every pattern of up to {errors} is corrected."
+        where = on_words(certificate.decoder._is_symmetric)
+        return f"Certified: every pattern of up to {errors} is corrected{where}."
+    if certificate.verdict == "undecided" and (left := left_open(certificate)):
+        return f"Undecided: {open_phrase(left)}."
     if certificate.verdict == "undecided":
         errors = counted(certificate.corrects + 1, "error")
         return f"Undecided: stopped before all patterns of {errors} were checked."
     last = certificate.weights[-1]
     return (
         f"Refuted: {failure_count(last)} of the {last.patterns:,} patterns of "
-        f"{counted(last.weight, 'error')} {'is' if last.failures == 1 else 'are'} not corrected."
+        f"{counted(last.weight, 'error')} {'is' if last.failures == 1 else 'are'} not corrected"
+        f"{on_words(certificate.decoder._is_symmetric, 'some')}."
     )
+
+
+def on_words(is_symmetric: bool, which: str = "every") -> str:
+    """Under most decoders all codewords fare alike, and that goes without saying."""
+    return "" if is_symmetric else f" on {which} codeword"
+
+
+def left_open(certificate: Certificate) -> WeightResult | None:
+    """The sweep that met every pattern and could not settle some, if there is one."""
+    return next((one for one in certificate.weights if one._is_swept and one.open_patterns), None)
+
+
+def open_phrase(result: WeightResult) -> str:
+    return (
+        f"{result.open_patterns:,} of the {result.patterns:,} patterns of "
+        f"{counted(result.weight, 'error')} could not be settled on every codeword"
+    )
+
+
+def sent_phrase(trace: Trace) -> str:
+    return f"ones at {listed(trace.sent)}" if trace.sent else "the zero word"
 
 
 def basis_sentence(certificate: Certificate) -> str:
@@ -83,13 +108,15 @@ def weight_cells(result: WeightResult) -> tuple[str, ...]:
         str(result.weight),
         f"{result.patterns:,}",
         failure_count(result),
-        slowest if result.complete else "not swept" if result.sweep == "search" else "incomplete",
+        slowest if result._is_swept else "not swept" if result.sweep == "search" else "incomplete",
     )
 
 
 def failure_count(result: WeightResult) -> str:
     if result.complete:
         return f"{result.failures:,}"
+    if result._is_swept:
+        return f"{result.failures:,} to {result.failures + (result.open_patterns or 0):,}"
     return f"at least {result.failures:,}" if result.failures else "none so far"
 
 
@@ -129,7 +156,7 @@ def ending_sentence(trace: Trace) -> str:
     if undecided and trace.outcome == "miscorrected":
         return (
             f"Miscorrected in iteration {steps}: its ties can be settled to give the codeword "
-            f"with ones at {listed(trap.variables)}."
+            f"{'that differs' if trace.sent else 'with ones'} at {listed(trap.variables)}."
         )
     if undecided and not wrong:
         return f"{lead}: it leaves {counted(len(undecided), 'bit')} undecided: {listed(undecided)}."

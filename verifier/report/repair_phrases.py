@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from verifier.certification.certificate import Certificate
 from verifier.codes.code import without_shortened
+from verifier.decoders.min_sum import MinSum
+from verifier.decoders.sum_product import SumProduct
 from verifier.design.repair.obstacles import Obstacle
 from verifier.design.repair.repair import Repair
 from verifier.rates.floors.results import FloorPoint
@@ -51,6 +53,18 @@ def absent_sets_sentence(certificate: Certificate) -> str:
     lead = "Proved: there is no leafless elementary trapping set with"
     ending = without_shortened(max((one.shortened for one in certificate.conditions), default=()))
     return f"{lead} {', or with '.join(ranges)}{ending}." if ranges else ""
+
+
+def channel_sentence(point: FloorPoint, certificate: Certificate | None) -> str:
+    """Empty unless the floor is for soft values, of which no certificate speaks."""
+    is_soft = point.quantizer is not None or isinstance(point.decoder, SumProduct)
+    if certificate is None or not is_soft or not isinstance(certificate.decoder, MinSum):
+        return ""
+    channel = certificate.decoder.channel
+    return (
+        f"The certificate is for hard decisions that enter as the LLR {channel} or -{channel} "
+        f"(--channel {channel}), and not for these soft values."
+    )
 
 
 def floor_setting(point: FloorPoint) -> str:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from verifier.runtime.files import PathLike, remove_files, write_whole
 
-CERTIFICATE, PAGE, REPAIR = "certificate.json", "index.html", "repair.json"
+CERTIFICATE, PAGE, BATCH_REPORT = "certificate.json", "index.html", "report.json"
+REPAIR, EVIDENCE = "repair.json", "evidence.json"
 _REPAIRED = [f"repaired{mark}.{kind}" for mark in ("", ".partial") for kind in ("qc", "alist")]
 
 
@@ -30,6 +31,25 @@ def certified_in(folder: Path) -> Certified | None:
         return None
 
 
+def matrix_copy(folder: Path, fingerprint: str) -> Path:
+    """Named after its contents, so that it takes the place of no other matrix."""
+    return folder / f"matrix-{re.sub('[^0-9a-f]', '', fingerprint)[:12]}.alist"
+
+
+def is_matrix_copy(path: Path) -> bool:
+    is_named_so = re.fullmatch(r"matrix-[0-9a-f]{12}\.alist", path.name) is not None
+    return is_named_so and (path.parent / CERTIFICATE).is_file()
+
+
+def repair_evidence(folder: Path) -> list[Path]:
+    """That file, and the copy of the matrix that was repaired."""
+    try:
+        given = json.loads((folder / EVIDENCE).read_bytes())["given"]
+        return [folder / EVIDENCE, matrix_copy(folder, given)]
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return []
+
+
 def repaired_matrices(folder: Path) -> list[Path]:
     """Without the record of a repair beside them, files of these names are the user's own."""
     return [folder / name for name in _REPAIRED] if (folder / REPAIR).is_file() else []
@@ -43,5 +63,6 @@ def replace_certificate(folder: Path, text: str | bytes, inputs: Iterable[PathLi
         stale = [folder / name for name in old.proof_files - new.proof_files]
         stale += [folder / PAGE] if old.has_page else []
         if old.fingerprint != new.fingerprint:
-            stale += [*repaired_matrices(folder), folder / REPAIR]
+            stale += [*repaired_matrices(folder), *repair_evidence(folder), folder / REPAIR]
+            stale += [matrix_copy(folder, str(old.fingerprint))]
         remove_files(stale, inputs)

@@ -37,6 +37,8 @@ def save(path: PathLike, plan: Plan, done: set[int], tally: Tally) -> None:
         "decoded": tally.decoded,
         "examples": tally.examples,
     }
+    if tally.words:
+        state["words"] = [tally.words[example] for example in tally.examples]
     # Later options need no later version: the question then differs from any that a release asks.
     versions = plan.checkpoint_version, plan.decoder._first_format_version()
     version = max(*versions, 1 if "lift" in stored else 2)
@@ -77,6 +79,8 @@ def load(path: PathLike, plan: Plan) -> tuple[Plan, set[int], Tally]:
     plan = form(code, plan.decoder, plan.weight, symmetry, seconds, plan.once, **own)
     shares = Counter({int(outcome): share for outcome, share in state["shares"].items()})
     tally = Tally(shares, state["decoded"], [tuple(example) for example in state["examples"]])
+    if "words" in state:
+        tally.words = dict(zip(tally.examples, map(tuple, state["words"]), strict=True))
     return plan, set(state["done"]), tally
 
 

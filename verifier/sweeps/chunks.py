@@ -7,9 +7,10 @@ import numpy as np
 
 from verifier.codes.code import Indices, Integers
 from verifier.decoders.bitsliced import batches
-from verifier.decoders.bulk import MISCORRECTED, UNFINISHED, BulkDecoder
-from verifier.errors import OutOfTimeError
-from verifier.runtime.parallel import StopFlag
+from verifier.decoders.bulk import OPEN, UNFINISHED, RowDecoder
+from verifier.decoders.every_codeword.bulk import EveryCodewordDecoder
+from verifier.errors import ContradictionError, OutOfTimeError
+from verifier.runtime.parallel import StopFlag, new_stop_flag
 from verifier.sweeps.plan import FailureSink, Plan
 from verifier.sweeps.tally import EXAMPLES, ChunkResult, Tally
 
@@ -30,7 +31,7 @@ class Batch(NamedTuple):
 class ChunkRunner(ABC):
     """One thread's memory for the chunks of a plan."""
 
-    def __init__(self, plan: Plan, bulk: BulkDecoder, on_failures: FailureSink | None) -> None:
+    def __init__(self, plan: Plan, bulk: RowDecoder, on_failures: FailureSink | None) -> None:
         self._plan, self._bulk, self._on_failures = plan, bulk, on_failures
         self._batch_size = BATCH
         self._step = max(1, int(_BATCH_SECONDS / plan.decoder.seconds_per_pattern(plan.code)))
@@ -40,7 +41,8 @@ class ChunkRunner(ABC):
             lasts=np.zeros(size, np.int32),
             shares=np.zeros(size, np.int64),
         )
-        self._histogram = np.zeros(plan.decoder.iterations + 2, np.int64)
+        # The negative outcomes are counted at its end.
+        self._histogram = np.zeros(plan.decoder.iterations + 1 - OPEN, np.int64)
         self._tally = Tally()
 
     def run(self, chunk: int, stop: StopFlag) -> ChunkResult:
@@ -74,7 +76,7 @@ class ChunkRunner(ABC):
             outcomes = self._bulk.decode_extensions(prefixes, rows, lasts, is_clustered, stop)
             self._tally.decoded += len(outcomes)
             if batches.add_outcomes(outcomes, shares, self._histogram):
-                at = np.flatnonzero(outcomes <= UNFINISHED)
+                at = np.flatnonzero((outcomes <= UNFINISHED) & (outcomes != OPEN))
                 self._note(np.column_stack((prefixes[rows[at]], lasts[at])).astype(np.int64))
             self._empty_histogram()
         if not count:
@@ -83,14 +85,23 @@ class ChunkRunner(ABC):
     def _empty_histogram(self) -> None:
         histogram = self._histogram
         for index in histogram.nonzero()[0].tolist():
-            outcome = MISCORRECTED if index == len(histogram) - 1 else index
+            outcome = index - len(histogram) if index >= len(histogram) + OPEN else index
             self._tally.shares[outcome] += int(histogram[index])
         histogram.fill(0)
 
     def _note(self, failures: Integers) -> None:
+        if not len(failures):
+            return
         failures = self._plan.symmetry.least_in_orbit(self._named(failures))
         if self._on_failures is not None:
             self._on_failures(failures)
         ordered = failures[np.lexsort(failures.T[::-1])]
         is_new = np.concatenate(([True], (ordered[1:] != ordered[:-1]).any(axis=1)))
         self._tally.add_examples(ordered.compress(is_new, axis=0)[:EXAMPLES].tolist())
+        if isinstance(self._bulk, EveryCodewordDecoder):
+            for example in set(self._tally.examples) - self._tally.words.keys():
+                # No stop may part an example from its word, which was found a moment ago.
+                word = self._bulk.failing_word(example, new_stop_flag())
+                if word is None:
+                    raise ContradictionError(f"{example} fails, but no codeword shows it")
+                self._tally.words[example] = word

@@ -10,7 +10,6 @@ import numpy as np
 
 from verifier.codes.code import Indices
 from verifier.codes.symmetry.groups import Shifts, Symmetry
-from verifier.decoders.reference import bulk_for
 from verifier.runtime.compiled import kernel
 from verifier.runtime.parallel import StopFlag
 from verifier.sweeps.chunks import Batch, ChunkRunner
@@ -38,7 +37,7 @@ class DenseRunner(ChunkRunner):
     """A chunk is a range of prefixes."""
 
     def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
-        super().__init__(plan, bulk_for(plan.code, plan.decoder), on_failures)
+        super().__init__(plan, plan.row_decoder(), on_failures)
         self._bulk.visit_every_node()
 
     def _run(self, chunk: int, stop: StopFlag) -> None:

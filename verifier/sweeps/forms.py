@@ -49,6 +49,8 @@ def plan_sweep(
     decoder._refuse_guarantees()
     weight = check_weight(code, decoder, weight)
     require_choice("sweep", form, ("auto", *FORMS))
+    if not decoder._is_symmetric:  # No form then counts iterations, so none is worth waiting for.
+        patience = min(patience, SHORT_PATIENCE)
     request = Request(code, decoder, weight, FORMS.get(form), symmetric, once, budget or Budget())
     plans = list(request.form.offers(request, math.inf)) if request.form else []
     for other in () if plans else _PLANS:

@@ -12,7 +12,6 @@ import numpy as np
 from verifier.codes.code import Indices
 from verifier.codes.symmetry.groups import Group
 from verifier.codes.symmetry.orbits import Permutations, Scratch, sort_image
-from verifier.decoders.reference import bulk_for
 from verifier.errors import OutOfTimeError
 from verifier.runtime.compiled import as_int64, inlined, kernel, pointers
 from verifier.runtime.parallel import StopFlag
@@ -37,7 +36,7 @@ class OrbitPlan(Plan):
         if group := request.group:
             comparing = _PER_COMPARED_IMAGE * weight * len(group.permutations.leading) / group.n
             orbits = math.comb(decoder.sent_count(code), weight) / group.order
-            seconds = orbits * (decoder.seconds_per_pattern(code) + comparing)
+            seconds = orbits * (request.seconds_per_pattern + comparing)
             yield cls(code, decoder, weight, group, seconds, request.once)
 
     def runner(self, on_failures: FailureSink | None = None) -> "OrbitRunner":
@@ -48,7 +47,7 @@ class OrbitRunner(ChunkRunner):
     """A chunk is the descendants of some short patterns, its starts, or a part of one's."""
 
     def __init__(self, plan: Plan, on_failures: FailureSink | None) -> None:
-        super().__init__(plan, bulk_for(plan.code, plan.decoder), on_failures)
+        super().__init__(plan, plan.row_decoder(), on_failures)
         assert isinstance(plan.symmetry, Group)
         self._group = plan.symmetry
         self._scratch = self._group.new_scratch(plan.weight)

@@ -13,7 +13,9 @@ from verifier.codes.code import Code, Integers
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.codes.symmetry.groups import Group, Shifts, Symmetry, group_of
+from verifier.decoders.bulk import RowDecoder
 from verifier.decoders.decoder import Decoder
+from verifier.decoders.every_codeword.bulk import on_every_codeword
 from verifier.decoders.locality.promise import Locality
 from verifier.decoders.promises import colours_for, locality_for
 from verifier.errors import InputError, require_range
@@ -28,6 +30,8 @@ _MAX_CHUNKS, _MAX_PATTERNS = 20_000, 2**80
 _MAX_SHARED_WEIGHT = 6
 # Less work than this is done sooner than a group is found.
 _GROUP_SECONDS = 0.03
+# A run on intervals takes about this many times as long as one on numbers.
+_INTERVALS_SLOWNESS = 15
 
 # Gets failing patterns as rows, each the first of its orbit.
 FailureSink = Callable[[Integers], None]
@@ -50,9 +54,14 @@ class Request:
     budget: Budget
 
     @cached_property
+    def seconds_per_pattern(self) -> float:
+        slowness = 1 if self.decoder._is_symmetric else _INTERVALS_SLOWNESS
+        return slowness * self.decoder.seconds_per_pattern(self.code)
+
+    @cached_property
     def dense_seconds(self) -> float:
         patterns = math.comb(self.decoder.sent_count(self.code), self.weight)
-        return patterns * self.decoder.seconds_per_pattern(self.code)
+        return patterns * self.seconds_per_pattern
 
     @cached_property
     def colours(self) -> Colours | None:
@@ -122,6 +131,10 @@ class Plan(ABC):
 
     @abstractmethod
     def runner(self, on_failures: FailureSink | None = None) -> Runner: ...
+
+    def row_decoder(self) -> RowDecoder:
+        """For one thread."""
+        return on_every_codeword(self.code, self.decoder, self.symmetry.least_in_orbit)
 
     @cached_property
     def sent(self) -> Integers:

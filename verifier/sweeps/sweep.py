@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from verifier.codes.code import Code, Integers
-from verifier.decoders.bulk import MISCORRECTED, UNFINISHED
+from verifier.decoders.bulk import MISCORRECTED, OPEN, UNFINISHED
 from verifier.decoders.decoder import Decoder
 from verifier.errors import ContradictionError, OutOfTimeError
 from verifier.runtime.budget import Budget, clock, describe_duration
@@ -19,7 +19,7 @@ from verifier.runtime.parallel import StopFlag, map_in_threads, run_stoppable
 from verifier.sweeps import checkpoint as checkpoints
 from verifier.sweeps.forms import plan_sweep
 from verifier.sweeps.plan import FailureSink, Plan, Runner
-from verifier.sweeps.tally import EXAMPLES, ChunkResult, Pattern, Tally, WeightResult
+from verifier.sweeps.tally import EXAMPLES, ChunkResult, Pattern, Tally, WeightResult, on_every_word
 
 # Runs these chunks of a plan somewhere, and yields each one's result at most once.
 Executor = Callable[[Plan, list[int], Budget], Iterable[tuple[int, ChunkResult]]]
@@ -82,6 +82,11 @@ class Sweep:
     @property
     def has_progress(self) -> bool:
         return bool(self._done)
+
+    @property
+    def is_finished(self) -> bool:
+        """Even then its result is not complete, if it has open patterns."""
+        return len(self._done) == self.plan.chunks
 
     @property
     def knows_its_pace(self) -> bool:
@@ -172,7 +177,7 @@ class Sweep:
     def _result(self, tally: Tally) -> WeightResult:
         plan = self.plan
         tally.add(self._tally)
-        complete = len(self._done) == plan.chunks
+        complete = self.is_finished
         counts = self._counts(tally)
         if complete:
             safe = plan.patterns - sum(counts.values())
@@ -187,11 +192,13 @@ class Sweep:
                 )
             counts[1] = counts.get(1, 0) + (safe if plan.counts_iterations else 0)
         examples: tuple[Pattern, ...] = ()
-        if tally.examples:
+        if not plan.decoder._is_symmetric:  # A word is known only for the first of each orbit.
+            examples = tuple(tally.examples)
+        elif tally.examples:
             orbits = plan.symmetry.first_in_orbits(np.array(tally.examples), EXAMPLES)
             examples = tuple(map(tuple, orbits.tolist()))
         miscorrected = counts.get(MISCORRECTED, 0)
-        return WeightResult(
+        result = WeightResult(
             weight=plan.weight,
             patterns=plan.patterns,
             decoded=tally.decoded,
@@ -205,6 +212,9 @@ class Sweep:
             sweep=plan.form,
             symmetry=plan.symmetry.order,
         )
+        if plan.decoder._is_symmetric:
+            return result
+        return on_every_word(result, counts.get(OPEN, 0), map(tally.words.__getitem__, examples))
 
 
 def start_sweep(

@@ -1,12 +1,13 @@
 """The bounding decoder of those that pass integers. A lane takes its next set once it is free.
 
-Each lane has a cap on its check-to-variable messages. A cap of 0 for one pass wipes out the
-messages of the set before.
+Under flooding, each lane has a cap on its check-to-variable messages. A cap of 0 for one pass wipes
+out the messages of the set before. The layered schedule needs no such pass.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from verifier.codes.code import Code, Indices, Integers
 from verifier.codes.graph import Graph, graph_of
@@ -14,12 +15,15 @@ from verifier.decoders.bitsliced import words
 from verifier.decoders.bitsliced.stopping_sets import with_stopping_set
 from verifier.decoders.bitsliced.words import LIMBS
 from verifier.decoders.bulk import BoundingDecoder, Flags
+from verifier.decoders.simd.ceilings import Ceilings, Growth, ceilings_for, look_up_stages
 from verifier.decoders.simd.engine import new_lanes, new_memory
 from verifier.decoders.simd.lanes import (
     LANES,
+    TABLE_ENTRIES,
     Lanes,
     bits_of,
     choose,
+    fixed,
     load,
     load_half,
     magnitude,
@@ -29,7 +33,15 @@ from verifier.decoders.simd.lanes import (
     store,
     store_half,
 )
-from verifier.decoders.simd.nodes import Arithmetic, posterior_of, row_end, send, shrunk
+from verifier.decoders.simd.nodes import (
+    LARGEST_BYTE,
+    LARGEST_SUM,
+    Arithmetic,
+    posterior_of,
+    row_end,
+    send,
+    shrunk,
+)
 from verifier.decoders.simd.runs import Bytes, Memory
 from verifier.errors import OutOfTimeError
 from verifier.runtime.compiled import (
@@ -57,8 +69,13 @@ class Runs(NamedTuple):
 
     iterations: int
     stops_early: bool  # if not, only the last iteration counts, and no codeword can end a run
+    first_age: int  # of a lane that takes a new set
     first_message: int  # the cap in iteration 1
+    largest_llr: int  # a layered run starts from no higher channel LLR
+    counts: NDArray[np.int16]  # per lane: its bits without a positive sum in the last layered pass
+    given_up: Integers  # one mask: the lanes whose last pass has shown them to be useless
     caps: Bytes  # per lane
+    ceilings: Ceilings
     ages: Indices  # per lane: the iteration that its next pass makes; 0 wipes it
     sets: Indices  # per lane: which it runs
     posteriors: Bytes  # per variable and lane: its last posterior LLR
@@ -89,12 +106,12 @@ def note_posterior(
 
 
 @inlined
-def _shrunk_with_sign(arithmetic: Arithmetic, least: Lanes, caps: Lanes) -> Lanes:
+def shrunk_with_sign(arithmetic: Arithmetic, least: Lanes, caps: Lanes) -> Lanes:
     least = maximum(least, negated(caps))
     if arithmetic.sixteenths == 16 and arithmetic.offset == 0:
         return least
     size = shrunk(arithmetic, magnitude(least))
-    return choose(least < 0, negated(size), size)
+    return minimum(choose(least < 0, negated(size), size), arithmetic.largest_positive)
 
 
 @expanded
@@ -108,8 +125,8 @@ def update_bounding_check(
         for slot in range(first + 1, first + degree):
             second = minimum(second, maximum(least, load_half(messages, 2 * slot + half)))
             least = minimum(least, load_half(messages, 2 * slot + half))
-        to_most = _shrunk_with_sign(arithmetic, minimum(least, cap), cap)
-        to_least = _shrunk_with_sign(arithmetic, second, cap)
+        to_most = shrunk_with_sign(arithmetic, minimum(least, cap), cap)
+        to_least = shrunk_with_sign(arithmetic, second, cap)
         for slot in range(first, first + degree):
             is_least = load_half(messages, 2 * slot + half) == least
             store_half(messages, 2 * slot + half, choose(is_least, to_least, to_most))
@@ -130,7 +147,7 @@ def flood_bound(rule: Any, graph: Graph, memory: Memory, runs: Runs, counted: in
     arithmetic, caps, not_right = rule.arithmetic, runs.caps, 0
     first = as_int64(0)
     for check in range(graph.m):
-        degree = row_end(graph, check) - first
+        start, degree = first, row_end(graph, check) - first
         if degree == 6:
             first = update_bounding_check(memory.messages, arithmetic, caps, first, as_int64(6))
         elif degree == 7:
@@ -139,6 +156,10 @@ def flood_bound(rule: Any, graph: Graph, memory: Memory, runs: Runs, counted: in
             first = update_bounding_check(memory.messages, arithmetic, caps, first, as_int64(8))
         elif degree:
             first = update_bounding_check(memory.messages, arithmetic, caps, first, degree)
+        if runs.ceilings.kinds:
+            for slot in range(start, first):
+                lowest = load(runs.ceilings.lowest, fixed(runs.ceilings.kind_of, slot))
+                store(memory.messages, slot, maximum(load(memory.messages, slot), lowest))
     first = as_int64(0)
     for variable in range(graph.n):
         degree = graph.end[variable] - first
@@ -162,12 +183,9 @@ def flood_bound(rule: Any, graph: Graph, memory: Memory, runs: Runs, counted: in
 
 @inlined
 def _flip(memory: Memory, start: Integers, members: Indices, index: int, lane: int) -> None:
-    """A layered schedule keeps its posterior LLRs from pass to pass, so they change too."""
     for at in range(start[index], start[index + 1]):
         place = members[at] * LANES + lane
         memory.channel[place] = -memory.channel[place]
-        if memory.carries_posteriors:
-            memory.posteriors[place] += 2 * memory.channel[place]
 
 
 @subroutine
@@ -206,10 +224,14 @@ def clear_sets(
         free = ~busy
         while free and following < len(is_cleared) and not stop[0]:
             lane, free = lowest_bit(free), free & free - 1
-            runs.sets[lane], runs.ages[lane], runs.caps[lane] = following, 0, 0
+            runs.sets[lane], runs.ages[lane], runs.caps[lane] = following, runs.first_age, 0
+            runs.ceilings.stages[lane] = 0
             _flip(memory, bounds, members, following, lane)
             busy, following = busy | 1 << lane, following + 1
-        right = counted & ~iterate_bound(rule, graph, memory, runs, counted)
+        look_up_stages(runs.ceilings)
+        right = (busy if runs.first_age else counted) & ~iterate_bound(
+            rule, graph, memory, runs, counted
+        )
 
         left = 0 if runs.stops_early else right
         while left:
@@ -230,13 +252,17 @@ def clear_sets(
                     scores[at] += runs.posteriors[members[at] * LANES + lane]
             if is_right:
                 runs.unpeeled_sets[limb * LANES + lane] = index
-            if is_right or age == runs.iterations or stop[0]:
+            if is_right or age == runs.iterations or runs.given_up[0] >> lane & 1 or stop[0]:
                 _flip(memory, bounds, members, index, lane)
-                busy, iterations = busy & ~(1 << lane), iterations + age + 1
-            runs.ages[lane] = age + 1
+                busy, iterations = busy & ~(1 << lane), iterations + age + 1 - runs.first_age
+            runs.ages[lane], runs.ceilings.stages[lane] = age + 1, min(age, TABLE_ENTRIES - 1)
             runs.caps[lane] = rule.arithmetic.largest if age else runs.first_message
     _set_aside(graph, runs, limb, True, is_cleared)
     return iterations
+
+
+def bounded_iterations(iterations: int, stops_early: bool) -> int:
+    return min(iterations, _MOST_ITERATIONS) if stops_early else iterations
 
 
 class SimdBoundingDecoder(BoundingDecoder):
@@ -251,17 +277,25 @@ class SimdBoundingDecoder(BoundingDecoder):
         channel: Integers,
         iterations: int,
         stops_early: bool,
-        is_layered: bool,
+        growth: Growth | None,
     ) -> None:
         self._rule, self._graph = rule, graph_of(code)
-        self._memory = new_memory(code, channel)._replace(carries_posteriors=is_layered)
-        if is_layered:
-            self._memory.posteriors[:] = self._memory.channel
+        is_layered, largest = growth is not None and growth.is_layered, LARGEST_SUM
+        if growth is not None and is_layered:
+            unclipped = channel.max() + code.column_weights.max() * growth.magnitudes[-1]
+            largest = min(growth.largest_posterior, int(unclipped))
+        kind = np.int8 if largest <= LARGEST_BYTE else np.int16
+        self._memory = new_memory(code, channel, posterior_type=kind)
         self._runs = Runs(
-            iterations=min(iterations, _MOST_ITERATIONS) if stops_early else iterations,
+            iterations=bounded_iterations(iterations, stops_early),
             stops_early=stops_early,
-            first_message=rule.arithmetic.largest if is_layered else rule.arithmetic.first_message,
+            first_age=int(is_layered),
+            first_message=rule.arithmetic.first_message,
+            largest_llr=min(largest, LARGEST_BYTE),
+            counts=new_lanes(1, np.int16),
+            given_up=np.zeros(1, np.int64),
             caps=new_lanes(1),
+            ceilings=ceilings_for(code, growth),
             ages=np.zeros(LANES, np.int32),
             sets=np.zeros(LANES, np.int32),
             posteriors=new_lanes(code.n),
@@ -271,7 +305,7 @@ class SimdBoundingDecoder(BoundingDecoder):
             unpeeled_sets=np.full(LIMBS * LANES, -1, np.int32),
             stuck=np.zeros(LIMBS, np.int64),
         )
-        slowness = (1 + is_layered) * min(1 + code.edges / _CACHED_EDGES, 3)
+        slowness = (1 + (is_layered and kind is np.int16)) * min(1 + code.edges / _CACHED_EDGES, 3)
         self._per_iteration = _SECONDS_PER_EDGE * (code.edges + 100) / LANES * slowness
 
     def clear(self, start: Integers, members: Indices, stop: StopFlag) -> tuple[Flags, Indices]:

@@ -46,7 +46,6 @@ def new_memory(
         posteriors=new_lanes(code.n, posterior_type),
         extrinsics=new_lanes(int(code.row_weights.max(initial=0)), posterior_type),
         keeps_posteriors=False,
-        carries_posteriors=False,
         ones=np.zeros(code.n + LIMBS, np.int64),
         wrong=np.zeros(code.n + 1, np.int32),
         parity=np.zeros(code.m, np.int64),

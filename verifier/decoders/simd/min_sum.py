@@ -8,7 +8,7 @@ from verifier.decoders.simd.bound import (
     flood_bound,
     iterate_bound,
     note_posterior,
-    update_bounding_check,
+    shrunk_with_sign,
 )
 from verifier.decoders.simd.lanes import (
     Lanes,
@@ -34,7 +34,6 @@ from verifier.decoders.simd.nodes import (
     Arithmetic,
     Heard,
     answer,
-    clipped,
     estimate,
     flood,
     hear,
@@ -179,25 +178,48 @@ def _sweep_layers(rule: Any, graph: Graph, memory: Memory, fresh: int) -> int:
 
 @implements(iterate_bound, Layered)
 def _bound_layers(rule: Layered, graph: Graph, memory: Memory, runs: Runs, counted: int) -> int:
-    arithmetic, messages, posteriors, not_right = (
-        rule.arithmetic,
-        memory.messages,
-        memory.posteriors,
-        0,
-    )
-    end = as_int64(0)
-    for check in range(graph.m):
-        first, end = end, row_end(graph, check)
-        for slot in range(first, end):
-            extrinsic = load(posteriors, variable_at(graph, slot)) - widened(load(messages, slot))
-            store(posteriors, variable_at(graph, slot), extrinsic)
-            store(messages, slot, narrowed(clipped(extrinsic, arithmetic.largest)))
-        if end > first:
-            update_bounding_check(messages, arithmetic, runs.caps, first, end - first)
-        for slot in range(first, end):
-            variable = variable_at(graph, slot)
-            store(posteriors, variable, load(posteriors, variable) + widened(load(messages, slot)))
+    """The lanes that are not `counted` start their iteration 1. A posterior LLR has 1 byte or 2."""
+    arithmetic, messages, posteriors = rule.arithmetic, memory.messages, memory.posteriors
+    is_old, ceilings, largest = mask_of(counted), runs.ceilings, filled(rule.arithmetic.largest)
     for variable in range(graph.n):
-        total = narrowed(clipped(load(posteriors, variable), LARGEST_BYTE))
-        not_right |= note_posterior(arithmetic, memory, runs, variable, total, counted)
-    return not_right
+        old, llr = load(posteriors, variable), load(memory.channel, variable)
+        store(
+            posteriors,
+            variable,
+            choose(is_old, old, as_wide_as(old, minimum(llr, runs.largest_llr))),
+        )
+        runs.doubtful[variable] &= counted
+    end, not_right, lowest = as_int64(0), as_int64(0), as_wide_as(load(posteriors, 0), largest)
+    for check in range(graph.m):
+        first, end, least, second = end, row_end(graph, check), largest, largest
+        for slot in range(first, end):
+            posterior = load(posteriors, variable_at(graph, slot))
+            earlier = as_wide_as(posterior, choose(is_old, load(messages, slot), filled(0)))
+            store(memory.extrinsics, slot - first, saturated_difference(posterior, earlier))
+            heard = saturated_byte(load(memory.extrinsics, slot - first))
+            second, least = minimum(second, maximum(least, heard)), minimum(least, heard)
+        to_most = shrunk_with_sign(arithmetic, least, largest)
+        to_least = shrunk_with_sign(arithmetic, second, largest)
+        for slot in range(first, end):
+            extrinsic, kind = load(memory.extrinsics, slot - first), fixed(ceilings.kind_of, slot)
+            message = choose(saturated_byte(extrinsic) == least, to_least, to_most)
+            message = maximum(message, load(ceilings.lowest, kind))
+            store(messages, slot, message)
+            rest = saturated_difference(
+                extrinsic, as_wide_as(extrinsic, load(ceilings.losses, kind))
+            )
+            total = saturated_sum(rest, as_wide_as(rest, message))
+            store(posteriors, variable_at(graph, slot), total)
+            lowest = minimum(lowest, minimum(rest, total))
+    count = widened(filled(0))
+    for variable in range(graph.n):
+        total = saturated_byte(load(posteriors, variable))
+        count = saturated_sum(count, widened(choose(total < 1, filled(1), filled(0))))
+        not_right |= note_posterior(arithmetic, memory, runs, variable, total, as_int64(-1))
+    # A sum that has reached the end of its range may be too high from now on.
+    unsound = bits_of(saturated_difference(lowest, 1) == lowest)
+    # A run that has stopped gaining bits seldom clears its set.
+    stalled = ~bits_of(count < load(runs.counts, 0)) & ~bits_of(load(ceilings.stages, 0) < 2)
+    runs.given_up[0] = unsound | (stalled if runs.stops_early else 0)
+    store(runs.counts, 0, count)
+    return not_right | unsound

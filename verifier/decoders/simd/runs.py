@@ -43,7 +43,6 @@ class Memory(NamedTuple):
     posteriors: NDArray[Any]  # int16[n, 64], or int8 where that is enough: the posterior LLRs
     extrinsics: NDArray[Any]  # [row weight, 64], of the same type: scratch for one row
     keeps_posteriors: bool  # whether flooding must store those, for someone who looks at them
-    carries_posteriors: bool  # whether a bounding decoder keeps them from one set to the next
     ones: Integers  # per variable: the mask of the lanes that estimate it as 1; padded with zeros
     wrong: Indices  # scratch: the variables that have a 1 in a live lane
     parity: Integers  # per check: scratch for the syndrome; zero between iterations

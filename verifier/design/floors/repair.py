@@ -125,6 +125,7 @@ def repair_floor(
         remaining=tuple(remaining),
         certificate=certificate,
         code=outcome,
+        _evidence=replace(best.repairer.evidence_for(code), violations=()),
         before=given.weights,
         after=certificate.weights,
         ending=ending if remaining else "reached",

@@ -3,13 +3,18 @@
 from collections import Counter
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from verifier.codes.code import Code, Indices
 from verifier.decoders.decoder import Decoder
+from verifier.decoders.every_codeword.bulk import on_every_codeword
 from verifier.decoders.min_sum import MinSum
 from verifier.decoders.reference import decode
 from verifier.results import Result
 from verifier.runtime.budget import Budget
+from verifier.runtime.parallel import run_stoppable
 from verifier.structure.conditions import component_of
 from verifier.sweeps.tally import Pattern
 
@@ -48,10 +53,17 @@ def find_obstacle(
                 other
                 for other in (*decoder._nearby_settings(), default)
                 if not fails_at_best(code, other, pattern)
-                and not decode(code, other, pattern, budget.with_overtime()).failed
+                and _corrects(code, other, pattern, budget.with_overtime())
             )
             return Obstacle(tuple(pattern), reason, next(remedies, None))
     return None
+
+
+def _corrects(code: Code, decoder: Decoder, pattern: list[int], budget: Budget) -> bool:
+    if decoder._is_symmetric:  # The plain reference needs no compiling.
+        return not decode(code, decoder, pattern, budget).failed
+    decode_rows = partial(on_every_codeword(code, decoder).decode_rows, np.array([pattern]))
+    return bool(run_stoppable(decode_rows, budget)[0] > 0)
 
 
 def fails_at_best(code: Code, decoder: Decoder, pattern: Sequence[int]) -> bool:

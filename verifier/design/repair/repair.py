@@ -12,6 +12,7 @@ from verifier.codes.symmetry.circulants import base_matrix
 from verifier.decoders.decoder import Decoder
 from verifier.design.editable import Swap
 from verifier.design.goal import Goal
+from verifier.design.repair.evidence import Evidence
 from verifier.design.repair.obstacles import Obstacle
 from verifier.design.repair.repairer import Ending, Repairer, shortfall
 from verifier.errors import InputError, require_range
@@ -81,6 +82,7 @@ class Repair(Result):
     floor_before: FloorPoint | None = field(default=None, metadata=IF_USED)
     floor_after: FloorPoint | None = field(default=None, metadata=IF_USED)
     waterfall: Waterfall | None = field(default=None, metadata=IF_USED)
+    _evidence: Evidence | None = field(default=None, repr=False, compare=False)
 
     @property
     def changes(self) -> int:
@@ -151,6 +153,7 @@ def repair_code(
         obstacle=repairer.obstacle,
         unmet=tuple(result.name for result in unmet),
         gain=repairer.gain if remaining else None,
+        _evidence=repairer.evidence_for(code),
     )
 
 

@@ -11,6 +11,7 @@ from verifier.codes.code import BaseMatrix, Code, with_puncturing
 from verifier.design.editable import Swap
 from verifier.design.goal import Goal
 from verifier.design.repair.by_failures.rounds import FailureRemoval
+from verifier.design.repair.evidence import FORMAT_VERSION, Evidence
 from verifier.design.repair.obstacles import Obstacle
 from verifier.design.repair.shifts import ShiftSearch
 from verifier.design.repair.swaps import SwapSearch
@@ -70,6 +71,11 @@ class Repairer:
         """A failure can be removed from far away, so it shows only that one change is needed."""
         has_failed = self._removal is not None and self._removal.has_met_failures
         return max(self._search.lower_bound, int(has_failed))
+
+    def evidence_for(self, given: Code) -> Evidence:
+        frozen, names = sorted(self.goal.frozen), (one.name for one in self.goal.conditions)
+        listed = self._search.at_first.listed
+        return Evidence(FORMAT_VERSION, given.fingerprint, self.lift, (*frozen,), (*names,), listed)
 
     @property
     def score(self) -> tuple[float, int, int]:
@@ -165,7 +171,10 @@ def shortfall(certificate: Certificate | None, unmet: Sequence[ConditionResult])
             f"{bound}{counted(last.failures, 'pattern')} of weight {last.weight} {verb}"
         )
     elif certificate is not None and certificate.verdict == "undecided":
-        remaining.append("the sweep did not finish")
+        last = certificate.weights[-1]
+        is_open = last._is_swept and last.open_patterns
+        left = f"{counted(last.open_patterns or 0, 'pattern')} of weight {last.weight} left open"
+        remaining.append(left if is_open else "the sweep did not finish")
     return tuple(remaining)
 
 

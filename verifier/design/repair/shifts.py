@@ -57,10 +57,11 @@ class ShiftSearch:
         # A screen also forbids the sets that have a shortened column, so it then proves no bound.
         self._is_screen_exact = not (goal.decoder.known and goal.screens[0].sets)
         self.best = State(base.expand(), base, 0, UNKNOWN)
-        self.lower_bound, self.trend = 0, Trend()
+        self.lower_bound, self.trend, self.at_first = 0, Trend(), UNKNOWN
 
     def run(self) -> None:
         start = self._state(self._original)
+        self.at_first = start.violations
         if not start.violations.edge_sets:
             return
         self.lower_bound = 1

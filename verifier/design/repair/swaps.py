@@ -48,10 +48,11 @@ class SwapSearch:
         self._original, self._goal, self._budget, self._worker = code, goal, budget, worker
         self._random = np.random.default_rng(seed)
         self.best = State(code, (), UNKNOWN)
-        self.lower_bound, self.trend = 0, Trend()
+        self.lower_bound, self.trend, self.at_first = 0, Trend(), UNKNOWN
 
     def run(self) -> None:
         start = self._state(self._original, ())
+        self.at_first = start.violations
         if not start.violations.edge_sets:
             return
         self.lower_bound = 1

@@ -14,6 +14,7 @@ from verifier.report.export.latex import latex_report
 from verifier.report.html.drawings import figure_address
 from verifier.report.html.templating import render
 from verifier.runtime.files import drawing, remove_files, write_whole
+from verifier.runtime.folders import BATCH_REPORT
 from verifier.text import csv_text, printable
 
 _CSV_ROW = (
@@ -34,7 +35,7 @@ _CSV_FLOOR, _CSV_BRACKET = ("fer", "low", "high", "status"), ("at_least", "at_mo
 
 def write_reports(report: Record, curves: Record, folder: Path) -> None:
     """`curves` is the JSON of a `Floor`, which may have no points."""
-    write_whole(folder / "report.json", json.dumps(report, indent=2) + "\n")
+    write_whole(folder / BATCH_REPORT, json.dumps(report, indent=2) + "\n")
     write_whole(folder / "report.csv", _csv(report))
     write_whole(folder / "report.md", _markdown(report))
     remove_files(folder / name for name in CURVE_FILES)

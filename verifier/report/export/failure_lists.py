@@ -31,5 +31,6 @@ def run_listing_failures(sweep: Sweep, path: PathLike, budget: Budget) -> Weight
             if faults:
                 raise faults[0]
             if not result.complete:
-                stream.write(b"# incomplete: the sweep was stopped, and there may be more\n")
+                cause = "some patterns are open" if sweep.is_finished else "the sweep was stopped"
+                stream.write(f"# incomplete: {cause}, and there may be more\n".encode())
     return result

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from verifier.channels.quantizer import with_quantizer
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder, Step
@@ -16,18 +18,19 @@ from verifier.rates.frames import Frames
 from verifier.runtime.files import remove_files, write_whole
 from verifier.text import counted, joined
 
-FILE_NAMES = ("channel.hex", "sums.hex", "decisions.hex", "README.txt")
-FRAME_FILE_NAMES = (*FILE_NAMES, "sent.hex", "iterations.hex", "converged.hex", "llrs.txt")
+FILE_NAMES = ("channel.hex", "sums.hex", "decisions.hex", "README.txt", "sent.hex")
+FRAME_FILE_NAMES = (*FILE_NAMES, "iterations.hex", "converged.hex", "llrs.txt")
 
 _LAYOUT = """\
 Decoder: {decoder}
 Matrix fingerprint: {fingerprint}
-The zero word is sent, with errors in the bits: {pattern}
+{word} is sent, with errors in the bits: {pattern}
 Outcome: {outcome}, after {length}
 
 Each file has one hexadecimal word on a line, from bit 0 to bit {last}.
 
 channel.hex    each bit's LLR, in {channel_bits} bits
+sent.hex       each bit of the codeword that was sent
 sums.hex       each bit's posterior LLR after each iteration, in {sum_bits} bits
 decisions.hex  each bit's estimate after each iteration: 0, 1, or x if it is undecided
 
@@ -36,10 +39,12 @@ A shortened bit has neither, and so has x. Bit v of iteration i is word (i - 1) 
 
     localparam N = {n}, ITERATIONS = {iterations};
     reg signed [{channel_top}:0] channel [0:N-1];
+    reg sent [0:N-1];
     reg signed [{sum_top}:0] sums [0:ITERATIONS*N-1];
     reg decisions [0:ITERATIONS*N-1];
     initial begin
         $readmemh("channel.hex", channel);
+        $readmemh("sent.hex", sent);
         $readmemh("sums.hex", sums);
         $readmemh("decisions.hex", decisions);
     end
@@ -95,7 +100,10 @@ def write_vectors(folder: Path, code: Code, trace: Trace) -> None:
     decoder, ones, steps = cast(IntegerDecoder, trace.decoder), set(trace.pattern), trace.steps
     if trace.period:  # The trace ends with its first cycle, but a chip goes on.
         steps = tuple(continued(steps, trace.period, decoder.iterations))
+    is_one = np.isin(np.arange(code.n), trace.sent)
+    signs = np.where(is_one, -1, 1)  # A trace's values are positive where they agree with the word.
     layout = _LAYOUT.format(
+        word="A codeword" if trace.sent else "The zero word",
         decoder=decoder.description,
         fingerprint=code.fingerprint,
         pattern=joined(trace.pattern) or "none",
@@ -110,12 +118,15 @@ def write_vectors(folder: Path, code: Code, trace: Trace) -> None:
         sum_top=sum_bits - 1,
     )
     texts = (
-        _words(decoder.channel_values(code, ones), channel_bits, decoder.known),
+        _words((signs * decoder.channel_values(code, ones)).tolist(), channel_bits, decoder.known),
         _numbered(
-            "iteration", 1, (_words(step.all_sums, sum_bits, decoder.known) for step in steps)
+            "iteration",
+            1,
+            (_words((signs * step.all_sums).tolist(), sum_bits, decoder.known) for step in steps),
         ),
-        _numbered("iteration", 1, (_decisions(step, code.n) for step in steps)),
+        _numbered("iteration", 1, (_decisions(step, trace.sent, code.n) for step in steps)),
         layout,
+        _bits(is_one.tolist()),
     )
     if (folder / "iterations.hex").exists():  # An earlier run left the vectors of frames.
         remove_files(folder / name for name in FRAME_FILE_NAMES)
@@ -165,8 +176,8 @@ def _words(values: Sequence[Any], bits: int, unknown: Iterable[int]) -> str:
     return "".join(words)
 
 
-def _decisions(step: Step, n: int) -> str:
-    ones = set(step.wrong_bits)
+def _decisions(step: Step, sent: Iterable[int], n: int) -> str:
+    ones = set(step.wrong_bits).symmetric_difference(sent)
     return _words([int(v in ones) for v in range(n)], 1, step.undecided_bits)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from verifier.decoders.reference import Trace
 from verifier.failures.capability import Bracket
 from verifier.report import phrases
+from verifier.report.terminal.checks import show_sent
 from verifier.report.terminal.console import Printer
 from verifier.text import counted, joined, listed
 
@@ -37,6 +38,7 @@ def show_capability(out: Printer, results: Sequence[Bracket], trace: Trace | Non
     if trace is not None:
         out.line()
         out.field("Failing pattern", listed(trace.pattern, 64))
+        show_sent(out, trace)
         out.line(phrases.ending_sentence(trace))
         if (trap := best.trap) and trap != trace.trap:
             where = f"the ({trap.a},{trap.b}) set {listed(trap.variables, 64)}"

@@ -6,12 +6,13 @@ from verifier.certification.certificate import Certificate
 from verifier.checking.claims import CheckResult
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder, Step
+from verifier.decoders.min_sum import MinSum
 from verifier.decoders.reference import Trace
 from verifier.report import phrases
 from verifier.report.terminal.console import Printer
 from verifier.solving.expansion import Expansion
 from verifier.solving.export import Encoding
-from verifier.structure.conditions import ConditionResult
+from verifier.structure.conditions import ConditionResult, forbidden_among, parse_condition
 from verifier.sweeps.tally import WeightResult
 from verifier.text import counted, joined, listed
 
@@ -29,8 +30,13 @@ _MESSAGES_SHOWN = 24
 
 
 def show_certificate(
-    out: Printer, code: Code | None, certificate: Certificate, trace: Trace | None
+    out: Printer,
+    code: Code | None,
+    certificate: Certificate,
+    trace: Trace | None,
+    wants_conditions: bool = False,
 ) -> None:
+    """The paper's conditions say nothing of min-sum, so there they show only if they are wanted."""
     out.headline(phrases.verdict_sentence(certificate), certificate.verdict)
     out.line(phrases.basis_sentence(certificate))
     out.field("Decoder", certificate.decoder.description)
@@ -38,14 +44,24 @@ def show_certificate(
     out.table(
         phrases.WEIGHT_HEADINGS, map(phrases.weight_cells, certificate.weights), right=(0, 1, 2)
     )
-    _show_conditions(out, certificate.conditions)
-    is_violated = any(one.status == "violated" for one in certificate.conditions)
+    shown = certificate.conditions
+    if isinstance(certificate.decoder, MinSum) and not wants_conditions:
+        shown = tuple(one for one in shown if forbidden_among([parse_condition(one.name)]))
+    if shown:
+        _show_conditions(out, shown)
+    is_violated = any(one.status == "violated" for one in shown)
     if code is not None and certificate.verdict == "certified" and is_violated:
         out.line(phrases.conditions_sentence(code, certificate.decoder))
     if trace is not None:
         out.line()
         out.field("Failing pattern", listed(trace.pattern))
+        show_sent(out, trace)
         out.line(phrases.ending_sentence(trace))
+
+
+def show_sent(out: Printer, trace: Trace) -> None:
+    if trace.sent or not trace.decoder._is_symmetric:
+        out.field("Codeword sent", phrases.sent_phrase(trace))
 
 
 def show_expansion(out: Printer, result: Expansion) -> None:
@@ -107,10 +123,16 @@ def show_check(out: Printer, result: CheckResult, *, is_certificate: bool) -> No
 
 def show_sweep(out: Printer, result: WeightResult, decoder: Decoder | None) -> None:
     patterns = f"{result.patterns:,} patterns of {counted(result.weight, 'error')}"
+    is_symmetric = result.open_patterns is None
     if result.failures:
-        out.headline(f"Failures: {phrases.failure_count(result)} of the {patterns}.", "refuted")
+        where = phrases.on_words(is_symmetric, "some")
+        out.headline(
+            f"Failures{where}: {phrases.failure_count(result)} of the {patterns}.", "refuted"
+        )
     elif result.complete:
-        out.headline(f"All {patterns} are corrected.", "certified")
+        out.headline(f"All {patterns} are corrected{phrases.on_words(is_symmetric)}.", "certified")
+    elif result._is_swept:
+        out.headline(f"No failure was found, but {phrases.open_phrase(result)}.", "undecided")
     else:
         out.headline(f"Stopped with no failure so far among the {patterns}.", "undecided")
     if decoder is not None:
@@ -120,12 +142,15 @@ def show_sweep(out: Printer, result: WeightResult, decoder: Decoder | None) -> N
         "Sweep", f"{result.sweep}{symmetry}; {result.decoded:,} patterns run through the decoder"
     )
     counts = {f"corrected in iteration {i}": count for i, count in result.corrected_at.items()}
+    miscorrected, left = result.miscorrected or 0, result.open_patterns or 0
+    corrected = result.patterns - result.failures - left
     counts |= {
-        "corrected": result.patterns - result.failures if result.complete and not counts else 0,
-        "miscorrected": result.miscorrected,
-        "unfinished": result.failures - result.miscorrected,
+        "corrected": corrected if result._is_swept and not counts else 0,
+        "miscorrected": miscorrected,
+        "unfinished" if is_symmetric else "failing": result.failures - miscorrected,
+        "open": left,
     }
-    heading = "Patterns" if result.complete else "Patterns so far"
+    heading = "Patterns" if result._is_swept else "Patterns so far"
     out.table(
         ("Outcome", heading), ((name, f"{n:,}") for name, n in counts.items() if n), right=(1,)
     )
@@ -136,7 +161,10 @@ def show_sweep(out: Printer, result: WeightResult, decoder: Decoder | None) -> N
 
 def show_trace(out: Printer, trace: Trace) -> None:
     out.field("Errors", listed(trace.pattern, 40))
+    show_sent(out, trace)
     out.field("Decoder", trace.decoder.description)
+    if trace.sent:
+        out.line("A value is positive where it agrees with the bit that was sent.")
     for step in trace.steps:
         out.line()
         out.line(f"Iteration {step.iteration}", "bold")

@@ -63,12 +63,16 @@ def show_floors(out: Printer, result: Repair | Construction, labels: tuple[str, 
     if result.waterfall is not None:
         out.line(repair_phrases.waterfall_sentence(result.waterfall))
     out.line(floor_phrases.CAUTION)
+    if sentence := repair_phrases.channel_sentence(result.floor_before, result.certificate):
+        out.line(sentence)
 
 
-def show_construction(out: Printer, result: Construction, written: str | None) -> None:
+def show_construction(
+    out: Printer, result: Construction, written: str | None, wants_conditions: bool = False
+) -> None:
     """`written` is the file with the best matrix of a miss."""
     if result.code is not None and result.certificate is not None:
-        show_certificate(out, result.code, result.certificate, None)
+        show_certificate(out, result.code, result.certificate, None, wants_conditions)
         show_floors(out, result, ("First grown", "Final"))
     else:
         _show_miss(out, result, written)

@@ -48,7 +48,7 @@ Inputs = dict[str, Any]
 def _certificate(out: Printer, result: Certificate, inputs: Inputs) -> None:
     code, pattern = inputs.get("code"), result.failing_pattern
     trace = trace_to_show(code, result.decoder, pattern) if code and pattern else None
-    checks.show_certificate(out, code, result, trace)
+    checks.show_certificate(out, code, result, trace, inputs.get("wants_conditions", False))
 
 
 def _capability(out: Printer, result: Capability, inputs: Inputs) -> None:

@@ -11,9 +11,8 @@ import numpy as np
 from verifier.codes.code import Indices
 from verifier.codes.symmetry.circulants import cyclic_order, shifted
 from verifier.codes.symmetry.groups import Shifts, Symmetry, group_of
-from verifier.decoders.bulk import UNFINISHED
+from verifier.decoders.bulk import OPEN, UNFINISHED
 from verifier.decoders.promises import bounding_decoder_for
-from verifier.decoders.reference import bulk_for
 from verifier.runtime.parallel import StopFlag, run_stoppable
 from verifier.sweeps.chunks import ChunkRunner
 from verifier.sweeps.cover.clearing import Clearing
@@ -47,7 +46,7 @@ class CoverPlan(Plan):
         code, decoder, colours = request.code, request.decoder, request.colours
         if (bound := bounding_decoder_for(code, decoder)) is None:
             return
-        per_pattern = 2 * decoder.seconds_per_pattern(code)
+        per_pattern = 2 * request.seconds_per_pattern
         clearing = Clearing(code, bound, request.weight)
 
         def tuned(plan: CoverPlan, guess: int | None) -> CoverPlan:
@@ -124,7 +123,7 @@ class CoverRunner(ChunkRunner):
     _plan: CoverPlan
 
     def __init__(self, plan: CoverPlan, on_failures: FailureSink | None) -> None:
-        super().__init__(plan, bulk_for(plan.code, plan.decoder), on_failures)
+        super().__init__(plan, plan.row_decoder(), on_failures)
         bound = bounding_decoder_for(plan.code, plan.decoder)
         assert bound is not None
         self._clearing = Clearing(plan.code, bound, plan.weight)
@@ -153,7 +152,7 @@ class CoverRunner(ChunkRunner):
             mark_own(cover, others, patterns.normals[at], scratch, is_own)
             if is_own.any():
                 self._add_shares(cover, rows[is_own], outcomes[at[is_own]])
-                self._note(rows[is_own].astype(np.int64))
+                self._note(rows[is_own & (outcomes[at] != OPEN)].astype(np.int64))
 
     def _add_shares(self, cover: CoveringDesign, failures: Indices, outcomes: Indices) -> None:
         """Each stands for its first orbit's size over its errors there."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from verifier.codes.code import Code, Indices, Integers, offsets_of
 from verifier.codes.graph import graph_of
+from verifier.decoders.bulk import BulkDecoder
 from verifier.decoders.locality.promise import Locality
 from verifier.decoders.promises import locality_for
 from verifier.decoders.reference import bulk_for
@@ -67,6 +68,7 @@ class MinimalPlan(Plan):
 
 class MinimalRunner(ChunkRunner):
     _plan: MinimalPlan
+    _bulk: BulkDecoder
 
     def __init__(self, plan: MinimalPlan, on_failures: FailureSink | None) -> None:
         self._locality, code, sizes = plan.locality, plan.locality.code, plan.block_sizes

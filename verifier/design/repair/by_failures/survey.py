@@ -6,6 +6,7 @@ import numpy as np
 
 from verifier.codes.code import Code, Indices, Integers
 from verifier.decoders.decoder import Decoder
+from verifier.decoders.every_codeword.bulk import surely_correcting
 from verifier.decoders.simd.lanes import LANES
 from verifier.design.repair.by_failures.penalties import Penalties, work_of
 from verifier.errors import OutOfTimeError
@@ -64,9 +65,8 @@ class Surveyor:
 
     def decoded(self, code: Code, patterns: Indices) -> Penalties:
         on_time = self._on_time.get(patterns.shape[1], self._decoder.iterations)
-        return Penalties.of(
-            patterns, Evaluator(code, self._decoder).decode(patterns, self._budget)[0], on_time
-        )
+        evaluator = Evaluator(code, self._decoder, surely_correcting)
+        return Penalties.of(patterns, evaluator.decode(patterns, self._budget)[0], on_time)
 
     def trimmed(self, store: Penalties) -> Penalties:
         is_crowded = len(store.failures) > _MOST_FAILURES
@@ -84,7 +84,11 @@ class Surveyor:
     def _swept(self, sweep: Sweep, work: float) -> Survey | None:
         code, weight, most = sweep.plan.code, sweep.plan.weight, 2 * self._store_size
         listed, result = _failures_of(sweep, most, self._budget)
-        is_new = weight not in self._on_time and sweep.plan.counts_iterations
+        is_new = (
+            weight not in self._on_time
+            and sweep.plan.counts_iterations
+            and self._decoder._is_symmetric
+        )
         if is_new and 0 < len(listed) < self._store_size // 2:
             self._on_time[weight] = self._earliest(result)
             listed, result = _failures_of(self._planned(code, weight), most, self._budget)
@@ -128,6 +132,6 @@ def _failures_of(sweep: Sweep, most: int, budget: Budget) -> tuple[Indices, Weig
             parts[:] = [distinct(*parts)[:most]]
 
     result = sweep.run(budget, on_failures=keep)
-    if not result.complete:
+    if not sweep.is_finished:
         raise OutOfTimeError
     return distinct(*parts)[:most], result

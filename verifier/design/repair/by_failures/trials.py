@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from verifier.codes.code import Indices, Integers
 from verifier.decoders.bulk import UNWANTED
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.reference import bulk_for
+from verifier.decoders.every_codeword.bulk import surely_correcting
 from verifier.design.editable import Change, EditableGraph
 from verifier.design.repair.by_failures.penalties import Penalties, work_of
 from verifier.failures.kernels.neighbours import grow
@@ -39,7 +39,7 @@ class _Decoding:
         self, editable: EditableGraph, decoder: Decoder, on_time: int, stop: StopFlag
     ) -> None:
         self.editable, self.decoder, self._on_time, self._stop = editable, decoder, on_time, stop
-        self._bulk, self.work = bulk_for(editable.code, decoder), 0.0
+        self._bulk, self.work = surely_correcting(editable.code, decoder), 0.0
 
     def of(self, patterns: Indices, bit_errors: Indices = UNWANTED) -> Penalties:
         outcomes = self._bulk.decode_rows(patterns, self._stop, bit_errors)
