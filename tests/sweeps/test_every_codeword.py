@@ -124,7 +124,7 @@ def test_a_refutation_has_its_codeword_and_replays(cli):
     outcome = cli("certify", "ccsds-tc-128", *OPTIONS.split(), "--out", "out", "--json")
     record, last = outcome.json, outcome.json["weights"][-1]
     assert (outcome.status, record["format_version"], record["corrects"]) == (1, 5, 2)
-    # A plain decoder in C found these 31 on random codewords, and 3 of them on the zero word.
+    # A plain decoder in C found these 31 on random codewords.
     assert (last["failures"], last["open_patterns"], last["miscorrected"]) == (31, 0, None)
     pattern, word = next(
         one for one in zip(last["examples"], last["example_words"], strict=True) if one[1]
