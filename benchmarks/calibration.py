@@ -15,7 +15,7 @@ from typing import Any
 import verifier
 from benchmarks.random_codes import random_regular
 from verifier import MinSum, Quantizer, SumProduct
-from verifier.channels import gaussian
+from verifier.channels.points import alpha_at
 
 RATE, FRAME_ERRORS, MOST_SECONDS = 1e-7, 40, 45
 _CODES: dict[str, Any] = {
@@ -73,7 +73,7 @@ def mixes() -> Iterator[tuple[str, str, tuple[Any, Quantizer | None, bool]]]:
 def arguments_at(decibels: float, setting: tuple[Any, Quantizer | None, bool]) -> dict[str, Any]:
     """On the binary symmetric channel, the decibels are those of a code of rate 1/2."""
     decoder, quantizer, is_hard = setting
-    alpha = float(f"{gaussian.raw_error_rate(gaussian.sigma_at(decibels, 0.5)):.2g}")
+    alpha = float(f"{alpha_at(decibels):.2g}")
     point = {"alphas": [alpha]} if is_hard else {"ebn0": decibels}
     return {"decoder": decoder, "quantizer": quantizer, **point}
 

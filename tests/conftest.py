@@ -1,8 +1,11 @@
 import gc
 import hashlib
 import json
+import shutil
+import subprocess
 from collections import defaultdict
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 
@@ -16,8 +19,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("sampled"):
             cases[item.function].append(item)
+    commit = current_commit()
     for own in cases.values():
-        for item in set(own) - set(sample_of(own)):
+        for item in set(own) - set(sample_of(own, commit)):
             item.add_marker(pytest.mark.slow)
 
 
@@ -27,9 +31,19 @@ def pytest_collection_finish():
     gc.set_threshold(50_000)
 
 
-def sample_of(cases):
-    """One in twelve by a hash, and more until each decoder has one."""
-    by_hash = sorted(cases, key=lambda case: hashlib.sha256(case.name.encode()).digest())
+def current_commit():
+    """Empty outside a repository."""
+    asked = ["git", "-C", str(Path(__file__).parent), "rev-parse", "HEAD"]
+    return (
+        subprocess.run(asked, capture_output=True, check=False).stdout
+        if shutil.which("git")
+        else b""
+    )
+
+
+def sample_of(cases, commit):
+    """One in twelve by a hash with the commit, and more until each decoder has one."""
+    by_hash = sorted(cases, key=lambda case: hashlib.sha256(commit + case.name.encode()).digest())
     firsts = {decoder_of(case): case for case in reversed(by_hash)}
     others = [case for case in by_hash if case not in firsts.values()]
     return [*firsts.values(), *others][: max(len(firsts), -(-len(cases) // 12))]

@@ -21,6 +21,11 @@ from .channels.quantizer import Quantizer as Quantizer
 from .checking.claims import CheckResult as CheckResult, Claim as Claim
 from .codes.code import BaseMatrix as BaseMatrix, BuiltIn as BuiltIn, Code as Code
 from .codes.standards.matching import Match as Match
+from .conditions.results import (
+    ConditionResult as ConditionResult,
+    Proof as Proof,
+    SolverWork as SolverWork,
+)
 from .decoders.bit_flipping import BitFlipping as BitFlipping
 from .decoders.decoder import Decoder as Decoder, Step as Step
 from .decoders.faid import Faid as Faid
@@ -55,12 +60,7 @@ from .rates.waterfall import Waterfall as Waterfall
 from .runtime.budget import Progress as Progress
 from .solving.expansion import Expansion as Expansion, FewestChecks as FewestChecks
 from .solving.export import Encoding as Encoding
-from .structure.conditions import (
-    ConditionResult as ConditionResult,
-    Proof as Proof,
-    SolverWork as SolverWork,
-    Witness as Witness,
-)
 from .structure.facts import CodeFacts as CodeFacts, CodeInfo as CodeInfo
+from .structure.witness import Witness as Witness
 from .sweeps.tally import WeightResult as WeightResult
 from .version import __version__ as __version__

@@ -17,12 +17,13 @@ from verifier.audit import expansion, parts, shapes, sweep
 from verifier.audit.decoders import Decoder
 from verifier.audit.graph import Graph, girth, is_symmetry, rank
 from verifier.codes.symmetry.circulants import shifted
+from verifier.conditions.condition import UNFILTERED
+from verifier.conditions.expansion import Expands
+from verifier.conditions.names import parse_condition
 from verifier.decoders.reference import PlainBulkDecoder
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
-from verifier.solving.reductions import UNFILTERED, groups_of
-from verifier.structure.conditions import Expands, parse_condition
 
 GALLAGER = ("gallager-a", "hybrid", "gallager-b")
 
@@ -154,7 +155,7 @@ def test_violators_are_all_the_sets_with_too_few_checks(degrees):
 def test_a_gap_in_the_solvers_cases_is_found():
     code = verifier.example("weight4-152x76")
     graph, lift = graph_of(code), code.base.lift
-    groups = groups_of(code, Expands(6, 14), lift, True, UNFILTERED, new_stop_flag())
+    groups = Expands(6, 14).groups(code, lift, True, UNFILTERED, new_stop_flag())
     cases = [case for group in groups for case in group]
 
     def gap(cases, shift=lift):
@@ -178,7 +179,7 @@ def test_a_gap_in_the_solvers_cases_is_found():
 @pytest.mark.parametrize("name", ["girth>=8", "no-8-0"])
 def test_a_gap_in_the_parts_of_a_shape_is_found(name):
     code = verifier.example("tanner155")
-    groups = groups_of(code, parse_condition(name), 31, True, UNFILTERED, new_stop_flag())
+    groups = parse_condition(name).groups(code, 31, True, UNFILTERED, new_stop_flag())
     first, *rest = cases = [
         parts.Case(one.shape.edges, one.shape.ascending_pairs, one.domains, one.columns)
         for (one,) in groups

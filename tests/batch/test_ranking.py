@@ -49,7 +49,7 @@ def test_an_incomplete_floor_is_never_ranked_above_another():
     assert ranks(floor_record(1e-12, 2e-12), floor_record(1e-9, 2e-9)) == [(1, 1), (2, 2)]
     assert ranks(floor_record(1e-12, 2e-12, "incomplete"), floor_record(1e-9, 2e-9)) == [(1, 2)] * 2
     assert ranks(floor_record(1e-9, 2e-9, "incomplete"), floor_record(1e-12, 2e-12))[1] == (1, 1)
-    assert ranks(floor_record(1e-9, 1.01e-9), floor_record(1.05e-9, 1.1e-9)) == [(1, 2)] * 2
+    assert ranks(floor_record(1e-9, 1.06e-9), floor_record(1.05e-9, 1.1e-9)) == [(1, 2)] * 2
 
 
 def test_a_partial_count_of_sets_is_only_a_lower_bound():
@@ -112,15 +112,15 @@ def test_the_time_goes_to_the_codes_that_may_be_first(tmp_path, monkeypatch):
     def measure(_, job, __):
         if job.measure.name == "curve":
             return {"points": []}
-        seconds[job.subject.name] = job.timeout * job.cores
-        rate, spread = rates[job.subject.name], 1 + 2 / seconds[job.subject.name]
+        seconds[job.subject.name] = job.allowance.seconds
+        rate, spread = rates[job.subject.name], 1 + 20 / seconds[job.subject.name]
         return floor_record(rate / spread, rate * spread)
 
     monkeypatch.setattr(LocalPool, "measure", measure)
     monkeypatch.setattr(ranking.Ranker, "_curve_of", lambda *_: [])
     codes = {name: random_code(seed, 12, 9) for seed, name in enumerate(rates)}
     report = verifier.certify_many(codes, tmp_path, errors=1, engine="search", rank="floor", ebn0=6)
-    assert seconds == {"a": 40, "b": 40} | dict.fromkeys("cdefgh", 5)
+    assert seconds == {"a": 64, "b": 64} | dict.fromkeys("cdefgh", 4)
     assert [(row.best_rank, row.worst_rank) for row in report.results[:3]] == [
         (1, 2),
         (1, 2),
@@ -186,7 +186,6 @@ def test_a_repair_is_ranked_above_its_original_and_the_curves_can_be_drawn_again
         quantizer=Quantizer(gain=6),
         rank="floor",
         ebn0=8,
-        timeout=80,
     )
     assert [(row.best_rank, row.worst_rank) for row in report.results] == [(2, 2), (1, 1)]
     assert report.results[0].measures["floor"]["fer"] == pytest.approx(2.4e-12, rel=0.5)

@@ -10,9 +10,10 @@ import pytest
 import verifier
 from tests.support import INSTANCES, ROOT, random_code, tanner_graph
 from verifier.codes.code import Code
+from verifier.conditions.results import ConditionResult
 from verifier.runtime.budget import Budget
 from verifier.solving import engines
-from verifier.structure.conditions import ConditionResult, Witness
+from verifier.structure.witness import Witness
 from verifier.sweeps.sweep import Sweep
 
 SCHEMA = json.loads((ROOT / "verifier/certification/certificate.schema.json").read_text())

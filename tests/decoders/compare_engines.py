@@ -10,9 +10,11 @@ import numpy as np
 
 import verifier
 from verifier import Faid, Gallager, MinSum
+from verifier.channels.points import OperatingPoint
 from verifier.decoders.bulk import random_patterns
 from verifier.decoders.reference import PlainBulkDecoder
-from verifier.rates.settings import Noise, Setting, Trials
+from verifier.rates.links import Link
+from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
 
 CODE, STOP = verifier.example("tanner155"), np.zeros(1, np.int64)
@@ -45,8 +47,8 @@ def compare_bound(decoder, size):
 def soft_counts(decoder):
     """They must be the same on every machine. Other tests compare them with the reference."""
     setting = Setting("", CODE, decoder.for_code(CODE), None, by_ebn0=True)
-    trials = Trials(setting, np.ones(CODE.n, np.int32), 0, Budget())
-    block = trials.at(Noise(0.1, 0.9)).run(0, 300, 300, STOP)
+    link = Link(setting, OperatingPoint.at_ebn0(0.9, 0.5), np.ones(CODE.n, np.int32), 0)
+    block = link.trial(Budget()).run(0, 300, 300, STOP)
     assert 10 < len(block.frames) < 290
     return block.iterations, int(block.bit_errors.sum())
 

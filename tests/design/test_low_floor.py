@@ -11,27 +11,27 @@ import verifier
 from tests.design.test_removing_sets import audited_sets, degrees, with_swaps
 from tests.support import random_code
 from verifier import MinSum, Quantizer, SumProduct
+from verifier.conditions.names import min_girth
+from verifier.conditions.trapping_sets import NoSets
 from verifier.design.editable import EditableGraph, ForbiddenShapes
 from verifier.design.floors import descent, lowering, repair
 from verifier.design.floors.ranges import empty_ranges
-from verifier.rates.channel_point import ChannelPoint
 from verifier.rates.floors.results import FloorPoint
+from verifier.rates.request import ChannelPoint
 from verifier.rates.waterfall import Waterfall, WaterfallReference
 from verifier.runtime.budget import Budget
-from verifier.structure.conditions import NoSets, min_girth
 
 DECODER = MinSum(bits=5, sum_bits=8, offset=1, schedule="layered")
 FLAGS = ["--decoder", "min-sum", "--bits", 5, "--offset", 1, "--schedule", "layered", "--gain", 6]
 
 
-def descended(code, lift, frozen):
+def descended(code, lift, frozen, steps=10**12, jobs=2):
     ranges = [NoSets(7, 3)]
     screen = ForbiddenShapes([min_girth(6)])
     objective = descent.Objective(ranges, lambda a, b: 4.0**-a, code.column_weights, screen)
-    search = descent.Descent(
-        EditableGraph.of(code, lift), objective, frozen, np.random.default_rng(0), Budget(jobs=2)
-    )
-    search.run(descent.census_of(code, lift, ranges, Budget()))
+    editable, random = EditableGraph.of(code, lift), np.random.default_rng(0)
+    search = descent.Descent(editable, objective, frozen, random, steps, Budget(jobs=jobs))
+    search.run(descent.census_of(code, lift, ranges, 10**12, Budget()))
     return search.editable
 
 
@@ -56,6 +56,17 @@ def test_a_descent_by_shifts_removes_sets_and_keeps_frozen_blocks(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("lift", [1, 31])
+def test_its_steps_end_a_descent_whatever_the_cores(lift):
+    code = verifier.example("tanner155")
+    one, three, longer = (
+        descended(code, lift, frozenset(), steps, jobs).code
+        for steps, jobs in ((3 * 10**6, 1), (3 * 10**6, 3), (10**9, 1))
+    )
+    assert code != one == three != longer
+
+
+@pytest.mark.slow
 def test_the_empty_ranges_are_the_largest():
     ranges = empty_ranges(verifier.example("weight3-144x72"), 3, Budget.start())
     code = verifier.example("weight3-144x72")
@@ -72,7 +83,7 @@ def test_a_loss_in_the_waterfall_is_measured_in_decibels():
     )
     channel = ChannelPoint(None, 10.0, None, rate=0.5)
     reference = WaterfallReference(four_times, SumProduct(), channel, Budget.start())
-    worse, same = (reference.compared_with(one, 0, Budget.start()) for one in (twice, four_times))
+    worse, same = (reference.compared_with(one, 0) for one in (twice, four_times))
     assert worse.fer_before == pytest.approx(1e-3, rel=0.6)
     assert worse.loss == pytest.approx(3.01, abs=0.6)
     assert abs(same.loss) < 2 * same.loss_uncertainty < 0.2
@@ -86,43 +97,40 @@ def point(low, high, status="estimated"):
 
 
 def test_a_floor_counts_as_lower_only_if_that_is_clear():
-    before, loss = point(4e-9, 5e-9), Waterfall(3, None, 1e-3, 2e-3, 0.2, 0.02)
-    assert repair._doubts(before, point(1e-9, 2e-9), replace(loss, loss=0.03)) == []
-    assert repair._doubts(point(4e-9, 1, "incomplete"), point(1e-9, 2e-9), None) == []
-    for after, waterfall, words in (
-        (before, None, "no change"),
-        (point(3e-9, 4.5e-9), None, "not clearly below"),
-        (point(1e-15, 2e-15, "incomplete"), None, "could not be estimated"),
-        (point(1e-9, 2e-9), loss, "loses 0.20 dB"),
-    ):
-        (doubt,) = repair._doubts(before, after, waterfall)
-        assert words in doubt
+    before = point(4e-9, 5e-9)
+    assert lowering.objection_to(point(1e-9, 2e-9), before) is None
+    assert lowering.objection_to(point(1e-9, 2e-9), point(4e-9, 1, "incomplete")) is None
+    assert "not clearly below" in lowering.objection_to(point(3e-9, 4.5e-9), before)
+    assert "could not be" in lowering.objection_to(point(1e-15, 2e-15, "incomplete"), before)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("before", "in_rounds", "fresh", "after"),
+    ("before", "measured", "loss", "after"),
     [
-        (point(1e-15, 1, "incomplete"), point(1e-14, 2e-14), point(1e-14, 2e-14), None),
-        (point(4e-9, 5e-9), point(1e-15, 1, "incomplete"), point(1e-15, 1, "incomplete"), None),
-        (point(4e-9, 5e-9), point(1e-9, 2e-9), point(6e-9, 7e-9), None),
-        (point(4e-9, 5e-9), point(1e-9, 2e-9), point(1e-9, 1, "incomplete"), 2e-9),
-        (point(4e-9, 5e-9), point(1e-9, 2e-9), point(1e-9, 3e-9), 3e-9),
+        (point(1e-15, 1, "incomplete"), point(1e-14, 2e-14), 0, None),
+        (point(4e-9, 5e-9), point(1e-15, 1, "incomplete"), 0, None),
+        (point(4e-9, 5e-9), point(6e-9, 7e-9), 0, None),
+        (point(4e-9, 5e-9), point(1e-9, 2e-9), 0.2, None),
+        (point(4e-9, 5e-9), point(1e-9, 2e-9), 0.03, 2e-9),
     ],
 )
 def test_the_given_matrix_is_returned_unless_a_lower_floor_is_shown(
-    monkeypatch, before, in_rounds, fresh, after
+    monkeypatch, before, measured, loss, after
 ):
+    waterfall = Waterfall(3, None, 1e-3, 2e-3, loss, 0.02)
     given, changed = verifier.example("tanner155"), verifier.repair("tanner155", keep_qc=True).code
     before = replace(before, classes=(verifier.FloorClass(8, 2, 465, 1.0, (0, 1)),))
 
     def floor_of(_, code, seed, budget):
-        return before if code == given else fresh if seed == 1 else in_rounds
+        return before if code == given else measured
 
     monkeypatch.setattr(lowering.FloorGoal, "floor_of", floor_of)
     monkeypatch.setattr(lowering.Lowering, "_descended", lambda *_: EditableGraph.of(changed, 31))
     monkeypatch.setattr(
-        repair, "WaterfallReference", lambda *_: SimpleNamespace(compared_with=lambda *_: None)
+        lowering,
+        "WaterfallReference",
+        lambda *_: SimpleNamespace(compared_with=lambda *_: waterfall),
     )
     monkeypatch.setattr(repair, "empty_ranges", lambda *_: [])
     result = verifier.repair(given, goal="floor", keep_qc=True, errors=1, decoder=DECODER, ebn0=6)
@@ -133,9 +141,10 @@ def test_the_given_matrix_is_returned_unless_a_lower_floor_is_shown(
 
 
 @pytest.mark.slow
-def test_a_repair_reports_fresh_floors_and_certifies_the_absent_sets(cli):
+def test_a_repair_reports_fresh_floors_and_certifies_the_absent_sets(cli, monkeypatch):
+    monkeypatch.setattr(lowering, "_ROUNDS", 1)
     asked = "repair", "tanner155", "--keep-qc", "--goal", "floor", *FLAGS, "--ebn0", 7
-    result = cli(*asked, "--freeze", "0", "--timeout", 30, "--out", "r", "--json").json
+    result = cli(*asked, "--freeze", "0", "--out", "r", "--json").json
     given, code = verifier.example("tanner155"), verifier.load(next(Path("r").glob("*.qc")))
     before, after = result["floor_before"], result["floor_after"]
     assert (before["file"], before["ebn0"]) == ("tanner155", 7)
@@ -153,9 +162,10 @@ def test_a_repair_reports_fresh_floors_and_certifies_the_absent_sets(cli):
 
 
 @pytest.mark.slow
-def test_a_construction_for_a_floor_says_what_its_certificate_is_for():
+def test_a_construction_for_a_floor_says_what_its_certificate_is_for(monkeypatch):
+    monkeypatch.setattr(lowering, "_ROUNDS", 1)
     shape = {"length": 120, "checks": 72, "column_weight": 3, "errors": 2}
-    asked = shape | {"goal": "floor", "ebn0": 7, "timeout": 20}
+    asked = shape | {"goal": "floor", "ebn0": 7}
     decoder = replace(DECODER, ties="zero")
     result = verifier.construct(decoder=decoder, quantizer=Quantizer(gain=6), **asked)
     assert result.found

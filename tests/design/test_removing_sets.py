@@ -12,13 +12,14 @@ from tests.support import INSTANCES, random_code, random_qc
 from verifier.audit.graph import Graph, girth
 from verifier.audit.trapping import count_sets
 from verifier.codes.symmetry.groups import Shifts
+from verifier.conditions.names import min_girth
+from verifier.conditions.trapping_sets import NoSets
 from verifier.design.editable import EditableGraph, ForbiddenShapes
 from verifier.design.harm import HarmCounter
 from verifier.design.repair.trend import Trend
 from verifier.report import repair_phrases
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
-from verifier.structure.conditions import NoSets, min_girth
 from verifier.structure.trapping import search_with
 
 

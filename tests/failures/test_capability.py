@@ -14,6 +14,7 @@ from verifier.failures.capability import _Setting
 from verifier.failures.search import Search
 from verifier.report.export.batch_files import write_reports
 from verifier.runtime.budget import interrupted
+from verifier.sweeps.sweep import Sweep
 
 TANNER = INSTANCES / "tanner155.qc"
 
@@ -167,3 +168,15 @@ def test_a_batch_row_names_a_failing_weight_that_is_not_the_next(tmp_path):
     write_reports({"results": [row.to_dict()]}, {"points": []}, tmp_path)
     assert row.failing_weight == 3
     assert "155 with 3 errors" in (tmp_path / "report.md").read_text()
+
+
+def test_a_chunk_that_outlasts_a_turn_gets_a_longer_one(monkeypatch):
+    run, turns = Sweep.run, []
+
+    def slow(sweep, budget, **how):
+        turns.append(budget.remaining())
+        assert len(turns) < 20
+        return run(sweep, budget if turns[-1] > 3 else budget.at_most(0), **how)
+
+    monkeypatch.setattr(Sweep, "run", slow)
+    assert verifier.capability("cube", timeout=600).results[0].at_least == 2

@@ -5,6 +5,8 @@ import shlex
 import networkx
 import numpy as np
 import pytest
+from verifier.failures.kernels.neighbours import grow
+from verifier.failures.kernels.walks import walk
 
 import verifier
 from tests.decoders.random_decoders import KINDS, random_decoder
@@ -12,8 +14,6 @@ from tests.support import SHARED, needs_shared, random_code, renamed, tanner_gra
 from verifier import Gallager, MinSum
 from verifier.cli.decoder_flags import Decoding
 from verifier.decoders import reference
-from verifier.failures.kernels.neighbours import grow
-from verifier.failures.kernels.walks import walk
 from verifier.failures.search import Search
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag

@@ -19,13 +19,14 @@ from verifier import BitFlipping, Code, Gallager
 from verifier.audit.graph import Graph
 from verifier.audit.shapes import count_copies
 from verifier.checking.findings import fault_in_lemma
+from verifier.conditions.expansion import Expands
+from verifier.conditions.names import parse_condition
 from verifier.decoders.bulk import MISCORRECTED
 from verifier.decoders.reference import bulk_for
 from verifier.proving.attempts import Model, take_turn
 from verifier.proving.conjecture import Conjecture
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
-from verifier.structure.conditions import Expands, parse_condition
 
 DECODERS = [
     Gallager("gallager-a"),

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,24 +16,16 @@ import verifier
 from tests.support import public, random_code
 from verifier import MinSum, Quantizer, SumProduct
 from verifier.decoders.syndromes import odd_checks
-from verifier.rates.floors import rounds
+from verifier.rates.floors import run
 from verifier.runtime.budget import interrupted
 
 CHIP = "--decoder min-sum --bits 5 --sum-bits 8 --offset 1 --schedule layered --gain 6".split()  # noqa: SIM905
 SMALL = random_code(5, 24, 14, (2, 3, 3), four_cycles=False)
 
 
-@pytest.fixture
-def brief(monkeypatch):
-    """Ends with the first estimate that passes the cross-checks."""
-    monkeypatch.setattr("verifier.rates.floors.run._LEAST_EFFORT", 0)
-    monkeypatch.setattr("verifier.rates.floors.run._SPREAD", 4)
-    monkeypatch.setattr(rounds, "_FIRST_SECONDS", 0.2)
-
-
 def point_of(code, *alphas, **options):
     (point,) = verifier.floor(
-        code, *alphas, **({"max_frames": 10, "timeout": 600} | options)
+        code, *alphas, **({"max_frames": 10, "timeout": None} | options)
     ).points
     assert point.low <= point.fer <= point.high <= point.at_most
     return point
@@ -84,8 +77,7 @@ def test_hard_decisions_build_on_the_failures_by_weight():
 
 
 @pytest.mark.slow
-def test_simulate_estimates_what_its_weights_leave_open(cli, monkeypatch):
-    monkeypatch.setattr("verifier.rates.simulation._ESTIMATING_SECONDS", 600)
+def test_simulate_estimates_what_its_weights_leave_open(cli):
     options = "--decoder", "min-sum", "--alpha", "0.05,0.002", "--max-frames", 10_000
     outcome = cli("simulate", "tanner155", *options, "--exact-weight", 2)
     (row,) = (
@@ -110,22 +102,18 @@ def test_simulate_estimates_what_its_weights_leave_open(cli, monkeypatch):
         ("10GBPS-ETHERNET_1723_2048.alist", 5.5, 1.2e-15, 1e-11, (8, 8), 5000),
     ],
 )
-def test_known_floors_are_met_with_shuffled_columns(
-    cli, monkeypatch, name, ebn0, least, most, leading, count
-):
-    monkeypatch.setattr(rounds, "_MOST_SECONDS", 5)
+def test_known_floors_are_met_with_shuffled_columns(cli, name, ebn0, least, most, leading, count):
     code = verifier.load(public(name))
     columns = map(code.checks_of, np.random.default_rng(1).permutation(code.n).tolist())
     verifier.save(verifier.Code.from_columns(columns, code.m), "code.alist")
-    options = "--ebn0", ebn0, "--max-frames", 1000, "--timeout", 600, "--json"
+    options = "--ebn0", ebn0, "--max-frames", 1000, "--rounds", 7, "--json"
     (point,) = cli("floor", "code.alist", *CHIP, *options).json["points"]
-    assert least < point["high"]
-    assert point["low"] < most
-    assert point["status"] == "incomplete" or least < point["fer"] < most
+    assert point["status"] == "estimated"
+    assert least < point["fer"] < most
     assert {(one["a"], one["b"]): one["count"] for one in point["classes"]}[leading] >= count
 
 
-def test_the_report_and_its_files(cli, brief):
+def test_the_report_and_its_files(cli):
     name = "=<b>&.alist"
     verifier.save(SMALL, name)
     outputs = "--out", "out", "--csv", "rates.csv", "--plot", "rates.svg"
@@ -168,7 +156,7 @@ def test_the_report_and_its_files(cli, brief):
     ],
 )
 @pytest.mark.slow
-def test_saved_frames_fail_under_the_same_options(cli, brief, options):
+def test_saved_frames_fail_under_the_same_options(cli, options):
     verifier.save(SMALL, "code.alist")
     cli("floor", "code.alist", *options.split(), "--ebn0", 9, "--max-frames", 10, "--out", "out")
     frames = "--llrs", "out/point-1.llrs", "--sent", "out/point-1.sent", "--json"
@@ -178,14 +166,14 @@ def test_saved_frames_fail_under_the_same_options(cli, brief, options):
 
 
 @pytest.mark.slow
-def test_a_matrix_without_ones_fails_whenever_a_bit_is_flipped(brief):
+def test_a_matrix_without_ones_fails_whenever_a_bit_is_flipped():
     point = point_of(verifier.Code.from_columns([[]] * 5, 2), 1e-6, decoder="min-sum")
     assert point.fer == pytest.approx(5e-6, rel=0.2)
 
 
 @pytest.mark.parametrize("options", ["--decoder gallager-b", "--decoder min-sum --channel 3"])
 @pytest.mark.slow
-def test_hard_decisions_are_saved_as_patterns(cli, brief, options):
+def test_hard_decisions_are_saved_as_patterns(cli, options):
     verifier.save(SMALL, "code.alist")
     cli("floor", "code.alist", *options.split(), "--alpha", 1e-4, "--max-frames", 10, "-o", "out")
     patterns = Path("out/point-1.patterns").read_text().split()
@@ -193,6 +181,22 @@ def test_hard_decisions_are_saved_as_patterns(cli, brief, options):
         cli("decode", "code.alist", *options.split(), "--pattern", one).status for one in patterns
     }
     assert statuses == {1}
+
+
+@pytest.mark.parametrize("asked", [{"ebn0": [3, 9], "decoder": "min-sum"}, {"alpha": 1e-4}])
+def test_the_seed_and_the_rounds_fix_every_figure(monkeypatch, asked):
+    def floor(**how):
+        return verifier.floor(SMALL, **asked, **({"rounds": 3, "jobs": 1, "timeout": None} | how))
+
+    alone, run_round = floor(), run._Curve.run_round
+    assert floor(jobs=3) == alone != replace(floor(seed=1), seed=0)
+
+    def out_of_time_in_round_4(curve, number, budget):
+        run_round(curve, number, budget)
+        budget.at_most(0 if number == 4 else math.inf).raise_if_expired()
+
+    monkeypatch.setattr(run._Curve, "run_round", out_of_time_in_round_4)
+    assert floor(rounds=None, timeout=1000) == alone
 
 
 def test_without_time_there_is_no_rate(cli):
@@ -205,13 +209,14 @@ def test_without_time_there_is_no_rate(cli):
 
 
 def test_ctrl_c_gives_the_lower_limit_that_is_known(cli, monkeypatch):
-    run_round = rounds.Rounds._run_round
+    run_round = run._Curve.run_round
 
-    def interrupting(*arguments):
-        run_round(*arguments)
-        interrupted.set()
+    def interrupting(curve, number, budget):
+        run_round(curve, number, budget)
+        if number == 2:
+            interrupted.set()
 
-    monkeypatch.setattr(rounds.Rounds, "_run_round", interrupting)
+    monkeypatch.setattr(run._Curve, "run_round", interrupting)
     try:
         outcome = cli("floor", "tanner155", *CHIP, "--ebn0", 8, "--max-frames", 10)
     finally:
@@ -224,7 +229,7 @@ def test_ctrl_c_gives_the_lower_limit_that_is_known(cli, monkeypatch):
 @pytest.mark.slow
 def test_a_code_without_failures_within_reach_has_no_estimate():
     code = verifier.Code.from_columns([[0], [1]], 2)
-    (point,) = verifier.floor(code, ebn0=3, rate=0.5, decoder="sum-product", timeout=3).points
+    (point,) = verifier.floor(code, ebn0=3, rate=0.5, decoder="sum-product", rounds=4).points
     assert (point.status, point.fer, point.low) == ("incomplete", None, 0)
     assert math.isfinite(point.at_most)
 
@@ -237,6 +242,7 @@ def test_a_code_without_failures_within_reach_has_no_estimate():
         ("--alpha 0.7", "alpha must be from"),
         ("--ebn0 3 --gain 4", "gets only the sign"),
         ("--ebn0 3 --max-frames 0", "max frames"),
+        ("--ebn0 3 --rounds 0", "rounds"),
         ("--ebn0 3 --plot curve.txt", "the extension picks the format"),
         ("--ebn0 3 --out taken/out", "cannot create this folder"),
     ],
@@ -249,7 +255,7 @@ def test_bad_input_is_refused_before_any_work(cli, options, phrase):
 
 
 @pytest.mark.slow
-def test_several_settings_each_get_their_points(brief):
+def test_several_settings_each_get_their_points():
     decoders = [MinSum(bits=3, iterations=1), MinSum(bits=6)]
     result = verifier.floor({"small": SMALL}, ebn0=[10, 12], decoder=decoders, max_frames=10)
     rates = np.array([point.fer for point in result.points]).reshape(2, 2)
@@ -260,7 +266,7 @@ def test_several_settings_each_get_their_points(brief):
 
 @pytest.mark.slow
 def test_in_the_waterfall_no_set_is_blamed():
-    (point,) = verifier.floor("wifi-648-r12", ebn0=0.5, timeout=600).points
+    (point,) = verifier.floor("wifi-648-r12", ebn0=0.5, timeout=None).points
     assert point.status == "simulated"
     assert sum(one.share for one in point.classes) < 0.2
 

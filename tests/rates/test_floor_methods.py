@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections import Counter
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,22 +12,34 @@ from scipy import stats
 import verifier
 from tests.support import random_code, random_qc
 from verifier import MinSum, Quantizer
+from verifier.channels.channel import Channel
+from verifier.channels.drawing import distributions, draw
+from verifier.channels.gaussian import Unquantized
+from verifier.channels.points import OperatingPoint
 from verifier.codes.graph import graph_of
+from verifier.decoders.frames import Batch
 from verifier.decoders.syndromes import odd_checks
-from verifier.rates.floors.annealing import Annealer
-from verifier.rates.floors.chains import rest_of, run_chains
-from verifier.rates.floors.channel import TILT_STEP, Channel, fine_cuts
-from verifier.rates.floors.estimates import Estimate, Figure, best_figure, of_populations
-from verifier.rates.floors.importance import sample_covered
-from verifier.rates.floors.kernels.drawing import distributions, draw
-from verifier.rates.floors.kernels.subgraphs import best_additions
-from verifier.rates.floors.mixture import Mixture
-from verifier.rates.floors.moves import Mover
-from verifier.rates.floors.receivers import SoftReceiver
-from verifier.rates.floors.search import SetSearch
-from verifier.rates.floors.set_list import SetList
-from verifier.rates.floors.traps import suspects_in
-from verifier.rates.sampling import Sample
+from verifier.failures.beam import SetGrower
+from verifier.rates.floors.annealing.chains import run_chains
+from verifier.rates.floors.annealing.moves import moves_of
+from verifier.rates.floors.annealing.populations import Annealer
+from verifier.rates.floors.importance.counting import count_capped
+from verifier.rates.floors.importance.mixture import TILT_STEP, Mixture, TiltedChannels
+from verifier.rates.floors.limits import (
+    GROUPS,
+    Estimate,
+    Figure,
+    estimate_from,
+    judged,
+    lower_limit,
+)
+from verifier.rates.floors.point import PointEstimator
+from verifier.rates.floors.rounds import run_round
+from verifier.rates.floors.sets.search import SetSearch
+from verifier.rates.floors.sets.set_list import SetList
+from verifier.rates.floors.sets.traps import suspects_in
+from verifier.rates.links import Link
+from verifier.rates.sampling import Sample, sample_of
 from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
 
@@ -38,18 +49,19 @@ CHIP = MinSum(bits=4, offset=1, schedule="layered")
 CUBE, SIGMA = verifier.example("cube"), 0.3
 
 
-def receiver_of(code, sigma=SIGMA):
+def link_of(code, sigma=SIGMA, seed=0):
     setting = Setting("code", code, CHIP.for_code(code), READ, True)
-    return SoftReceiver(setting, sigma, np.ones(code.n, np.int32), np.zeros((0, code.n), np.uint8))
+    point = OperatingPoint.at_ebn0(-20 * math.log10(sigma), 0.5)
+    return Link(setting, point, np.ones(code.n, np.int32), seed)
 
 
 @cache
 def all_failures_of_the_cube(sigma=SIGMA):
     """Every failing frame, and its probability."""
-    noises = np.array([*itertools.product(range(4), repeat=8)], np.int16)
-    receiver = receiver_of(CUBE, sigma)
-    failing = noises[receiver.fails(noises, None, STOP)]
-    return failing, receiver.channel.chances[failing].prod(axis=1)
+    outcomes = np.array([*itertools.product(range(4), repeat=8)], np.int16)
+    link = link_of(CUBE, sigma)
+    failing = outcomes[link.fails(outcomes, None, STOP)]
+    return failing, link.channel.chances[failing].prod(axis=1)
 
 
 def mixture_of(code, channel, rows, shares, tilt=None):
@@ -58,31 +70,31 @@ def mixture_of(code, channel, rows, shares, tilt=None):
         sets.add(np.array([row]))
     steps = np.random.default_rng(0).integers(12, 30, len(sets.variables))
     tilts = steps * TILT_STEP if tilt is None else np.full(len(steps), tilt)
-    return sets, tilts, Mixture(sets, channel, tilts, np.arange(len(rows)), np.array(shares))
-
-
-def everything(noises):
-    return np.ones(len(noises), bool)
+    return (
+        sets,
+        tilts,
+        Mixture(sets, TiltedChannels(channel), tilts, np.arange(len(rows)), np.array(shares)),
+    )
 
 
 @pytest.mark.parametrize("tilt", [0, 20, 45])
 def test_drawn_intervals_fit_the_tilted_channel(tilt):
-    channel = Channel(fine_cuts(0.7), 0.7)
+    channel, cuts = TiltedChannels(Unquantized.at(0.7)), np.linspace(-3.1, 3.1, 95)
     drawn = draw(channel.tilted, np.full((1000, 500), tilt, np.int16), np.random.default_rng(1))
     # A tilt shifts the mean, here to within what the width of an interval allows.
-    wanted = np.diff(
-        stats.norm.cdf([-np.inf, *channel.cuts, np.inf], 1 - 2 * tilt * TILT_STEP, 0.7)
-    )
+    wanted = np.diff(stats.norm.cdf([-np.inf, *cuts, np.inf], 1 - 2 * tilt * TILT_STEP, 0.7))
     seen, common = np.bincount(drawn.ravel(), minlength=len(wanted)), wanted * drawn.size > 10
     common[[0, -1]] = tilt == 0
     expected = wanted[common] / wanted[common].sum() * seen[common].sum()
     assert stats.chisquare(seen[common], expected).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("cuts", [[0.0], [-0.4, 0, 0.4], fine_cuts(0.25)], ids=len)
-def test_a_move_keeps_the_channels_distribution_far_into_the_tail(cuts):
-    channel = Channel(np.array(cuts), 0.25)
-    moves, chances = channel.moves(0.3, 0.05), channel.chances_at(0.3)
+@pytest.mark.parametrize(
+    "chances", [[1e-9, 1 - 1e-9], [1e-12, 1e-5, 0.1, 0.9], Unquantized.at(0.25).chances], ids=len
+)
+def test_a_move_keeps_the_channels_distribution_far_into_the_tail(chances):
+    chances = Channel.mirrored(np.array(chances), np.zeros(len(chances))).noisier(0.3)
+    moves = moves_of(chances, 0.05)
     assert chances @ moves / chances == pytest.approx(1, rel=1e-9)
     assert moves.sum(axis=1) == pytest.approx(1)
     assert moves[0, 0] < 0.99
@@ -91,64 +103,114 @@ def test_a_move_keeps_the_channels_distribution_far_into_the_tail(cuts):
 
 
 def test_an_unquantized_value_has_the_channels_distribution():
-    channel, random = Channel(fine_cuts(0.8), 0.8), np.random.default_rng(0)
-    noises = draw(channel.tilted, np.zeros((200, 500), np.int16), random)
-    values = channel.received_values(noises, random)
-    assert (np.searchsorted(channel.cuts, values) == noises).all()
+    channel, random = Unquantized.at(0.8), np.random.default_rng(0)
+    outcomes = draw(distributions(channel.chances[None]), np.zeros((200, 500), np.int16), random)
+    values = channel.llrs_of(outcomes, None, random) * 0.8**2 / 2
+    assert (np.searchsorted(np.linspace(-3.4, 3.4, 95), values) == outcomes).mean() > 0.9999
     assert stats.kstest(values.ravel(), stats.norm(1, 0.8).cdf).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("code", [CUBE, random_qc(0, 2, 3, 5), random_code(0, 12, 8)])
 def test_a_weight_is_that_of_the_whole_mixture(code):
-    channel, shares = receiver_of(code).channel, [0.5, 0.3, 0.2]
+    channel, shares = link_of(code).channel, [0.5, 0.3, 0.2]
     sets, tilts, mixture = mixture_of(code, channel, [[0, 1], [0, 2, 5], [1, 2, 3, 4, 7]], shares)
-    noises = mixture.draw_from(np.arange(37) % 3, np.random.default_rng(0)).noises
-    chances, ratios = channel.chances, np.zeros(len(noises))
+    outcomes = mixture.draw_from(np.arange(37) % 3, np.random.default_rng(0)).outcomes
+    chances, ratios = channel.chances, np.zeros(len(outcomes))
     for number, share in enumerate(shares):
         own = tilts[sets.start[number] : sets.start[number + 1], None]
         tilted = chances ** (1 - own) * chances[::-1] ** own
         factors = tilted / tilted.sum(axis=1, keepdims=True) / chances
         for image in sets.images[sets.variables_of(number)].T:
-            terms = factors[np.arange(len(image)), noises[:, image]].prod(axis=1)
+            terms = factors[np.arange(len(image)), outcomes[:, image]].prod(axis=1)
             ratios += share / sets.group.order * terms
-    assert mixture.log_weights(noises, STOP) == pytest.approx(-np.log(ratios), abs=1e-3)
+    assert mixture.log_weights(outcomes, STOP) == pytest.approx(-np.log(ratios), abs=1e-3)
 
 
 def test_importance_sampling_gives_the_exact_sum_below_the_cap():
-    (failing, chances), receiver = all_failures_of_the_cube(), receiver_of(CUBE)
-    _, _, mixture = mixture_of(CUBE, receiver.channel, [[0, 1, 2], range(8)], [0.6, 0.4])
+    (failing, chances), link = all_failures_of_the_cube(), link_of(CUBE)
+    _, _, mixture = mixture_of(CUBE, link.channel, [[0, 1, 2], range(8)], [0.6, 0.4])
     cap = 30 * chances.sum()
-    exact = chances[mixture.log_weights(failing, STOP) <= math.log(cap)].sum()
-    random = np.random.default_rng(0)
-    covered = sample_covered(receiver, mixture, 2_000_000, cap, everything, random, Budget())
-    figure = covered.part(covered.is_selected)
-    assert figure.value == pytest.approx(exact, rel=0.05, abs=0)
-    assert 1.03 < figure.spread < 1.1
-    assert covered.kept_masses.sum() == pytest.approx(figure.value, abs=0)
+    exact = chances @ np.minimum(1, cap / np.exp(mixture.log_weights(failing, STOP)))
+    capped = count_capped(link, mixture, 1_000_000, cap, np.random.default_rng(0), Budget())
+    assert capped.by_group.mean() == pytest.approx(exact, rel=0.03, abs=0)
+    assert exact / 1.1 < lower_limit(capped.weights, capped.frames, 0.025) < exact
+    assert capped.kept_masses.sum() == pytest.approx(capped.by_group.mean(), abs=0)
 
 
 def test_annealing_alone_gives_the_exact_sum():
-    annealer = Annealer(receiver_of(CUBE), np.random.default_rng(0))
-    figure = of_populations(annealer.anneal(1_000_000, 0, Budget()).masses)
-    assert figure.value == pytest.approx(all_failures_of_the_cube()[1].sum(), rel=0.1, abs=0)
+    masses = (
+        Annealer(link_of(CUBE), np.random.default_rng(0)).anneal(10**6, 0.3, 0, Budget()).masses
+    )
+    assert masses.mean() == pytest.approx(all_failures_of_the_cube()[1].sum(), rel=0.1, abs=0)
 
 
 @pytest.mark.parametrize("is_annealed", [True, False])
 def test_the_rest_makes_up_for_a_dropped_class(is_annealed):
     """Only one face of the cube is listed. The chains can leave it for the other failures."""
-    receiver, random = receiver_of(CUBE, 0.6), np.random.default_rng(0)
-    exact, nothing = all_failures_of_the_cube(0.6)[1].sum(), np.zeros(8)
-    _, _, mixture = mixture_of(CUBE, receiver.channel, [[0, 1, 2, 3]], [1.0], tilt=0.6)
-    covered = sample_covered(receiver, mixture, 10**6, 8 * exact, everything, random, Budget())
-    masses = nothing, nothing
+    link, random = link_of(CUBE, 0.6), np.random.default_rng(0)
+    exact, annealed, inside = all_failures_of_the_cube(0.6)[1].sum(), *np.zeros((2, GROUPS))
+    _, _, mixture = mixture_of(CUBE, link.channel, [[0, 1, 2, 3]], [1.0], tilt=0.6)
+    capped = count_capped(link, mixture, 10**6, 4 * exact, random, Budget())
     if is_annealed:
-        populations = Annealer(receiver, random).anneal(10**6, 0, Budget())
-        is_outside = covered.lie_outside(populations.noises, Budget())
-        masses = populations.masses_of(~is_outside), populations.masses_of(is_outside)
-    chains = run_chains(covered, Mover(receiver, random), 0.6, 2 * 10**6, random, Budget())
-    rest = rest_of(replace(covered, above=nothing), *masses, chains)
-    assert covered.mass < 0.6 * exact
-    assert covered.mass + rest.value == pytest.approx(exact, rel=0.15, abs=0)
+        failures, annealed = Annealer(link, random).anneal(10**6, 0.3, 0, Budget())
+        inside = annealed * capped.shares_of(failures, random, Budget()).reshape(GROUPS, -1).mean(1)
+    ratios = run_chains(link, capped, 0.3, 2 * 10**6, random, Budget()).ratios
+    total = estimate_from(
+        capped.weights, capped.frames, capped.by_group, annealed, inside, ratios
+    ).total
+    assert capped.by_group.mean() < 0.6 * exact
+    assert total.value == pytest.approx(exact, rel=0.15, abs=0)
+    # What only the chains have found is no part of the lower limit.
+    assert (total.low > capped.by_group.mean()) == is_annealed
+
+
+def test_the_limits_hold_the_exact_rate_across_seeds():
+    exact, figures = all_failures_of_the_cube(0.4)[1].sum(), []
+    for seed in range(40):
+        link = link_of(CUBE, 0.4, seed)
+        search = SetSearch(link, (), Budget())
+        estimator = PointEstimator(search.sets, link)
+        for number in (2, 3, 4):
+            run_round(search, [estimator], number, Budget())
+        figure, doubt = judged(estimator.estimates, Sample(), None)
+        assert doubt is None
+        figures.append(figure)
+    # True limits would be missed four times or more in under 2% of such tests.
+    assert sum(exact < one.low for one in figures) <= 3
+    assert sum(exact > one.high for one in figures) <= 3
+    assert np.mean([one.value for one in figures]) == pytest.approx(exact, rel=0.05)
+
+
+@pytest.mark.parametrize("count", [16, 3000])
+def test_the_lower_limit_holds_however_skewed_the_values_are(count):
+    random = np.random.default_rng(0)
+    for values in (
+        random.lognormal(-2, 2, (200, count)),
+        4.0 * (random.random((200, count)) < 0.25),
+    ):
+        limits = np.array([lower_limit(row, count, 0.05) for row in values])
+        assert (limits > 1).mean() <= 0.05 < np.median(limits)
+
+
+def test_any_table_of_outcomes_is_simulated_and_estimated_on_every_codeword():
+    """A sent 1 is misread far more often than a sent 0, so the zero word would not do."""
+    link = link_of(CUBE)
+    chances, llrs = np.array([0.001, 0.02, 0.979]), np.array([[-5, 2, 5], [5, 3, -5]])
+    link.channel = Channel(chances, llrs, np.array([-5.0, -1, 4]))
+    words = np.array([*itertools.product((0, 1), repeat=8)], np.uint8)
+    words = words[~(words @ CUBE.to_scipy().toarray().T % 2).any(axis=1)]
+    outcomes, rates = np.array([*itertools.product(range(3), repeat=8)]), []
+    for word in words:
+        batch = Batch(llrs[word, outcomes], np.tile(word, (len(outcomes), 1)))
+        rates.append(chances[outcomes].prod(axis=1) @ link.fails_on(batch, STOP))
+    assert rates[0] < np.mean(rates) / 10
+    plain = sample_of(link.trial(Budget()), 1000, 10**9, Budget())
+    search = SetSearch(link, (), Budget())
+    estimator = PointEstimator(search.sets, link)
+    for number in (2, 5, 8):
+        run_round(search, [estimator], number, Budget())
+    for rate in (plain.rate, estimator.estimates[-1].total.value):
+        assert rate == pytest.approx(np.mean(rates), rel=0.15)
 
 
 def test_the_set_of_an_oscillating_run_is_found_whole():
@@ -157,31 +219,28 @@ def test_the_set_of_an_oscillating_run_is_found_whole():
     members, history = census.example_of(census.classes[0]), np.zeros((20, code.n), np.int64)
     history[0:12:2, members[:4]] = history[1:12:2, members[4:]] = 1
     history[12:] = np.random.default_rng(0).random((8, code.n)) < 0.3
-    assert suspects_in(graph_of(code), history, 1) == [(tuple(members), True)]
-    assert not suspects_in(graph_of(code), history[12:], 1)[0].has_caught_run
+    assert suspects_in(graph_of(code), history)[0] == (tuple(members), True)
+    assert not suspects_in(graph_of(code), history[12:])[0].has_caught_run
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_best_additions_leave_the_fewest_odd_checks(seed):
     code, random = random_code(seed, 40, 25, (1, 2, 3, 5)), np.random.default_rng(seed)
-    rows = np.array([random.choice(40, 5, replace=False) for _ in range(30)], np.int32)
-    chosen, scratch = (
-        np.full((30, 3), -1, np.int32),
-        (np.zeros(25, np.int64), np.zeros(40, np.int32)),
-    )
-    best_additions(graph_of(code), rows, seed, *scratch, np.zeros(3, np.int64), chosen)
-    for row, own in zip(rows.tolist(), chosen.tolist(), strict=True):
+    grower = SetGrower(code, np.arange(40))
+    for _ in range(30):
+        row = np.sort(random.choice(40, 5, replace=False)).astype(np.int32)
         near = {v for check in odd_checks(code, row) for v in code.variables_of(check)} - set(row)
-        odd = {v: len(odd_checks(code, [*row, v])) for v in near}
-        assert [odd[v] for v in own] == sorted(odd.values())[:3]
-    assert not any(one.any() for one in scratch)
+        fewest = sorted(len(odd_checks(code, [*row, v])) for v in near)[:3]
+        children = grower.children(row[None], 3, False, seed)
+        assert sorted(len(odd_checks(code, child)) for child in children) == fewest
+        assert all(set(row) < set(child) for child in children)
 
 
 def test_a_class_that_matters_is_listed_whole_and_counted_with_its_images():
     code = verifier.example("tanner155")
-    sets = SetList(code, CHIP.for_code(code), Budget())
-    search = SetSearch(code, CHIP.for_code(code), sets, 0)
-    search.widen(0.05, 50, np.zeros(0, np.int64), [(8, 2), (5, 3)], Budget())
+    search = SetSearch(link_of(code), (), Budget())
+    search.widen(10**8, 50, np.zeros(0, np.int64), [(8, 2), (5, 3)], Budget())
+    sets = search.sets
     listed = Counter()
     for variables in map(sets.variables_of, range(len(sets))):
         images = {frozenset(image) for image in sets.images[variables].T.tolist()}
@@ -190,32 +249,24 @@ def test_a_class_that_matters_is_listed_whole_and_counted_with_its_images():
     assert (listed[5, 3], listed[8, 2]) == (155, 465)
 
 
-def estimate(value, effort, spread=1.1, new_share=0.0, annealed=0.0):
-    figure = Figure(value, value / spread, value * spread)
-    return Estimate(figure, effort, figure, Figure(*[annealed] * 3), new_share)
+def estimate(value, spread=1.1, annealed_low=0.0):
+    return Estimate(Figure(value, value / spread, value * spread), value, annealed_low)
 
 
 @pytest.mark.parametrize(
     ("estimates", "plain", "doubt"),
     [
-        ([estimate(1e-9, 1), estimate(1.1e-9, 3, new_share=0.5)], Sample(1000, 0), None),
-        ([], Sample(1000, 0), "before annealing"),
-        ([estimate(1e-9, 1)], Sample(1000, 0), "second search"),
-        ([estimate(1e-9, 10), estimate(1e-9, 11)], Sample(1000, 0), "second search"),
-        ([estimate(0, 1), estimate(0, 3)], Sample(1000, 0), "no method met"),
-        ([estimate(1e-9, 1), estimate(1.5e-9, 3, new_share=0.3)], Sample(0, 0), "still finding"),
-        (
-            [estimate(1e-9, 1), replace(estimate(1e-9, 3), is_extrapolated=True)],
-            Sample(0, 0),
-            "reach",
-        ),
-        ([estimate(1e-9, 1), estimate(3e-9, 3)], Sample(0, 0), "last two"),
-        ([estimate(1e-9, 1), estimate(1e-9, 3, annealed=3e-9)], Sample(0, 0), "annealing finds"),
-        ([estimate(1e-9, 1), estimate(1e-9, 3)], Sample(100_000, 1), "plain simulation"),
-        ([estimate(1e-3, 1), estimate(1e-3, 3)], Sample(100_000, 0), "plain simulation"),
-        ([estimate(1e-9, 1), estimate(1e-9, 3, spread=2.1)], Sample(0, 0), "factor of 4"),
+        ([estimate(1e-9), estimate(1.1e-9)], Sample(1000, 0), None),
+        ([estimate(1e-9)], Sample(1000, 0), "second search"),
+        ([estimate(0), Estimate(Figure(), 0)], Sample(1000, 0), "factor of 4"),
+        ([estimate(1e-9), estimate(1e-9, spread=2.1)], Sample(), "factor of 4"),
+        ([estimate(1e-9), estimate(1.5e-9)], Sample(), "still finding"),
+        ([estimate(3e-9), estimate(1e-9)], Sample(), "contradicts"),
+        ([estimate(1e-9), estimate(1e-9, annealed_low=2e-9)], Sample(), "contradicts"),
+        ([estimate(1e-9), estimate(1e-9)], Sample(100_000, 1), "contradicts"),
+        ([estimate(1e-3), estimate(1e-3)], Sample(100_000, 0), "contradicts"),
     ],
 )
 def test_each_cross_check_can_withhold_an_estimate(estimates, plain, doubt):
-    found = best_figure(estimates, None, plain)[1]
+    found = judged([estimate(1e-12), *estimates], plain, None)[1]
     assert found is None if doubt is None else doubt in found and "--timeout" in found

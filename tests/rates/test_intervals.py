@@ -62,9 +62,6 @@ def test_the_search_for_intervals_finds_the_one_that_a_release_got_wrong():
 
 
 @pytest.mark.slow
-def test_a_long_code_is_simulated_where_most_frames_fail(monkeypatch):
-    """The first look is too short for any frame, as it is for a long code on a slow machine."""
-    monkeypatch.setattr("verifier.rates.floors.run._FIRST_LOOK", (0.0, 0.0))
-    monkeypatch.setattr("verifier.rates.floors.run._SettingWork._estimate", lambda *_: None)
-    result = verifier.floor("dvb-s2-16200-r12", ebn0=[0.25, 0.5], jobs=1, timeout=300)
+def test_a_long_code_is_simulated_where_most_frames_fail():
+    result = verifier.floor("dvb-s2-16200-r12", ebn0=[0.25, 0.5], rounds=1, timeout=None)
     assert [(one.status, one.frame_errors) for one in result.points] == [("simulated", 100)] * 2

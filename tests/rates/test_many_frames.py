@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 
 import verifier
+from tests.rates.plain import decode_frame
 from tests.rates.test_soft_engine import random_soft_chip
 from tests.support import random_code
 from verifier import Quantizer, SumProduct
 from verifier.channels.quantizer import llr_range
 from verifier.decoders.promises import graph_left
-from verifier.rates.frames import decode_frame
 from verifier.runtime import budget
-from verifier.runtime.budget import Budget
 
 pytestmark = pytest.mark.filterwarnings("ignore::verifier.MatrixWarning")
 
@@ -44,9 +43,7 @@ def test_min_sum_gives_every_figure_of_the_reference(schedule, first_seed):
         asked = {"sent": sent, "decoder": decoder, "quantizer": quantizer}
         ours = verifier.decode_frames(code, llrs, **asked).frames
         truth = [
-            decode_frame(
-                graph_left(code, decoder), decoder, own, word if seed % 2 else None, Budget()
-            )
+            decode_frame(graph_left(code, decoder), decoder, own, word if seed % 2 else None)
             for own, word in zip(llrs, words, strict=True)
         ]
         assert list(ours) == truth, decoder
@@ -68,7 +65,7 @@ def test_sum_product_gives_the_reference_up_to_rounding(schedule):
     llrs, words = noisy_frames(code, decoder, 70, 3, 0)
     ours = verifier.decode_frames(code, llrs, sent=words, decoder=decoder).frames
     for frame, own, word in zip(ours, llrs, words, strict=True):
-        truth = decode_frame(graph_left(code, decoder), decoder, own, word, Budget())
+        truth = decode_frame(graph_left(code, decoder), decoder, own, word)
         assert frame.posterior == pytest.approx(truth.posterior, abs=1e-3, rel=1e-4)
         assert replace(frame, posterior=()) == replace(truth, posterior=())
 

@@ -74,7 +74,6 @@ def test_the_limits_miss_no_more_often_than_they_say():
 
 @pytest.mark.slow
 def test_known_failures_count_even_without_time_to_sample(monkeypatch):
-    monkeypatch.setattr("verifier.rates.simulation._ESTIMATING_SECONDS", 600)
     monkeypatch.setattr("verifier.rates.sampling.map_in_threads", lambda *_: iter(()))
     result = verifier.simulate(verifier.example("tanner155"), [1e-4], exact_weight=1)
     known = result.points[0].prediction

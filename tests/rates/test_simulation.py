@@ -11,7 +11,7 @@ import verifier
 from tests.support import random_code
 from verifier.decoders.bulk import random_patterns
 from verifier.rates.by_weight import predict, weight_rate
-from verifier.rates.figures.axes import style_of
+from verifier.rates.figures import style_of
 from verifier.rates.sampling import Sample
 
 

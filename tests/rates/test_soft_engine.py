@@ -12,21 +12,23 @@ from scipy import stats
 
 import verifier
 from tests.decoders.random_decoders import random_chip, random_decoder
+from tests.rates.plain import decode_frame
 from tests.support import random_code
 from verifier import MinSum, Quantizer, SumProduct
-from verifier.channels.gaussian import chances_between
-from verifier.channels.quantizer import completed_for, intervals_of
+from verifier.channels.gaussian import quantized_channel
+from verifier.channels.quantizer import completed_for, llr_range
 from verifier.codes.code import offsets_of
 from verifier.decoders.bulk import Endings
+from verifier.decoders.frame_choice import frame_decoder_for
+from verifier.decoders.frames import Batch
+from verifier.decoders.plain_frames import PlainFrameDecoder
 from verifier.decoders.promises import graph_left
 from verifier.decoders.reference import PlainBulkDecoder, bulk_for
-from verifier.decoders.simd.frames import GivenFrames
 from verifier.decoders.simd.lanes import load, store
 from verifier.decoders.simd.levels import alias_tables, drawn_frames
 from verifier.decoders.simd.random_bytes import new_state, next_bytes
 from verifier.decoders.syndromes import nonzero_completion
-from verifier.rates.frames import decode_frame
-from verifier.rates.soft_frames import codeword_pool, frame_decoder_for
+from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
 from verifier.runtime.compiled import kernel, pointers
 
@@ -44,10 +46,12 @@ def random_soft_chip(seed, code, **fixed):
 def drawn(code, decoder, chances, levels, count, seed=0, is_counted=None):
     """The endings of so many frames, and the number, LLRs and word of the last in each lane."""
     engine = frame_decoder_for(code, decoder, int(np.abs(levels).max()))
-    pool, seeds = codeword_pool(code, decoder, seed, Budget()), np.random.SeedSequence(seed)
+    pool, seeds = np.zeros((0, code.n), np.int64), np.random.SeedSequence(seed)
+    if not decoder._is_symmetric:
+        pool = Setting("", code, decoder, None, False).codeword_pool(seed, Budget())
     source = drawn_frames(alias_tables(chances, levels), decoder.sent_bits(code), pool, seeds)
     is_counted = np.ones(code.n, np.int32) if is_counted is None else is_counted
-    endings = engine.decode(source, count, is_counted, STOP)
+    endings = engine.decode_drawn(source, count, is_counted, STOP)
     words = (source.sent >> np.arange(64)[:, None] & 1).astype(np.uint8)
     return endings, engine.memory.patterns, engine.memory.channel.reshape(-1, 64).T, words
 
@@ -79,20 +83,19 @@ def test_min_sum_agrees_with_the_reference_on_any_frame_and_mix_of_options(sched
         quantizer = Quantizer(
             gain=2.0 ** random.integers(0, 8), llr_bits=random.choice([None, 3, 8])
         )
-        intervals = intervals_of(completed_for(quantizer, decoder), decoder, 0.7)
-        chances = chances_between(intervals.cuts, 0.7) + 0.01 * (
-            abs(intervals.llrs) >= intervals.llrs[-1]
-        )
-        levels, is_counted = (
-            np.array([intervals.llrs, intervals.llrs[::-1]]),
-            random.integers(0, 2, 16, np.int32),
-        )
+        chances, levels = law_of(quantizer, decoder, 0.7)
+        chances = chances + 0.01 * (abs(levels[0]) >= levels[0, -1])
+        is_counted = random.integers(0, 2, 16, np.int32)
         endings, *lanes = drawn(code, decoder, chances, levels, 150, seed, is_counted)
         for frame, llrs, word in list(zip(*lanes, strict=True))[::3]:
             assert not (code.to_scipy() @ word % 2).any()
             assert not word[list(decoder.known)].any() and not llrs[list(decoder.unsent)].any()
             truth = ending_by_reference(code, decoder, llrs.astype(np.int64), word, is_counted)
             assert (endings.iterations[frame], endings.bit_errors[frame]) == truth, decoder
+            plain = PlainFrameDecoder(code, decoder).decode(
+                Batch(llrs[None], word[None]), is_counted, STOP
+            )
+            assert (plain.iterations[0], plain.bit_errors[0]) == truth, decoder
             seen.update({"failed": int(truth[1] > 0), "refilled": int(frame >= 64)})
             seen.update({"lowest": int(llrs.min() == -128), "codeword": int(word.any())})
     assert min(seen.values()) > 0
@@ -108,20 +111,17 @@ def test_sum_product_agrees_with_the_reference(schedule):
         llrs = (3 + 2.5 * random.standard_normal((90, code.n))) * (1, 1, 1, 20)[seed]
         llrs = llrs.astype(np.float32) * (np.arange(code.n) >= seed)
         engine = frame_decoder_for(code, decoder, 0)
-        source = GivenFrames(llrs.ravel(), engine.rule.channel)
-        endings = engine.decode(source, len(llrs), np.ones(code.n, np.int32), STOP)
+        endings = engine.decode(Batch(llrs, None), np.ones(code.n, np.int32), STOP)
         for row, *ours in zip(llrs, endings.iterations, endings.bit_errors, strict=True):
-            frame = decode_frame(code, decoder, row, np.zeros(code.n, np.uint8), Budget())
+            frame = decode_frame(code, decoder, row, np.zeros(code.n, np.uint8))
             same += ours == [frame.iterations, frame.bit_errors]
             iterations.add(frame.iterations)
 
         fixed = replace(decoder, stop="never", iterations=2)
         engine = frame_decoder_for(code, fixed, 0)
-        engine.decode(
-            GivenFrames(llrs.ravel(), engine.rule.channel), 8, np.ones(40, np.int32), STOP
-        )
+        engine.decode(Batch(llrs[:8], None), np.ones(40, np.int32), STOP)
         for lane, ours in enumerate(engine.rule.posteriors.reshape(-1, 64).T[:8]):
-            truth = decode_frame(code, fixed, llrs[lane], None, Budget()).posterior
+            truth = decode_frame(code, fixed, llrs[lane], None).posterior
             assert ours.tolist() == pytest.approx(truth, abs=1e-3, rel=1e-4)
     assert same >= 357  # Rounding can move a posterior LLR across 0.
     assert len(iterations) == 5
@@ -188,8 +188,9 @@ def chance_of_level(quantizer, decoder, sigma, sent_bit):
 
 
 def law_of(quantizer, decoder, sigma):
-    intervals = intervals_of(completed_for(quantizer, decoder), decoder, sigma)
-    return chances_between(intervals.cuts, sigma), np.array([intervals.llrs, intervals.llrs[::-1]])
+    quantizer = completed_for(quantizer, decoder)
+    channel = quantized_channel(sigma, quantizer, llr_range(quantizer, decoder))
+    return channel.chances, channel.llrs
 
 
 @pytest.mark.parametrize(("quantizer", "decoder"), QUANTIZERS)
@@ -252,7 +253,7 @@ def test_the_simulated_rates_are_the_exact_sums_over_all_received_words(decoder,
     laws = [chance_of_level(quantizer, replace(decoder, bits=2), sigma, bit) for bit in (0, 1)]
     exact = np.zeros(3)
     for llrs in itertools.product(laws[0], repeat=n):
-        frame = decode_frame(code, decoder, np.array(llrs), None, Budget())
+        frame = decode_frame(code, decoder, np.array(llrs), None)
         for word in words.tolist():
             chance = math.prod(laws[bit][llr] for bit, llr in zip(word, llrs, strict=True))
             wrong = sum(ours != bit for ours, bit in zip(frame.decisions, word, strict=True))

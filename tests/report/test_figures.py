@@ -55,7 +55,7 @@ def test_a_title_promises_only_what_is_drawn():
     result = simulated()
     assert "Pale lines: predicted" in result.plot().get_title()
     unknown = replace(result, curves=tuple(replace(one, weights=()) for one in result.curves))
-    assert unknown.plot().get_title() == "Points: simulated, with 95% limits."
+    assert unknown.plot().get_title() == "Filled: simulated. Bars: 95% limits."
     assert "Bars" not in floor_at(0.01, status="incomplete").plot().get_title()
 
 

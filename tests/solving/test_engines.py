@@ -9,10 +9,11 @@ from instances.generate import code_of_graph
 from tanner_encodings.shapes import CUBE, K23, WAGNER, cycle
 from tests.support import check_counts, random_code, random_qc, renamed, side_by_side, tanner_graph
 from verifier.codes.code import Code
+from verifier.conditions.expansion import Expands
+from verifier.conditions.shapes import Avoids
 from verifier.runtime.budget import Budget
 from verifier.solving import reductions
 from verifier.solving.engines import decide_conditions
-from verifier.structure.conditions import Avoids, Expands
 
 ENGINES = ["search", "sat", "cpsat"]
 each_engine = pytest.mark.parametrize("engine", ENGINES)

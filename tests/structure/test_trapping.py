@@ -108,3 +108,17 @@ def test_the_whole_group_gives_the_counts_that_the_shifts_do(monkeypatch):
     assert census._found.symmetry.order == 465
     counts = {key: len(orbits.variables) for key, orbits in plain.classes.items()}
     assert {(row.a, row.b): row.count for row in census.classes} == counts
+
+
+def test_a_search_that_runs_out_of_steps_is_incomplete_and_ends_where_any_other_would():
+    code = verifier.example("weight3-144x72")
+
+    def found(steps, jobs=1):
+        own = search_with(Shifts(code.n), code, 8, 3, Budget(jobs=jobs), most_steps=steps)
+        return own.complete, own.count, own.steps
+
+    _, count, steps = whole = found(10**12)
+    assert found(steps, jobs=3) == whole == (True, count, steps)
+    assert found(steps // 2) == found(steps // 2, jobs=3)
+    assert 0 < found(steps // 2)[1] < count
+    assert not any(found(limit)[0] for limit in (0, 1000, steps // 2))

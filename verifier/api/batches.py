@@ -21,7 +21,7 @@ from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError, require_range
 from verifier.formats.detect import check_options
 from verifier.formats.reading import ReadOptions
-from verifier.rates.channel_point import ChannelPoint
+from verifier.rates.request import ChannelPoint
 from verifier.report.export.batch_files import write_reports
 from verifier.report.html.pages import code_page
 from verifier.runtime.budget import Budget, ProgressCallback

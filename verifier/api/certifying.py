@@ -7,6 +7,7 @@ from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
 from verifier.certification.matrices import keep_matrix
 from verifier.certification.settings import Settings
+from verifier.conditions.names import parse_forbidden
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError
@@ -21,7 +22,6 @@ from verifier.runtime.files import (
     write_whole,
 )
 from verifier.runtime.folders import replace_certificate
-from verifier.structure.conditions import parse_forbidden
 
 
 @public

@@ -6,6 +6,7 @@ from functools import partial
 
 from verifier.api.inputs import Matrix, as_code, as_code_pair, paths_among, public
 from verifier.codes.code import with_zero_columns
+from verifier.conditions.names import parse_condition
 from verifier.distances.problem import problem_of
 from verifier.distances.solvers import distance_formula
 from verifier.errors import InputError, require_range
@@ -15,7 +16,6 @@ from verifier.runtime.files import PathLike, check_output
 from verifier.solving.engines import decide_conditions
 from verifier.solving.expansion import Expansion, profile as expansion_profile
 from verifier.solving.export import Encoding, condition_formula, write_formula
-from verifier.structure.conditions import forbidden_among, parse_condition
 
 
 @public
@@ -102,7 +102,7 @@ def encode(
         raise InputError(f"--modulo goes with a condition like distance:10; got {condition!r}")
     else:
         wanted = parse_condition(condition)
-        shortened = code.shortened if forbidden_among([wanted]) else ()
+        shortened = code.shortened if wanted.is_further_demand else ()
         graph = with_zero_columns(code, shortened)
         name, build = wanted.name, partial(condition_formula, graph, wanted, reduce, budget)
     result = write_formula(code, shortened, name, build, path, reduce, budget)

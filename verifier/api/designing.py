@@ -10,10 +10,12 @@ from verifier.api.settings import checked_quantizer
 from verifier.certification.settings import Settings
 from verifier.channels.quantizer import Quantizer
 from verifier.codes.code import Code, as_ranges
+from verifier.conditions import names as conditions
+from verifier.conditions.condition import Condition
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.min_sum import MinSum
-from verifier.design.construct.attempts import Request
+from verifier.design.construct.attempts import ConstructionRequest
 from verifier.design.construct.construction import Construction, construct_code, construct_for_floor
 from verifier.design.construct.ensemble import Ensemble, ensemble_of
 from verifier.design.floors.lowering import FloorGoal
@@ -23,13 +25,12 @@ from verifier.design.repair.repair import Repair, repair_code
 from verifier.errors import InputError, require_choice
 from verifier.formats.parameters import read_protograph
 from verifier.formats.writing import check_matrix_output, partial_name, write_matrix
-from verifier.rates.channel_point import ChannelPoint
+from verifier.rates.request import ChannelPoint
 from verifier.report.export.repair_folder import RepairOutputs
 from verifier.report.repair_phrases import advice_on
 from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, keeping_result
-from verifier.structure import conditions
 
 # These searches may have no answer, so they do not run for ever unless asked to.
 DEFAULT_SECONDS = 600.0
@@ -174,7 +175,7 @@ def construct(
     choice = DecoderChoice(decoder, decision, iterations, thresholds)
     floor_goal = _floor_goal(goal, "matrix", ensemble.sketch, choice, quantizer, ebn0, alpha, rate)
     settings = Settings(errors, with_guarantees(choice) if floor_goal else choice)
-    request = Request(settings, _demands(min_girth, forbid), rule, seed)
+    request = ConstructionRequest(settings, _demands(min_girth, forbid), rule, seed)
     budget = Budget.start(timeout, jobs, progress)
     if floor_goal:
         result = construct_for_floor(ensemble, request, floor_goal, budget)
@@ -187,7 +188,7 @@ def construct(
     return result
 
 
-def _demands(min_girth: int | None, forbid: Iterable[str]) -> tuple[conditions.Condition, ...]:
+def _demands(min_girth: int | None, forbid: Iterable[str]) -> tuple[Condition, ...]:
     girths = () if min_girth is None else (conditions.min_girth(min_girth),)
     return *girths, *conditions.parse_forbidden(forbid)
 

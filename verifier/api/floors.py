@@ -7,14 +7,12 @@ from verifier.api.settings import check_curve_outputs, operating_alphas, setting
 from verifier.channels.quantizer import Quantizer
 from verifier.decoders.decoder import Decoder
 from verifier.rates.floors.results import Floor
-from verifier.rates.floors.run import find_floors
-from verifier.rates.request import Request
+from verifier.rates.floors.run import Effort, find_floors
+from verifier.rates.request import RateRequest
 from verifier.report.export import floors
 from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import PathLike, keeping_result
-
-_FRAME_ERRORS = 100
 
 
 @public
@@ -32,6 +30,7 @@ def floor(
     rate: float | None = None,
     count_bits: Sequence[int] | str | None = None,
     max_frames: int = 200_000_000,
+    rounds: int | None = None,
     seed: int = 0,
     plot: PathLike | None = None,
     csv: PathLike | None = None,
@@ -58,6 +57,8 @@ def floor(
         quantizer: For min-sum and sum-product. With `ebn0`, min-sum has `Quantizer()` by default.
         count_bits: The columns whose errors count, or `"information"`. By default, all count.
         max_frames: The most frames of plain simulation at each point.
+        rounds: The most rounds, up to 18. With the seed they fix every figure, unless `timeout`
+            ends the work first.
         plot: A `.png`, `.svg` or `.pdf` file for the curves.
         csv: A file for the numbers.
         out: A folder for a page, the result, and failing frames that `decode_frames` replays.
@@ -68,16 +69,8 @@ def floor(
     ('estimated', '1.2e-12', (5, 3))
     """
     named = by_name(matrices)
-    request = Request(
-        operating_alphas(alphas, alpha),
-        each_of(ebn0),
-        rate,
-        count_bits,
-        _FRAME_ERRORS,
-        max_frames,
-        None,
-        seed,
-    )
+    points = operating_alphas(alphas, alpha), each_of(ebn0)
+    request = RateRequest(*points, rate, count_bits, max_frames=max_frames, seed=seed)
     inputs = paths_among(*named.values())
     check_curve_outputs(plot, csv, inputs)
     options = decoder, decision, iterations, thresholds
@@ -85,7 +78,7 @@ def floor(
     budget = Budget.start(timeout, jobs, progress)
     if out is not None:
         floors.check_folder(out, inputs)
-    result = find_floors(settings, request, out is not None, budget)
+    result = find_floors(settings, request, Effort(rounds), budget, out is not None)
     if csv is not None:
         with keeping_result():
             floors.write_numbers(result, csv)

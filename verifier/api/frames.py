@@ -7,13 +7,12 @@ from typing import Any
 from verifier.api.decoders import decoder_for
 from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
 from verifier.api.settings import checked_quantizer
-from verifier.channels import gaussian
+from verifier.channels.choice import channel_for
 from verifier.channels.quantizer import Quantizer, completed_for, llr_range, quantized
 from verifier.codes.code import Code
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.soft_options import SoftOptions
-from verifier.decoders.sum_product import SumProduct
+from verifier.decoders.frames import Batch
 from verifier.errors import InputError, require_range
 from verifier.formats.frames.llrs import LlrRules, read_llrs
 from verifier.formats.frames.rows import Values, Wanted
@@ -21,7 +20,8 @@ from verifier.formats.frames.sources import name_of
 from verifier.formats.frames.words import read_words
 from verifier.rates.batch_decoding import BatchDecoder
 from verifier.rates.frames import Frames
-from verifier.rates.received import Batch, batch_size, draw_frames, with_words
+from verifier.rates.received import batch_size, draw_frames, with_words
+from verifier.rates.request import RateRequest
 from verifier.rates.settings import Setting
 from verifier.report.export.vectors import FRAME_FILE_NAMES, word_widths, write_frame_vectors
 from verifier.results import with_inputs
@@ -93,11 +93,10 @@ def decode_frames(
     rules = decoder_for(code, DecoderChoice(decoder, None, iterations), only_measures=True)
     completed = completed_for(checked_quantizer(quantizer) or Quantizer(), rules)
     limits, keeps_values = llr_range(completed, rules), posteriors or vectors is not None
-    assert isinstance(rules, SoftOptions)
     given = None
     if ebn0 is None or frames is None:
-        # Such a chip takes any pattern of bits.
-        if "sums" in getattr(rules, "twos_complement", ()):
+        # A chip with sums in two's complement takes any pattern of bits.
+        if sum(rules._posterior_range or ()) < 0:
             limits = -limits[1] - 1, limits[1]
         given = _GivenFrames(code, rules, completed if quantizer else None, budget)
         batches = given.read(llrs, sent, layout, positive_is, limits)
@@ -106,14 +105,9 @@ def decode_frames(
             "frames", frames, 1, max(1, _MOST_LLRS // (code.n if keeps_values else 1))
         )
         setting = Setting("this matrix", code, rules, quantizer, by_ebn0=True)
-        own_rate = setting.rate(budget) if rate is None else gaussian.checked_rate(rate)
-        sigma, quantizer = (
-            gaussian.sigma_at(gaussian.checked_ebn0(ebn0), own_rate),
-            setting.quantizer,
-        )
-        batches = draw_frames(
-            code, rules, quantizer, sigma, count, require_range("seed", seed, 0), budget
-        )
+        (point,) = RateRequest((), [ebn0], rate, seed=seed).points_of(setting, budget)
+        channel = channel_for(point, quantizer := setting.quantizer, rules)
+        batches = draw_frames(code, rules, channel, count, seed, budget)
     if vectors is not None:
         word_widths(code, rules)  # So that a refusal leaves no folder behind.
         for name in FRAME_FILE_NAMES:
@@ -151,7 +145,7 @@ class _GivenFrames:
         of_llrs, _, of_sent = (layout or "").partition(",")
         if of_sent and sent is None:
             raise InputError("the second layout is that of --sent; give that file, or drop it")
-        takes_reals = isinstance(self._decoder, SumProduct) and self._quantizer is None
+        takes_reals = self._decoder._input.kind == "reals" and self._quantizer is None
         rules = LlrRules(positive_is, None if takes_reals else limits, self._quantizer is not None)
         size = batch_size(self._code)
         values = map(self._for_decoder, read_llrs(llrs, of_llrs or None, self.llrs, rules, size))
@@ -166,4 +160,4 @@ class _GivenFrames:
             if self._quantizer is not None:
                 llrs, self.has_quantized = quantized(llrs, self._quantizer, self._decoder), True
         step = self._quantizer and self._quantizer.llr_step
-        return llrs * step if step and isinstance(self._decoder, SumProduct) else llrs
+        return llrs * step if step and self._decoder._input.kind == "reals" else llrs

@@ -15,7 +15,7 @@ from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError
 from verifier.rates.curves import Curve, Point, Simulation
 from verifier.rates.losses import with_losses
-from verifier.rates.request import Request
+from verifier.rates.request import RateRequest
 from verifier.rates.simulation import simulate_curves
 from verifier.report.export.rate_tables import write_rates
 from verifier.results import with_inputs
@@ -87,7 +87,7 @@ def simulate(
     [True, False]
     """
     named, points = by_name(matrices), (operating_alphas(alphas, alpha), each_of(ebn0))
-    request = Request(*points, rate, count_bits, frame_errors, max_frames, exact_weight, seed)
+    request = RateRequest(*points, rate, count_bits, frame_errors, max_frames, exact_weight, seed)
     if target_fer is not None and not 0 < target_fer < 1:
         raise InputError(f"the target FER must be above 0 and below 1; got {target_fer!r}")
     check_curve_outputs(plot, csv, paths_among(*named.values()))

@@ -10,10 +10,9 @@ from verifier.api.inputs import Matrix, as_code, each_of
 from verifier.channels.quantizer import Quantizer
 from verifier.codes.code import Code
 from verifier.decoders.choice import DecoderChoice
-from verifier.decoders.soft_options import SoftOptions
 from verifier.errors import InputError
 from verifier.rates.curves import Simulation
-from verifier.rates.figures.axes import format_of, save
+from verifier.rates.figures import format_of, save
 from verifier.rates.floors.results import Floor
 from verifier.rates.settings import Setting
 from verifier.runtime.files import PathLike, check_output, drawing
@@ -68,13 +67,11 @@ def _of_one_code(
 ) -> list[Setting]:
     """A decoder that takes no soft values gets hard decisions, unless none of them takes any."""
     decoders = [decoder_for(code, choice, only_measures=True) for choice in choices]
-    has_soft = any(isinstance(decoder, SoftOptions) for decoder in decoders)
+    has_soft = any(decoder._input.kind != "signs" for decoder in decoders)
     settings = (
         Setting(name, code, decoder, checked_quantizer(quantizer), by_ebn0)
         for decoder in decoders
-        for quantizer in (
-            quantizers if isinstance(decoder, SoftOptions) or not has_soft else [None]
-        )
+        for quantizer in (quantizers if decoder._input.kind != "signs" or not has_soft else [None])
     )
     return list({(one.decoder, one.quantizer): one for one in settings}.values())
 

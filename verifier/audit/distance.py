@@ -17,7 +17,7 @@ from verifier.runtime.parallel import map_in_threads
 _PIECES, _ROOM = 1024, 256
 
 
-class Subject(NamedTuple):
+class DistanceClaim(NamedTuple):
     graph: Graph
     is_stopping: bool
     modulo: Graph | None
@@ -112,7 +112,7 @@ def _complete(state: _State, size: int, branches: Numbers, stop: Numbers) -> Non
 
 
 def count_light(
-    subject: Subject,
+    subject: DistanceClaim,
     weight: int,
     proposed: Sequence[Sequence[int]],
     budget: Budget,
@@ -172,7 +172,7 @@ def count_light(
 
 
 def _split(
-    subject: Subject, orbit_of: Numbers, members: list[int], without: list[int]
+    subject: DistanceClaim, orbit_of: Numbers, members: list[int], without: list[int]
 ) -> list[tuple[list[int], list[int]]]:
     """By the first free bit of a violated check that joins."""
     if not (violated := subject.violated(members)):

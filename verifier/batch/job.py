@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from verifier.batch.measures import Measure, Record, Subject
+from verifier.batch.measures import Allowance, Measure, RankedCode, Record
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
 from verifier.codes.code import Code
+from verifier.conditions.condition import FILTERED
+from verifier.conditions.names import conditions_for
 from verifier.decoders.every_codeword.bulk import on_every_codeword
 from verifier.decoders.promises import bounding_decoder_for, compiled_for
 from verifier.formats.detect import read_named
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
-from verifier.solving.reductions import FILTERED, groups_of
-from verifier.structure.conditions import conditions_for
 from verifier.sweeps.forms import plan_sweep
 from verifier.sweeps.sweep import Sweep
 
@@ -40,14 +40,13 @@ class Job:
 
 @dataclass(frozen=True)
 class MeasureJob:
-    subject: Subject
+    subject: RankedCode
     measure: Measure
-    timeout: float
-    cores: int
+    allowance: Allowance
 
 
 def run_measure(job: MeasureJob) -> Record:
-    return job.measure.take(job.subject, Budget.start(job.timeout, job.cores))
+    return job.measure.take(job.subject, job.allowance)
 
 
 def run_job(job: Job) -> Files:
@@ -75,7 +74,7 @@ def load_kernels(engine: str) -> None:
         code = read_named(name).code
         certificate = certify_code(code, Settings(engine="search"), Budget())
         for condition in () if engine == "search" else conditions_for(code):
-            list(groups_of(code, condition, 1, True, FILTERED, new_stop_flag()))
+            list(condition.groups(code, 1, True, FILTERED, new_stop_flag()))
     Sweep(plan_sweep(code, certificate.decoder, 3, "local")).run(Budget())
 
 

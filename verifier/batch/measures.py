@@ -10,22 +10,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from verifier.codes.code import Code, with_zero_columns
+from verifier.conditions.trapping_sets import NoSets
 from verifier.decoders.decoder import Decoder
 from verifier.distances.bracket import find_distance
 from verifier.errors import InputError
 from verifier.failures.capability import find_capability
-from verifier.rates.channel_point import ChannelPoint
-from verifier.rates.floors.run import find_floors
+from verifier.rates.floors.results import Floor
+from verifier.rates.floors.run import Effort, find_floors
+from verifier.rates.request import ChannelPoint, RateRequest
+from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
-from verifier.structure.conditions import NoSets
 from verifier.structure.trapping import find_trapping_sets
 
 Record = dict[str, Any]
 
-# An estimate's limits allow only for its sampling. For a ranking they are widened by this factor,
-# so that a few unseen failures, or one stray interval among many, put no code in a false order.
-MARGIN = 1.2
 _MOST_SETS = 3_000_000
+# The first `r` rounds of a floor take about `2^r` times as long as this.
+_SECONDS_OF_ROUND_0 = 1 / 8
 # A curve has so many points. It ends at the ranked one, and starts so far below, or at this alpha.
 _DECIBELS_BELOW, _POINTS = 5.0, 6
 _USUAL_ALPHA, _HIGHEST_ALPHA = 0.001, 0.05
@@ -38,11 +39,28 @@ class Merit(NamedTuple):
     best: float
 
 
-class Subject(NamedTuple):
+class RankedCode(NamedTuple):
     name: str
     code: Code
     measured: Decoder  # It may be one without guarantees.
     certified: Decoder
+
+
+class Allowance(NamedTuple):
+    """Core-seconds. Without the user's time limit, they only say how many rounds a floor gets."""
+
+    seconds: float
+    cores: int
+    is_time_limit: bool
+
+    def budget(self) -> Budget:
+        return Budget.start(self.seconds / self.cores, self.cores)
+
+    def floors(self, setting: Setting, request: RateRequest) -> Floor:
+        if self.is_time_limit:
+            return find_floors([setting], request, Effort(), self.budget())
+        rounds = round(math.log2(self.seconds / _SECONDS_OF_ROUND_0))
+        return find_floors([setting], request, Effort(rounds), Budget(jobs=self.cores))
 
 
 class Measure(ABC):
@@ -51,7 +69,7 @@ class Measure(ABC):
     def name(self) -> str: ...
 
     @abstractmethod
-    def take(self, subject: Subject, budget: Budget) -> Record: ...
+    def take(self, subject: RankedCode, allowance: Allowance) -> Record: ...
 
     @abstractmethod
     def merit(self, record: Record) -> Merit: ...
@@ -71,13 +89,13 @@ class FloorMeasure(Measure):
     def name(self) -> str:
         return "floor"
 
-    def take(self, subject: Subject, budget: Budget) -> Record:
-        name, code, decoder, _ = subject
-        return self.channel.floor_of(name, code, decoder, self.seed, budget).to_dict()
+    def take(self, subject: RankedCode, allowance: Allowance) -> Record:
+        setting = self.channel.setting(subject.name, subject.code, subject.measured)
+        return allowance.floors(setting, self.channel.request(self.seed)).points[0].to_dict()
 
     def merit(self, record: Record) -> Merit:
         high = record["at_most"] if record["status"] == "incomplete" else record["high"]
-        return Merit(-high * MARGIN, -record["low"] / MARGIN)
+        return Merit(-high, -record["low"])
 
 
 @dataclass(frozen=True)
@@ -91,7 +109,7 @@ class CurveMeasure(Measure):
     def name(self) -> str:
         return "curve"
 
-    def take(self, subject: Subject, budget: Budget) -> Record:
+    def take(self, subject: RankedCode, allowance: Allowance) -> Record:
         channel = self.channel or ChannelPoint(None, None, _USUAL_ALPHA)
         request = channel.request(self.seed)
         if channel.ebn0 is not None:
@@ -105,7 +123,7 @@ class CurveMeasure(Measure):
                 request, alphas=[*(float(f"{one:.2g}") for one in alphas), channel.alpha]
             )
         setting = channel.setting(subject.name, subject.code, subject.measured)
-        return find_floors([setting], request, False, budget).to_dict()
+        return allowance.floors(setting, request).to_dict()
 
     def merit(self, record: Record) -> Merit:
         return Merit(-math.inf, math.inf)
@@ -119,7 +137,8 @@ class CapabilityMeasure(Measure):
     def name(self) -> str:
         return "capability"
 
-    def take(self, subject: Subject, budget: Budget) -> Record:
+    def take(self, subject: RankedCode, allowance: Allowance) -> Record:
+        budget = allowance.budget()
         (bracket,) = find_capability(subject.code, [subject.certified], None, self.seed, budget)
         record = bracket.to_dict()
         return {key: record[key] for key in ("at_least", "at_most", "failing_pattern")}
@@ -136,13 +155,13 @@ class DistanceMeasure(Measure):
     def name(self) -> str:
         return "distance"
 
-    def take(self, subject: Subject, budget: Budget) -> Record:
+    def take(self, subject: RankedCode, allowance: Allowance) -> Record:
         asked: Record = {
             "shortened": subject.certified.known,
             "engine": "search",
             "seed": self.seed,
         }
-        record = find_distance(subject.code, budget, **asked).to_dict()
+        record = find_distance(subject.code, allowance.budget(), **asked).to_dict()
         return {key: record[key] for key in ("at_least", "at_most", "witness")}
 
     def merit(self, record: Record) -> Merit:
@@ -157,14 +176,15 @@ class SetsMeasure(Measure):
     def name(self) -> str:
         return f"sets:{self.sets.max_a}:{self.sets.max_b}"
 
-    def take(self, subject: Subject, budget: Budget) -> Record:
+    def take(self, subject: RankedCode, allowance: Allowance) -> Record:
         graph = with_zero_columns(subject.code, subject.certified.known)
+        budget = allowance.budget()
         found = find_trapping_sets(graph, self.sets.max_a, self.sets.max_b, budget, _MOST_SETS)
         classes = [
             {"a": a, "b": b, "count": int(one.lengths.sum())}
             for (a, b), one in found.classes.items()
         ]
-        count = sum(one["count"] for one in classes)
+        count = found.count
         return {"at_least": count, "at_most": count if found.complete else None, "classes": classes}
 
     def merit(self, record: Record) -> Merit:

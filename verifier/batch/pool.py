@@ -61,7 +61,8 @@ class LocalPool:
         return self._on_worker(certify)
 
     def measure(self, job: MeasureJob, budget: Budget) -> Record:
-        limit = job.timeout + _COMPILING_SECONDS
+        seconds, cores, is_time_limit = job.allowance
+        limit = seconds / cores + _COMPILING_SECONDS if is_time_limit else math.inf
         return self._on_worker(lambda worker: worker.call(budget.at_most(limit), run_measure, job))
 
     def close(self) -> None:

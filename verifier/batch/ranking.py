@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from verifier.batch.cluster import Cluster
 from verifier.batch.job import MeasureJob
-from verifier.batch.measures import CurveMeasure, Measure, Merit, Record, Subject
+from verifier.batch.measures import Allowance, CurveMeasure, Measure, Merit, RankedCode, Record
 from verifier.batch.pool import LocalPool
 from verifier.batch.ranks import ranks_of
 from verifier.batch.records import Row
@@ -19,8 +19,8 @@ from verifier.runtime.parallel import StopFlag, map_in_threads
 from verifier.runtime.worker import WorkerDiedError
 
 # Each look: its core-seconds for a short code, the share of the codes that get it, and the fewest.
-_LOOKS = ((5.0, 1.0, 1), (15.0, 1 / 4, 4), (40.0, 1 / 15, 2))
-_CURVE_SECONDS, _CURVES = 14.0, 4
+_LOOKS = ((4.0, 1.0, 1), (16.0, 1 / 4, 4), (64.0, 1 / 15, 2))
+_CURVE_SECONDS, _CURVES = 4.0, 4
 # A longer code gets more time, by this power of its size.
 _EDGES_OF_A_SHORT_CODE, _GROWTH = 1200, 0.7
 _UNKNOWN = Merit(-math.inf, math.inf)
@@ -37,7 +37,7 @@ class Ranking:
 
 @dataclass(eq=False)
 class _Entry:
-    subject: Subject
+    subject: RankedCode
     row: Row
     records: dict[str, Record] = field(default_factory=dict)
 
@@ -49,7 +49,7 @@ class Ranker:
         self._ranking, self._store, self._pool, self._budget = ranking, store, pool, budget
 
     def run(
-        self, rows: Sequence[Row], subjects: dict[str, Subject]
+        self, rows: Sequence[Row], subjects: dict[str, RankedCode]
     ) -> tuple[list[Row], list[Record]]:
         """The rows with their measures and ranks, and the points of the leading codes' curves."""
         measures = self._ranking.measures
@@ -145,7 +145,9 @@ class Ranker:
         def take(one: tuple[_Entry, Measure], _: StopFlag) -> None:
             entry, measure = one
             seconds = self._seconds_for(entry, usual, cores)
-            job = MeasureJob(entry.subject, measure, seconds / cores, cores)
+            job = MeasureJob(
+                entry.subject, measure, Allowance(seconds, cores, self._ranking.timeout is not None)
+            )
             try:
                 entry.records[measure.name] = _named(self._record_of(job), entry.subject.name)
             except ContradictionError as error:

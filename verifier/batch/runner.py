@@ -9,7 +9,7 @@ from pathlib import Path
 
 from verifier.batch.cluster import Cluster, connect
 from verifier.batch.job import Job, PageWriter, page_of
-from verifier.batch.measures import CurveMeasure, Measure, Record, Subject
+from verifier.batch.measures import CurveMeasure, Measure, RankedCode, Record
 from verifier.batch.pool import LocalPool
 from verifier.batch.ranking import Ranker, Ranking
 from verifier.batch.records import FORMAT_VERSION, REPORT_FILES, BatchReport, Row, row_of
@@ -62,7 +62,7 @@ def run_batch(
     files, settings, timeout = batch.files, batch.settings, batch.timeout
     for name in REPORT_FILES:
         check_output(folder / name, *files)
-    store, subjects = Store(folder), dict[str, Subject]()
+    store, subjects = Store(folder), dict[str, RankedCode]()
     ranking = Ranking(batch.measures, batch.curve, None)
     if batch.measures and timeout is not None and timeout < math.inf:
         ranking = replace(ranking, timeout=timeout * (1 - _CERTIFYING_SHARE))
@@ -78,7 +78,7 @@ def run_batch(
                 if batch.curve.channel is not None:
                     batch.curve.channel.setting(file, code, decoders[0])
             if batch.measures:
-                subjects[file] = Subject(file, code, *decoders)
+                subjects[file] = RankedCode(file, code, *decoders)
             job = Job(file, code, notices, settings, timeout, cores, write_page)
             return _row(job, store, pool, budget)
         except InputError as error:

@@ -85,14 +85,14 @@ class Store:
             stored = json.loads(self._measure_path(job).read_bytes())
             record: Record = stored["record"]
             is_whole = stored["sha256"] == _digest(json.dumps(record).encode())
-            is_enough = stored["seconds"] >= 0.999 * job.timeout * job.cores
+            is_enough = stored["seconds"] >= 0.999 * job.allowance.seconds
             if is_whole and (is_enough or job.measure.is_final(record)):
                 return record
         return None
 
     def keep_measure(self, job: MeasureJob, record: Record) -> None:
         digest = _digest(json.dumps(record).encode())
-        stored = {"seconds": job.timeout * job.cores, "sha256": digest, "record": record}
+        stored = {"seconds": job.allowance.seconds, "sha256": digest, "record": record}
         make_folder(self._measure_path(job).parent)
         write_whole(self._measure_path(job), json.dumps(stored))
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from verifier.codes.code import Code
+from verifier.conditions.results import ConditionResult
 from verifier.decoders.decoder import Decoder
-from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import matrix_cautions
 
 

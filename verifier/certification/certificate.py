@@ -6,12 +6,12 @@ from typing import Literal
 
 from verifier.certification.theorems import theorems_for
 from verifier.codes.code import Code
+from verifier.conditions.results import ConditionResult
 from verifier.decoders.choice import format_version_of
 from verifier.decoders.decoder import Decoder
 from verifier.errors import ContradictionError
 from verifier.results import Result
 from verifier.runtime.folders import CERTIFICATE, PAGE
-from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import CodeFacts
 from verifier.sweeps.forms import FORMS
 from verifier.sweeps.tally import Pattern, WeightResult

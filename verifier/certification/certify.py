@@ -12,12 +12,13 @@ from verifier.certification.settings import Settings
 from verifier.certification.sweeps import Sweeps, unswept
 from verifier.certification.theorems import theorems_for
 from verifier.codes.code import Code
+from verifier.conditions.condition import Condition
+from verifier.conditions.names import conditions_for
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.replay import replay_failure, require_sound, unreplayed_warning
 from verifier.errors import OutOfTimeError, require_range
 from verifier.runtime.budget import Budget
 from verifier.solving.engines import decide_conditions
-from verifier.structure.conditions import Condition, conditions_for
 from verifier.structure.facts import facts_of
 from verifier.sweeps.tally import Pattern, WeightResult
 from verifier.version import __version__

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from verifier.conditions.trapping_sets import NoSets
 from verifier.decoders.choice import DecoderChoice
 from verifier.errors import InputError, require_choice, require_range
 from verifier.solving.backends import ENGINES
-from verifier.structure.conditions import NoSets
 from verifier.sweeps.forms import FORMS
 
 

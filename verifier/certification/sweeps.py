@@ -69,14 +69,14 @@ class Sweeps:
         while self._finished < min(self._errors, heaviest_sweep(self._sent)):
             if self._is_settled or (budget.expired() and self._swept):
                 return
-            if self._current is None or not self._current.has_progress:
+            if self._current is None or not self._current.chunks_done:
                 self._current = self._sweep_of(self._finished + 1, budget)
             seconds = self._current.plan.seconds / budget.jobs
             if self._found is None and seconds > QUICK_SECONDS and not budget.expired():
                 self._search(budget)
                 continue
             is_news = self._form == "auto" or not self._finished
-            if is_news and not self._current.has_progress and seconds < budget.remaining():
+            if is_news and not self._current.chunks_done and seconds < budget.remaining():
                 advise(self._current.plan, self._form, budget)
             usual, longest = COUNTING_SECONDS
             result = self._current.run(

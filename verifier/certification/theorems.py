@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from verifier.codes.code import Code
+from verifier.conditions.condition import Condition
+from verifier.conditions.names import NO_5_3, PAPER_CONDITIONS, girth_of, min_girth
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.gallager import Gallager
-from verifier.structure.conditions import NO_5_3, PAPER_CONDITIONS, Condition, girth_of, min_girth
 
 
 @dataclass(frozen=True)

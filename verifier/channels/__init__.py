@@ -1,1 +1,1 @@
-"""The Gaussian channel, and the quantizers that turn what it gives into LLRs."""
+"""Channels as tables of outcomes, and how an operating point and a quantizer give one."""

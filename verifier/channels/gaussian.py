@@ -2,57 +2,75 @@
 
 import itertools
 import math
-from collections.abc import Sequence
-from numbers import Real
-from statistics import NormalDist
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.errors import InputError
+from verifier.channels.channel import LEAST_CHANCE, Channel, Reals
+from verifier.channels.drawing import Outcomes
+from verifier.channels.quantizer import Quantizer
+from verifier.structure.encoding import Bits
 
-_LOWEST_DB, _HIGHEST_DB = -30.0, 40.0
-
-
-def checked_ebn0(ebn0: float) -> float:
-    if not isinstance(ebn0, Real) or not _LOWEST_DB <= float(ebn0) <= _HIGHEST_DB:
-        raise InputError(f"Eb/N0 must be from {_LOWEST_DB:g} to {_HIGHEST_DB:g} dB; got {ebn0!r}")
-    return float(ebn0)
+# Only the estimator of floors sees these intervals, so their number changes no rate.
+_FINE_INTERVALS = 96
 
 
-def checked_rate(rate: float) -> float:
-    if not isinstance(rate, Real) or not 1e-6 <= float(rate) <= 1:
-        raise InputError(f"the rate must be above 0, and at most 1; got {rate!r}")
-    return float(rate)
+def quantized_channel(sigma: float, quantizer: Quantizer, llr_range: tuple[int, int]) -> Channel:
+    """Its outcomes are the intervals that a completed quantizer tells apart."""
+    if quantizer.levels is not None:
+        cuts, levels = np.array(quantizer.cuts, np.float64), np.array(quantizer.levels)
+        cuts, llrs = np.r_[-cuts[::-1], 0, cuts], np.r_[-levels[::-1], levels]
+    else:
+        gain = quantizer.gain or 2 / (sigma**2 * (quantizer.llr_step or 1))
+        llrs = np.arange(llr_range[0], 1 - llr_range[0])
+        cuts, llrs = (llrs[1:] - 0.5) / gain, np.minimum(llrs, llr_range[1])
+    return Channel.mirrored(_chances_between(cuts, sigma), llrs)
 
 
-def sigma_at(ebn0: float, rate: float) -> float:
-    """
-    >>> sigma_at(0, rate=0.5)
-    1.0
-    """
-    return math.sqrt(1 / (2 * rate * math.pow(10, ebn0 / 10)))
+@dataclass(frozen=True, eq=False)
+class Unquantized(Channel):
+    """An outcome is a narrow interval, and the value within it is drawn for each decoding."""
+
+    sigma: float
+
+    @classmethod
+    def at(cls, sigma: float) -> "Unquantized":
+        chances = _chances_between(np.linspace(-1, 1, _FINE_INTERVALS - 1) * (1 + 3 * sigma), sigma)
+        evidence = Channel.mirrored(chances, chances).evidence
+        return cls(chances, np.array([evidence, -evidence]), evidence, sigma)
+
+    def llrs_of(
+        self, outcomes: Outcomes, words: Bits | None, random: np.random.Generator
+    ) -> NDArray[Any]:
+        from scipy.special import ndtri
+
+        below = np.cumsum(self.chances) - self.chances
+        share = below[outcomes] + self.chances[outcomes] * random.random(outcomes.shape)
+        return self._llrs(ndtri(share.clip(LEAST_CHANCE, 1 - 1e-16)).astype(np.float32), words)
+
+    def send(
+        self, shape: tuple[int, int], words: Bits | None, random: np.random.Generator
+    ) -> NDArray[Any]:
+        return self._llrs(random.standard_normal(shape, np.float32), words)
+
+    def _llrs(self, deviations: NDArray[Any], words: Bits | None) -> NDArray[Any]:
+        deviations *= 2 / self.sigma
+        deviations += 2 / self.sigma**2
+        return deviations if words is None else np.where(words, -deviations, deviations)
 
 
-def sigma_for(alpha: float) -> float:
-    """At which a hard decision is wrong with this probability, which must be below one half."""
-    return -1 / NormalDist().inv_cdf(alpha)
-
-
-def raw_error_rate(sigma: float) -> float:
-    return _beyond(1 / sigma)
-
-
-def _beyond(deviations: float) -> float:
-    return math.erfc(deviations / math.sqrt(2)) / 2
-
-
-def chances_between(cuts: Sequence[float], sigma: float) -> NDArray[np.float64]:
+def _chances_between(cuts: Reals, sigma: float) -> Reals:
     """Of the intervals into which these ascending cuts divide the line, if a 0 is sent.
 
     Each is a difference of two small numbers in its own tail, so it keeps its precision there.
     """
-    ends = itertools.pairwise((cut - 1) / sigma for cut in (-math.inf, *cuts, math.inf))
+    ends = itertools.pairwise((cut - 1) / sigma for cut in (-math.inf, *cuts.tolist(), math.inf))
     return np.array(
         [_beyond(a) - _beyond(b) if a > 0 else _beyond(-b) - _beyond(-a) for a, b in ends]
     )
+
+
+def _beyond(deviations: float) -> float:
+    return math.erfc(deviations / math.sqrt(2)) / 2

@@ -1,19 +1,17 @@
 """From a received value to a channel LLR."""
 
 import itertools
-import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.channels.gaussian import chances_between
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.soft_options import SoftOptions, whole_numbers
+from verifier.decoders.soft_options import whole_numbers
 from verifier.errors import InputError, require_range
 from verifier.results import Result
 from verifier.text import joined
@@ -97,16 +95,16 @@ def _checked_read(cuts: Any, levels: Any, largest: int) -> dict[str, Any]:
 
 def completed_for(quantizer: Quantizer, decoder: Decoder) -> Quantizer:
     """With its defaults filled in, or an `InputError` if the decoder cannot take it."""
-    if not isinstance(decoder, SoftOptions):
+    if (takes := decoder._input).kind == "signs":
         raise InputError(
             f"{decoder.label} gets only the sign of what is received; soft values and the "
             "quantizer options go with --decoder min-sum or sum-product"
         )
-    if (channel := getattr(decoder, "channel", None)) != getattr(type(decoder), "channel", None):
-        raise channel_with_quantizer(channel)
+    if takes.is_hard_llr_stated:
+        raise channel_with_quantizer(takes.hard_llr)
     if quantizer.levels is not None:
         return quantizer
-    bits = quantizer.llr_bits or getattr(decoder, "bits", _MOST_BITS)
+    bits = quantizer.llr_bits or takes.bits
     step = None if quantizer.gain else quantizer.llr_step or 16 / 2**bits
     return replace(quantizer, llr_step=step, llr_bits=bits)
 
@@ -140,7 +138,7 @@ def llr_range(quantizer: Quantizer, decoder: Decoder) -> tuple[int, int]:
         return -quantizer.levels[-1], quantizer.levels[-1]
     assert quantizer.llr_bits is not None
     highest = (1 << quantizer.llr_bits - 1) - 1
-    return -highest - ("llrs" in getattr(decoder, "twos_complement", ())), highest
+    return -highest - decoder._input.reaches_lowest, highest
 
 
 def quantized(values: NDArray[Any], quantizer: Quantizer, decoder: Decoder) -> NDArray[np.int64]:
@@ -154,32 +152,3 @@ def quantized(values: NDArray[Any], quantizer: Quantizer, decoder: Decoder) -> N
     else:
         sizes = np.floor(sizes * (quantizer.gain or 1) / (quantizer.llr_step or 1) + 0.5)
     return np.asarray((np.sign(values) * sizes).clip(*llr_range(quantizer, decoder)), np.int64)
-
-
-class Intervals(NamedTuple):
-    """The intervals of `x` that a quantizer tells apart. They lie symmetrically about 0."""
-
-    cuts: NDArray[np.float64]  # float64[intervals - 1], ascending
-    llrs: NDArray[Any]  # [intervals]
-
-    def llrs_of(self, received: NDArray[Any]) -> NDArray[Any]:
-        return self.llrs[np.searchsorted(self.cuts, received)]
-
-    def with_true_llrs(self, sigma: float) -> "Intervals":
-        """Each level gets the logarithm of its chance for a 0 over its chance for a 1."""
-        _, level_of = np.unique(self.llrs, return_inverse=True)
-        chances = np.maximum(
-            np.bincount(level_of, chances_between(self.cuts.tolist(), sigma)), 1e-300
-        )
-        return self._replace(llrs=(np.log(chances) - np.log(chances[::-1]))[level_of])
-
-
-def intervals_of(quantizer: Quantizer, decoder: Decoder, sigma: float) -> Intervals:
-    """For a completed quantizer."""
-    if quantizer.levels is not None:
-        cuts, levels = np.array(quantizer.cuts, np.float64), np.array(quantizer.levels)
-        return Intervals(np.r_[-cuts[::-1], 0, cuts], np.r_[-levels[::-1], levels])
-    lowest, highest = llr_range(quantizer, decoder)
-    gain = quantizer.gain or 2 / (math.pow(sigma, 2) * (quantizer.llr_step or 1))
-    llrs = np.arange(lowest, -lowest + 1)
-    return Intervals((llrs[1:] - 0.5) / gain, np.minimum(llrs, highest))

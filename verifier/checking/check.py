@@ -34,7 +34,7 @@ from verifier.checking.claims import (
 from verifier.checking.distances import check_distance, is_distance
 from verifier.checking.proof_files import ProofChecker
 from verifier.checking.subject import (
-    Subject,
+    CheckedMatrix,
     UncheckableError,
     differs,
     fault_in_matrix,
@@ -42,13 +42,14 @@ from verifier.checking.subject import (
 )
 from verifier.codes.code import Code, without_shortened
 from verifier.codes.standards.catalogue import standard_named
+from verifier.conditions.names import parse_condition
+from verifier.conditions.results import ConditionResult
 from verifier.decoders import reference
 from verifier.decoders.replay import require_sound
 from verifier.distances.bracket import Distance
 from verifier.errors import ContradictionError, InputError
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import PathLike
-from verifier.structure.conditions import ConditionResult, forbidden_among, parse_condition
 from verifier.structure.cycles import girth
 from verifier.structure.rank import rank
 from verifier.sweeps.tally import WeightResult
@@ -93,10 +94,10 @@ def _check_one(
     if modulo is not None:
         raise InputError("--modulo goes with the certificate of a distance; drop it")
     if isinstance(source, Certificate):
-        subject, record = Subject(source, code, None), source.to_dict()
+        subject, record = CheckedMatrix(source, code, None), source.to_dict()
     else:
         try:
-            subject = Subject(certificate_in_file(record, path), code, path.parent)
+            subject = CheckedMatrix(certificate_in_file(record, path), code, path.parent)
         except MalformedError as error:
             return malformed("certificate", error)
     certificate, checker = subject.certificate, ProofChecker()
@@ -111,7 +112,7 @@ def _check_one(
     return replace(result, warnings=cautions + unread_key_warnings(record, certificate.to_dict()))
 
 
-def _tests(subject: Subject, stored_decoder: Record, checker: ProofChecker) -> Iterator[Test]:
+def _tests(subject: CheckedMatrix, stored_decoder: Record, checker: ProofChecker) -> Iterator[Test]:
     """Cheap tests first, so that a forgery is rejected without the long ones."""
     certificate, code, graph = subject.certificate, subject.code, subject.graph
     facts, record = certificate.code, certificate.to_dict()
@@ -202,14 +203,14 @@ def _tests(subject: Subject, stored_decoder: Record, checker: ProofChecker) -> I
             )
 
 
-def _audit_clean_word(subject: Subject, budget: Budget) -> str | None:
+def _audit_clean_word(subject: CheckedMatrix, budget: Budget) -> str | None:
     outcome = counts.audited_outcomes(subject, np.zeros((1, 0)), budget)[0]
     if outcome == OPEN:
         raise UncheckableError("the auditor could not settle it on every codeword")
     return None if outcome > 0 else _FAILS
 
 
-def _replay_clean_word(subject: Subject, budget: Budget) -> str | None:
+def _replay_clean_word(subject: CheckedMatrix, budget: Budget) -> str | None:
     if not subject.certificate.decoder._is_symmetric:
         require_sound(subject.code, subject.certificate.decoder, budget)
     trace = reference.decode(subject.code, subject.certificate.decoder, (), budget)
@@ -281,7 +282,7 @@ def fault_in_consistency(certificate: Certificate, code: Code) -> str | None:
         }.get(condition.status, False)
         if not is_sound:
             return f"the status of {condition.name} does not fit its count and witness"
-        may_leave_out = decoder.known if forbidden_among([parse_condition(condition.name)]) else ()
+        may_leave_out = decoder.known if parse_condition(condition.name).is_further_demand else ()
         if condition.shortened not in ((), may_leave_out):
             return f"{condition.name} leaves out other columns than it may"
     try:

@@ -7,39 +7,31 @@ from pathlib import Path
 
 from tanner_encodings.expansion import Completion
 from tanner_encodings.subgraph import ShapeSearch
-from verifier.audit import expansion, parts, shapes, trapping
+from verifier.audit import parts
+from verifier.audit.conditions import count_violations, gap_in_proof
 from verifier.checking.proof_files import ProofChecker, has_digest
-from verifier.checking.subject import Subject, UncheckableError, differs
+from verifier.checking.subject import CheckedMatrix, UncheckableError, differs
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.codes.symmetry.circulants import cyclic_order
+from verifier.conditions.condition import ENCODINGS, FILTERED, Group
+from verifier.conditions.names import parse_condition
+from verifier.conditions.results import ConditionResult
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import sha256_of
 from verifier.runtime.parallel import run_stoppable
 from verifier.runtime.worker import Worker
-from verifier.solving.backends import Group, write_cnf
+from verifier.solving.backends import write_cnf
 from verifier.solving.portions import portions
-from verifier.solving.reductions import ENCODINGS, FILTERED, groups_of
-from verifier.structure.conditions import ConditionResult, Expands, NoSets, parse_condition
 from verifier.structure.roots import UNLIMITED
-from verifier.structure.search import find_violations
 
 _SEARCH_SECONDS = 5.0
 
 
-def audit_condition(subject: Subject, result: ConditionResult, budget: Budget) -> str | None:
-    condition = parse_condition(result.name)
-    if isinstance(condition, Expands):
-        sets = expansion.violators(subject.graph, condition.y, condition.z, budget)
-        count, example = len(sets), next(iter(sets), None)
-    else:
-        proposed = subject.symmetries(Colours.uniform(subject.code), budget)
-        counter = (
-            partial(trapping.count_sets, subject.graph, condition.max_a, condition.max_b)
-            if isinstance(condition, NoSets)
-            else partial(shapes.count_copies, subject.graph, result.name)
-        )
-        count, example = counter(proposed, budget, one=not result.count)
+def audit_condition(subject: CheckedMatrix, result: ConditionResult, budget: Budget) -> str | None:
+    name = parse_condition(result.name).name
+    proposed = partial(subject.symmetries, Colours.uniform(subject.code), budget)
+    count, example = count_violations(subject.graph, name, proposed, budget, one=not result.count)
     if example and not result.count:
         return f"it is broken by variables {example}"
     if result.proof is not None and (gap := _gap_in_proof(subject, result, budget)):
@@ -47,29 +39,21 @@ def audit_condition(subject: Subject, result: ConditionResult, budget: Budget) -
     return differs(result.count, count)
 
 
-def _gap_in_proof(subject: Subject, result: ConditionResult, budget: Budget) -> str | None:
+def _gap_in_proof(subject: CheckedMatrix, result: ConditionResult, budget: Budget) -> str | None:
     assert result.proof is not None
-    condition, graph = parse_condition(result.name), subject.graph
     problems = [one for group in _groups(subject, result, budget) for one in group]
-    if isinstance(condition, Expands):
-        partial_sets = [one for one in problems if isinstance(one, Completion)]
-        size = condition.y, condition.z
-        return (
-            expansion.gap_in_cases(graph, *size, partial_sets, subject.shift, budget)
-            if partial_sets
-            else None
-        )
-    if result.proof.encoding == FILTERED or isinstance(condition, NoSets):
-        return None  # The auditor's own search stands in for the filter, or the choice of roots.
+    partial_sets = [one for one in problems if isinstance(one, Completion)]
     cases = [
         parts.Case(one.shape.edges, one.shape.ascending_pairs, one.domains, one.columns)
         for one in problems
         if isinstance(one, ShapeSearch)
     ]
-    return parts.gap_in_parts(graph, result.name, cases, subject.shift, budget)
+    given = partial_sets, None if result.proof.encoding == FILTERED else cases
+    name = parse_condition(result.name).name
+    return gap_in_proof(subject.graph, name, *given, subject.shift, budget)
 
 
-def search_again(subject: Subject, result: ConditionResult, budget: Budget) -> str | None:
+def search_again(subject: CheckedMatrix, result: ConditionResult, budget: Budget) -> str | None:
     """With a proof to come, only briefly: a false claim is false whatever the proof says."""
     if result.proof is None:
         return _fault_in_count(subject, result, budget)
@@ -78,10 +62,10 @@ def search_again(subject: Subject, result: ConditionResult, budget: Budget) -> s
     return None
 
 
-def _fault_in_count(subject: Subject, result: ConditionResult, budget: Budget) -> str | None:
+def _fault_in_count(subject: CheckedMatrix, result: ConditionResult, budget: Budget) -> str | None:
     code, condition = subject.code, parse_condition(result.name)
     steps = UNLIMITED if result.count else 0
-    found = find_violations(code, condition, cyclic_order(code), budget, most_steps=steps)
+    found = condition.search(code, cyclic_order(code), budget, most_steps=steps)
     if found.witnesses and not result.count:
         return f"it is broken by variables {list(found.witnesses[0].variables)}"
     if found.count is None:
@@ -89,7 +73,7 @@ def _fault_in_count(subject: Subject, result: ConditionResult, budget: Budget) -
     return differs(result.count, found.count)
 
 
-def _groups(subject: Subject, result: ConditionResult, budget: Budget) -> list[Group]:
+def _groups(subject: CheckedMatrix, result: ConditionResult, budget: Budget) -> list[Group]:
     """Those that the proof is about. The last condition's are kept, as two steps need them."""
     assert result.proof is not None
     if result.proof.encoding not in ENCODINGS:
@@ -100,13 +84,13 @@ def _groups(subject: Subject, result: ConditionResult, budget: Budget) -> list[G
         how = cyclic_order(code) if reduce else 1, reduce, result.proof.encoding
         subject.groups.clear()
         subject.groups[result] = run_stoppable(
-            lambda stop: list(groups_of(code, condition, *how, stop)), budget
+            lambda stop: list(condition.groups(code, *how, stop)), budget
         )
     return subject.groups[result]
 
 
 def fault_in_proof(
-    checker: ProofChecker, subject: Subject, result: ConditionResult, budget: Budget
+    checker: ProofChecker, subject: CheckedMatrix, result: ConditionResult, budget: Budget
 ) -> str | None:
     proof, folder = result.proof, subject.folder
     assert proof is not None

@@ -14,7 +14,7 @@ from verifier.audit.bound import why_no_bound
 from verifier.audit.decoders import MISCORRECTED, OPEN, UNFINISHED
 from verifier.audit.every_codeword import EveryCodeword, decoder_for
 from verifier.certification.certificate import QUICKLY_AUDITED, lacks_iterations
-from verifier.checking.subject import Subject, UncheckableError, differs
+from verifier.checking.subject import CheckedMatrix, UncheckableError, differs
 from verifier.decoders import reference
 from verifier.decoders.promises import colours_for, locality_for
 from verifier.errors import OutOfTimeError
@@ -30,7 +30,7 @@ _BOUNDS_SECONDS = 600.0
 _SAMPLE_WORK, _SAMPLE_SIZES = 10**10, (5_000, 1_000_000)
 
 
-def fault_in_listing(subject: Subject, weight: WeightResult) -> str | None:
+def fault_in_listing(subject: CheckedMatrix, weight: WeightResult) -> str | None:
     if len(set(map(frozenset, weight.examples))) < len(weight.examples):
         return "a pattern is listed twice"
     for pattern in weight.examples:
@@ -42,7 +42,7 @@ def fault_in_listing(subject: Subject, weight: WeightResult) -> str | None:
     return None
 
 
-def audit_examples(subject: Subject, weight: WeightResult, budget: Budget) -> str | None:
+def audit_examples(subject: CheckedMatrix, weight: WeightResult, budget: Budget) -> str | None:
     if fault := fault_in_listing(subject, weight):
         return fault
     if weight.example_words is None:
@@ -55,7 +55,7 @@ def audit_examples(subject: Subject, weight: WeightResult, budget: Budget) -> st
     return f"{list(weight.examples[corrected[0]])} is corrected" if len(corrected) else None
 
 
-def replay_examples(subject: Subject, weight: WeightResult, budget: Budget) -> str | None:
+def replay_examples(subject: CheckedMatrix, weight: WeightResult, budget: Budget) -> str | None:
     decoder = subject.certificate.decoder
     for pattern, word in itertools.zip_longest(weight.examples, weight.example_words or ()):
         if not reference.decode(subject.code, decoder, pattern, budget, word or ()).failed:
@@ -63,7 +63,7 @@ def replay_examples(subject: Subject, weight: WeightResult, budget: Budget) -> s
     return None
 
 
-def audited_outcomes(subject: Subject, patterns: np.ndarray, budget: Budget) -> np.ndarray:
+def audited_outcomes(subject: CheckedMatrix, patterns: np.ndarray, budget: Budget) -> np.ndarray:
     decoder = decoder_for(subject.graph, subject.decoder_record)
     return run_stoppable(lambda stop: decoder.outcomes(patterns.astype(np.int64), stop), budget)
 
@@ -74,7 +74,7 @@ def has_counts(weight: WeightResult) -> bool:
     return bool(weight._is_swept or is_counted or weight.corrected_at)
 
 
-def audit_counts(subject: Subject, stated: WeightResult, budget: Budget) -> str | None:
+def audit_counts(subject: CheckedMatrix, stated: WeightResult, budget: Budget) -> str | None:
     colours = colours_for(subject.code, subject.certificate.decoder) if stated.weight > 1 else None
     record, proposed = subject.decoder_record, subject.symmetries(colours, budget)
     arguments = subject.graph, record, stated.weight, proposed, budget
@@ -102,7 +102,7 @@ def audit_counts(subject: Subject, stated: WeightResult, budget: Budget) -> str 
         return second()
 
 
-def recount(subject: Subject, stated: WeightResult, budget: Budget) -> str | None:
+def recount(subject: CheckedMatrix, stated: WeightResult, budget: Budget) -> str | None:
     """The sweep again, after the auditor has decoded a sample."""
     if fault := _fault_in_sample(subject, stated, budget):
         return fault
@@ -175,7 +175,7 @@ def _fault_in_totals(stated: WeightResult, counts: Mapping[int, int]) -> str | N
     )
 
 
-def _fault_in_sample(subject: Subject, stated: WeightResult, budget: Budget) -> str | None:
+def _fault_in_sample(subject: CheckedMatrix, stated: WeightResult, budget: Budget) -> str | None:
     """Errors a few steps apart are mostly counted and not decoded, and a slip would show there."""
     code, decoder = subject.code, subject.certificate.decoder
     size = int(np.clip(_SAMPLE_WORK // max(code.edges, 1), *_SAMPLE_SIZES))

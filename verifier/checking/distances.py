@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from verifier.audit.distance import Subject, count_light
+from verifier.audit.distance import DistanceClaim, count_light
 from verifier.audit.graph import Graph
 from verifier.certification.stored import MalformedError, typed
 from verifier.checking.claims import CheckResult, Test, malformed, result_of, unread_key_warnings
@@ -70,7 +70,7 @@ def _tests(stated: Distance, code: Code, given: Code | None) -> Iterator[Test]:
     graph = Graph(left.columns(), left.m)
     modulo = None if rows is None else _code_of(rows, code.n)
     second = None if modulo is None else Graph(modulo.columns(), modulo.m)
-    subject = Subject(graph, stated.kind == "stopping", second)
+    subject = DistanceClaim(graph, stated.kind == "stopping", second)
     if given is not None:
         yield Test(
             "it is about this second matrix",

@@ -12,8 +12,9 @@ from verifier.audit.witness import edges_to_break, fault_in_witness
 from verifier.certification.certificate import Certificate
 from verifier.checking import counts
 from verifier.checking.claims import Test
-from verifier.checking.subject import Subject, UncheckableError, differs
+from verifier.checking.subject import CheckedMatrix, UncheckableError, differs
 from verifier.codes.code import BaseMatrix, Code
+from verifier.conditions.names import parse_condition
 from verifier.design.goal import Goal
 from verifier.design.repair.evidence import Evidence
 from verifier.design.violations import Violation, find_violations_of
@@ -21,7 +22,6 @@ from verifier.formats.detect import read_matrix
 from verifier.formats.reading import ReadOptions
 from verifier.runtime.budget import Budget
 from verifier.runtime.folders import repaired_matrices
-from verifier.structure.conditions import parse_condition
 from verifier.sweeps.tally import WeightResult
 from verifier.text import counted, listed
 
@@ -127,7 +127,7 @@ class RepairFolder:
         failing = [one for one in self.repair.before if one.examples and one.weight <= errors]
         if not failing:
             raise UncheckableError("the folder lists no failure of the given matrix")
-        subject = Subject(self.repair.certificate, self.given, None)
+        subject = CheckedMatrix(self.repair.certificate, self.given, None)
         return counts.audit_examples(subject, failing[0], budget)
 
     def _fault_in_violations(self, _: Budget) -> str | None:

@@ -15,9 +15,9 @@ from verifier.codes.standards.catalogue import correction_of, standard_named
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.codes.symmetry.circulants import cyclic_order, shifted
 from verifier.codes.symmetry.groups import group_of
+from verifier.conditions.condition import Group
+from verifier.conditions.results import ConditionResult
 from verifier.runtime.budget import Budget
-from verifier.solving.backends import Group
-from verifier.structure.conditions import ConditionResult
 
 # Below this many ones, the auditor is done before a symmetry is found.
 _FEW_EDGES = 100
@@ -30,7 +30,7 @@ class UncheckableError(Exception):
 
 
 @dataclass(frozen=True)
-class Subject:
+class CheckedMatrix:
     """Proof files are looked for in `folder`."""
 
     certificate: Certificate
@@ -40,7 +40,7 @@ class Subject:
     # The weights of which the auditor counted only the failures.
     covered: set[int] = field(default_factory=set)
 
-    def for_condition(self, result: ConditionResult) -> "Subject":
+    def for_condition(self, result: ConditionResult) -> "CheckedMatrix":
         """With the graph that this condition was decided on."""
         if not result.shortened:
             return self

@@ -10,13 +10,13 @@ from verifier.cli.decoder_flags import Decoding
 from verifier.cli.options import (
     Engine,
     Errors,
+    FixedSeed,
     Form,
     Proof,
     Reading,
     Reduce,
     Running,
     Scheduler,
-    TimedSeed,
 )
 from verifier.runtime.files import is_all_written
 
@@ -50,7 +50,7 @@ def command(
             help="Rank by these, in order: floor, capability, distance and sets:A:B.",
         ),
     ] = None,
-    seed: TimedSeed = 0,
+    seed: FixedSeed = 0,
     errors: Errors = 3,
     engine: Engine = "auto",
     reduce: Reduce = True,

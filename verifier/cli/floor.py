@@ -7,7 +7,7 @@ from verifier.cli import exits, steps
 from verifier.cli.channel_flags import Quantizing
 from verifier.cli.curve_flags import Curves, Files, curve_arguments, draw
 from verifier.cli.decoder_flags import DecodingLists
-from verifier.cli.options import Reading, Running, TimedSeed
+from verifier.cli.options import FixedSeed, Reading, Running
 
 
 def command(
@@ -17,7 +17,11 @@ def command(
     quantizing: Quantizing,
     reading: Reading,
     running: Running,
-    seed: TimedSeed = 0,
+    seed: FixedSeed = 0,
+    rounds: Annotated[
+        int | None,
+        Option(metavar="N", help="End after so many rounds, and not after a minute. Each doubles."),
+    ] = None,
     max_frames: Annotated[
         int, Option(metavar="N", help="The most frames of plain simulation at each point.")
     ] = 200_000_000,
@@ -44,6 +48,7 @@ def command(
     if out is not None:
         floors.check_folder(out, files)
     with steps.working(running) as work:
+        work = work if rounds is None else {"timeout": None, "rounds": rounds} | work
         result = verifier.floor(**arguments, seed=seed, max_frames=max_frames, out=out, **work)
     if printer := steps.printer_unless_json(running, result):
         from verifier.report.terminal.floors import show_floor

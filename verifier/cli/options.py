@@ -18,6 +18,10 @@ File = Annotated[
     ),
 ]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same frames.")]
+FixedSeed = Annotated[
+    int,
+    Option(metavar="S", help="It fixes the random choices. A time limit only cuts the work short."),
+]
 TimedSeed = Annotated[
     int,
     Option(

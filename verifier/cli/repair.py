@@ -9,11 +9,11 @@ from verifier.cli.decoder_flags import Decoding
 from verifier.cli.options import (
     Errors,
     File,
+    FixedSeed,
     Forbid,
     MinGirth,
     Reading,
     Running,
-    TimedSeed,
     command_line,
     numbers,
     unless_default,
@@ -60,7 +60,7 @@ def command(
         list[str] | None, Option(metavar="0,5-9", help="Zero-based columns that must not change.")
     ] = None,
     errors: Errors = 3,
-    seed: TimedSeed = 0,
+    seed: FixedSeed = 0,
 ) -> int:
     """Make a code pass with few edge swaps, or lower its floor.
 

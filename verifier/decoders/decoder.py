@@ -3,9 +3,10 @@
 import itertools
 from collections.abc import Hashable, Iterable, Iterator, Set
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from verifier.codes.code import Code, Integers, as_ranges
 from verifier.codes.symmetry.automorphisms import Colours
@@ -19,7 +20,7 @@ from verifier.text import counted, listed
 
 if TYPE_CHECKING:
     from verifier.decoders.every_codeword.runs import IntervalDecoder
-    from verifier.decoders.simd.frames import FrameDecoder
+    from verifier.decoders.frames import FrameDecoder
 
 _PROMISES: tuple[str, ...] = ("bound", "bulk", "colours", "locality", "seconds_per_pattern")
 _PROMISES += ("_fails_alone", "_frame_decoder", "_interval_decoder")
@@ -53,6 +54,16 @@ class Step(Result):
     values_to_variables: tuple[tuple[int, int, int], ...] = ()
     sums: tuple[tuple[int, int], ...] = ()
     all_sums: tuple[int, ...] = field(default=(), repr=False, compare=False)
+
+
+class ChannelInput(NamedTuple):
+    """What a decoder takes from the channel."""
+
+    kind: Literal["signs", "integers", "reals"] = "signs"
+    bits: int = 8  # of a quantized LLR, unless the quantizer says otherwise
+    reaches_lowest: bool = False  # whether such an LLR can be -2^(bits - 1)
+    hard_llr: int = 1  # the magnitude that stands for a hard decision
+    is_hard_llr_stated: bool = False
 
 
 # Each iteration, with the state that it began in. Two equal states must have the same future;
@@ -90,6 +101,9 @@ class Decoder(Result):
             for promise in _PROMISES:
                 if promise not in vars(cls):
                     setattr(cls, promise, vars(Decoder)[promise])
+            # Soft values would bypass its own `run`.
+            if "run" in vars(cls) and "_posteriors" not in vars(cls):
+                setattr(cls, "_input", vars(Decoder)["_input"])  # noqa: B010
 
     def __post_init__(self) -> None:
         # A subclass may give an option another default, and its range still holds.
@@ -200,8 +214,29 @@ class Decoder(Result):
     def _refuse_guarantees(self) -> None:
         """Raise an `InputError` that says why, if no sweep of this decoder would prove anything."""
 
+    @property
+    def _input(self) -> ChannelInput:
+        return ChannelInput()
+
+    def _for_one_frame(self) -> Self:
+        """As a chip would run it, without the options that only a guarantee can have."""
+        return self
+
     def _frame_decoder(self, code: Code, largest_llr: int) -> "FrameDecoder | None":
         """A compiled form for one thread, for channel LLRs of up to this magnitude."""
+        return None
+
+    def _posteriors(self, code: Code, llrs: NDArray[Any]) -> Iterator[NDArray[Any]]:
+        """The plain reference on soft values: one frame's posterior LLRs after each iteration."""
+        raise NotImplementedError
+
+    def _estimates(self, llrs: NDArray[Any], posteriors: NDArray[Any]) -> NDArray[Any]:
+        """Positive for 0, negative for 1, and 0 for a bit that is undecided."""
+        return posteriors
+
+    @property
+    def _posterior_range(self) -> tuple[int, int] | None:
+        """The values at which posterior and extrinsic LLRs saturate, if they do."""
         return None
 
     def _interval_decoder(self, code: Code) -> "IntervalDecoder":

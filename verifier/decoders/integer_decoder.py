@@ -210,11 +210,6 @@ class IntegerDecoder(Decoder):
         """Of the rows under a layered schedule. None under flooding."""
         return None
 
-    @property
-    def _posterior_range(self) -> tuple[int, int] | None:
-        """The values at which posterior and extrinsic LLRs saturate, if they do."""
-        return None
-
     def _variable_rule(self, code: Code, y: Integers) -> VariableRule:
         send, start = cache(self.send), code.column_start.tolist()
 

@@ -13,7 +13,7 @@ import numpy as np
 from verifier.codes.code import Code, Integers
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.decoders.bulk import BoundingDecoder
-from verifier.decoders.decoder import Decoder, Run
+from verifier.decoders.decoder import ChannelInput, Decoder, Run
 from verifier.decoders.every_codeword.intervals import LARGEST_VALUE, Chip
 from verifier.decoders.every_codeword.runs import IntervalDecoder
 from verifier.decoders.integer_decoder import IntegerDecoder
@@ -23,7 +23,7 @@ from verifier.decoders.simd import min_sum as kernels
 from verifier.decoders.simd.bound import bounded_iterations
 from verifier.decoders.simd.ceilings import Growth
 from verifier.decoders.simd.engine import in_pieces, new_memory
-from verifier.decoders.simd.frames import FrameDecoder
+from verifier.decoders.simd.frame_engine import SimdFrameDecoder
 from verifier.decoders.simd.nodes import LARGEST_BYTE, LARGEST_SUM, Arithmetic
 from verifier.decoders.soft_options import UNSTATED, SoftOptions, whole_numbers
 from verifier.errors import InputError, require_range
@@ -160,8 +160,13 @@ class MinSum(SoftOptions, IntegerDecoder):
     def _posteriors(self, code: Code, llrs: Integers) -> Iterator[Integers]:
         return (state.posterior for state in itertools.islice(self._states(code, llrs), 1, None))
 
-    def _estimates(self, llrs: Integers, posteriors: Integers) -> Integers:
-        return IntegerDecoder._estimates(self, llrs, posteriors)
+    @property
+    def _input(self) -> ChannelInput:
+        lowest, is_stated = "llrs" in self.twos_complement, self.channel != type(self).channel
+        return ChannelInput("integers", self.bits, lowest, self.channel, is_stated)
+
+    def _for_one_frame(self) -> Self:
+        return replace(self, ties="undecided") if self.ties == "worst" else self
 
     def _with_largest_llr(self, magnitude: int) -> Self:
         """For working out ranges. The magnitude may be 128, which `channel` cannot be."""
@@ -169,7 +174,7 @@ class MinSum(SoftOptions, IntegerDecoder):
         vars(widest)["channel"] = magnitude
         return widest
 
-    def _frame_decoder(self, code: Code, largest_llr: int) -> FrameDecoder | None:
+    def _frame_decoder(self, code: Code, largest_llr: int) -> SimdFrameDecoder | None:
         widest = self._with_largest_llr(largest_llr)
         if not widest._fits_kernel(code):
             return None
@@ -180,7 +185,7 @@ class MinSum(SoftOptions, IntegerDecoder):
         ordered = self._in_order(code)
         memory = new_memory(ordered, np.sign(channel), self.ties == "worst", kind)
         memory = memory._replace(stops_early=self.stops_early)
-        return FrameDecoder(ordered, rule, memory, self.iterations)
+        return SimdFrameDecoder(ordered, self, rule, memory)
 
     def details(self) -> list[str]:
         return [

@@ -1,12 +1,11 @@
 """What min-sum and sum-product share: puncturing, the schedule, and when to stop."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from verifier.codes.code import Code, Integers
 from verifier.decoders.decoder import Decoder, checked_columns
@@ -80,14 +79,6 @@ class SoftOptions(Decoder):
             return code
         variables, checks = code.edge_list()
         return Code(code.n, code.m, variables, np.argsort(self.row_order)[checks])
-
-    def _posteriors(self, code: Code, llrs: NDArray[Any]) -> Iterator[NDArray[Any]]:
-        """The plain reference on one frame: its posterior LLRs after each iteration."""
-        raise NotImplementedError
-
-    def _estimates(self, llrs: NDArray[Any], posteriors: NDArray[Any]) -> NDArray[Any]:
-        """Positive for 0, negative for 1, and 0 for a bit that is undecided."""
-        return posteriors
 
 
 def whole_numbers(name: str, values: Any, largest: int | None = None) -> tuple[int, ...]:

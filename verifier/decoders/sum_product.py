@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from verifier.codes.code import Code
-from verifier.decoders.decoder import Run
+from verifier.decoders.decoder import ChannelInput, Run
 from verifier.decoders.min_sum import MinSum
 from verifier.decoders.options import declared
 from verifier.decoders.schedules import Layer, Values, iterations_of, over_check
 from verifier.decoders.simd.engine import new_memory
-from verifier.decoders.simd.frames import FrameDecoder
+from verifier.decoders.simd.frame_engine import SimdFrameDecoder
 from verifier.decoders.simd.sum_product import LARGEST_LLR, new_beliefs
 from verifier.decoders.soft_options import UNSTATED, SoftOptions
 from verifier.errors import InputError
@@ -60,6 +60,10 @@ class SumProduct(SoftOptions):
             "--decoder min-sum --bits 8 --channel 16 --scale 0.75"
         )
 
+    @property
+    def _input(self) -> ChannelInput:
+        return ChannelInput("reals")
+
     def _posteriors(self, code: Code, llrs: Values) -> Iterator[Values]:
         states = iterations_of(
             code,
@@ -71,11 +75,11 @@ class SumProduct(SoftOptions):
         )
         return (state.posterior for state in itertools.islice(states, 1, None))
 
-    def _frame_decoder(self, code: Code, largest_llr: int) -> FrameDecoder | None:
+    def _frame_decoder(self, code: Code, largest_llr: int) -> SimdFrameDecoder:
         code = self._in_order(code)
         memory = new_memory(code, np.zeros(code.n, np.int64))._replace(stops_early=self.stops_early)
         rule = new_beliefs(code, self.schedule == "layered")
-        return FrameDecoder(code, rule, memory, self.iterations)
+        return SimdFrameDecoder(code, self, rule, memory)
 
 
 def _transform(sizes: Values) -> Values:

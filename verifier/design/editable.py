@@ -9,13 +9,13 @@ import numpy as np
 from verifier.codes.code import BaseMatrix, Code, Indices, Integers, offsets_of
 from verifier.codes.graph import Graph
 from verifier.codes.symmetry.circulants import shifted
+from verifier.conditions.condition import Condition, Edge
+from verifier.conditions.names import forbidden_among
 from verifier.design.harm import HarmCounter
 from verifier.runtime.parallel import StopFlag
-from verifier.structure.conditions import Avoids, Condition, forbidden_among
 from verifier.structure.kernels import cycles, matching
 from verifier.structure.shapes import edge_routes, new_matcher
 
-Edge = tuple[int, int]
 Swap = tuple[Edge, Edge]
 # Edges by their place in `first_edges`, each with its new check: two for a swap, one for a shift.
 Change = tuple[tuple[int, int], ...]
@@ -197,7 +197,5 @@ class ForbiddenShapes:
 
     def __init__(self, conditions: Sequence[Condition]) -> None:
         self.sets = forbidden_among(conditions)
-        shapes = {
-            s for condition in conditions if isinstance(condition, Avoids) for s in condition.shapes
-        }
+        shapes = {shape for condition in conditions for shape in condition.shapes}
         self.routes = edge_routes(sorted(shapes, key=lambda shape: (shape.slots, shape.name)))

@@ -7,17 +7,12 @@ from functools import cached_property
 from verifier.certification.settings import Settings
 from verifier.certification.theorems import theorems_for
 from verifier.codes.code import Code
+from verifier.conditions.condition import Condition
+from verifier.conditions.names import MAX_GIRTH, PAPER_CONDITIONS, girth_of, min_girth
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.gallager import Gallager
 from verifier.design.editable import ForbiddenShapes
 from verifier.errors import InputError, require_choice, require_range
-from verifier.structure.conditions import (
-    MAX_GIRTH,
-    PAPER_CONDITIONS,
-    Condition,
-    girth_of,
-    min_girth,
-)
 
 GOALS = ("conditions", "decoder", "floor")
 
@@ -30,6 +25,7 @@ class Goal:
     decoder: Decoder
     errors: int
     frozen: frozenset[int] = frozenset()
+    patience: int = 400  # The removal of failures ends after so many rounds without a record.
 
     def is_proved(self, code: Code) -> bool:
         """Whether the conditions are enough, so that no search need decode."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from verifier.codes.code import Indices, Integers
 from verifier.codes.graph import Graph
+from verifier.conditions.trapping_sets import NoSets
 from verifier.design.kernels.harm import Floats, Scratch, Tables, weigh_changes
 from verifier.errors import OutOfTimeError
 from verifier.runtime.parallel import StopFlag
-from verifier.structure.conditions import NoSets
 from verifier.structure.shapes import new_matcher
 from verifier.structure.trapping import new_grower, starts_of
 
@@ -65,10 +65,8 @@ class HarmCounter:
         )
         self._matcher = new_matcher(graph)
         self._grower = new_grower(graph, max_a + max_b + 1, graph.m)
+        self.steps_left = self._grower.steps_left
         self._scratch = Scratch(
-            counters=np.zeros(graph.n, np.int32),
-            path=np.zeros(2 * max_a, np.int32),
-            cursor=np.zeros(2 * max_a, np.int32),
             cycles=np.zeros(_CYCLE_ROOM, np.int32),
             sets=np.zeros((_SET_ROOM, 3 + max_a), np.int32),
             seen=np.zeros(2 * _TABLE_ROOM, np.int64),
@@ -97,7 +95,7 @@ class HarmCounter:
         return self._weighed(graph, _SWAP, swaps, np.zeros(len(swaps)), limit, stop)
 
     def best_columns(
-        self, graph: Graph, column: int, options: Integers, limit: float, stop: StopFlag
+        self, graph: Graph, options: Integers, column: int, limit: float, stop: StopFlag
     ) -> tuple[Integers, Floats]:
         """A few options within the limit, the best first. Each level drops the worse of them."""
         harms = np.zeros(len(options))

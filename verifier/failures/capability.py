@@ -109,7 +109,7 @@ class _Setting:
         )
         self._sweep: Sweep | None = None
         self._search: Search | None = None
-        self._searched = 0.0
+        self._searched, self._shortest_turn = 0.0, _TURN
         self.weights: list[WeightResult] = []
         # The reference decoder's run of the lightest failure. Only such a failure counts.
         self.trace: Trace | None = None
@@ -138,9 +138,13 @@ class _Setting:
             is_sure = self._sweep.knows_its_pace
             # The chunks that are under way at the end of a turn are lost.
             least = max(
-                _TURN, _CHUNKS_PER_TURN * self._sweep.plan.seconds / self._sweep.plan.chunks
+                self._shortest_turn,
+                _CHUNKS_PER_TURN * self._sweep.plan.seconds / self._sweep.plan.chunks,
             )
-            self._run_sweep(self._sweep, budget, max(least, left / 4 * is_sure))
+            sweep, done = self._sweep, self._sweep.chunks_done
+            self._run_sweep(sweep, budget, max(least, left / 4 * is_sure))
+            # Otherwise a chunk that takes longer than a turn would never end.
+            self._shortest_turn = 2 * least if sweep.chunks_done == done else _TURN
         else:
             self._run_search(budget, min(_TURN, share))
             self._searched += clock.now() - started

@@ -1,6 +1,5 @@
 """Decoding lists of patterns on all cores, to see how near each comes to failing."""
 
-import queue
 from collections.abc import Callable
 
 import numpy as np
@@ -9,9 +8,8 @@ from verifier.codes.code import Code, Indices
 from verifier.decoders.bulk import RowDecoder
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.reference import bulk_for
-from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import StopFlag, map_in_threads
+from verifier.runtime.parallel import Pool, StopFlag, map_all
 
 _SLICE_SECONDS = 0.002
 _SMALLEST_SLICE = 128
@@ -26,9 +24,8 @@ class Evaluator:
         decoder: Decoder,
         rows_for: Callable[[Code, Decoder], RowDecoder] = bulk_for,
     ) -> None:
-        self._code, self._decoder, self._rows_for = code, decoder, rows_for
+        self._decoder, self._engines = decoder, Pool(rows_for, code, decoder)
         self._per_pattern = decoder.seconds_per_pattern(code)
-        self._idle: queue.SimpleQueue[RowDecoder] = queue.SimpleQueue()
         self.work = 0.0
 
     def decode(self, patterns: Indices, budget: Budget) -> tuple[Indices, Indices]:
@@ -37,17 +34,11 @@ class Evaluator:
         size = max(_SMALLEST_SLICE, int(_SLICE_SECONDS / self._per_pattern))
 
         def decode_slice(first: int, stop: StopFlag) -> None:
-            try:
-                bulk = self._idle.get_nowait()
-            except queue.Empty:
-                bulk = self._rows_for(self._code, self._decoder)
             some = slice(first, first + size)
-            outcomes[some] = bulk.decode_rows(patterns[some], stop, bit_errors[some])
-            self._idle.put(bulk)
+            with self._engines.borrowed() as bulk:
+                outcomes[some] = bulk.decode_rows(patterns[some], stop, bit_errors[some])
 
-        starts = range(0, len(patterns), size)
-        if len(list(map_in_threads(decode_slice, starts, budget))) < len(starts):
-            raise OutOfTimeError
+        map_all(decode_slice, range(0, len(patterns), size), budget)
         iterations = np.where(outcomes > 0, outcomes, self._decoder.iterations).sum()
         self.work += self._per_pattern * float(iterations) / 2
         return outcomes, bit_errors

@@ -1,7 +1,7 @@
 """A guided search for light failures. It proves nothing but the failures that it finds.
 
 It keeps, for each weight, the patterns with the most bit errors. Each round grows the best
-by nearby errors, adds sets that walks find to have few unsatisfied checks, and shrinks the best
+by nearby errors, adds a beam search's sets with few unsatisfied checks, and shrinks the best
 by one error. Rounds get wider and wider, and then start again.
 """
 
@@ -12,15 +12,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from verifier.codes.code import Code, Indices, two_step_walks
-from verifier.codes.graph import graph_of
 from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.codes.symmetry.groups import Shifts, Symmetry, group_of
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.promises import colours_for
+from verifier.decoders.promises import colours_for, graph_left
 from verifier.errors import OutOfTimeError
+from verifier.failures.beam import SetGrower, search_beam
 from verifier.failures.evaluator import Evaluator
-from verifier.failures.kernels.neighbours import MOST_TIES, SearchSpace, grow
-from verifier.failures.kernels.walks import walk
 from verifier.failures.patterns import PatternStore, distinct
 from verifier.runtime.budget import Budget
 from verifier.sweeps.tally import Pattern
@@ -28,18 +26,17 @@ from verifier.sweeps.tally import Pattern
 # How many patterns of each weight a round grows.
 _WIDTHS = (16, 24, 36, 54, 81, 122, 182, 273, 410, 615, 923, 1384, 2076)
 _CHILDREN = 100
-_WALKS_PER_WIDTH = 8
-# Where decoding takes longer than this, more walks are made and only the best are decoded.
-_CHEAP_DECODING = 6e-7
+_SETS_PER_WIDTH = 4
 _BIT_ERRORS_PER_ITERATION = 3
 _HEAVIEST = 256
-_LONGEST_WALK = 64
+_LARGEST_SET = 64
 _MOST_FAILURES = 20_000
 # On a larger graph, finding the whole group costs more than it saves.
 _MOST_EDGES_FOR_GROUP = 30_000
 # What a pattern costs outside the decoder, a step however small, and a visit to a variable.
 _SECONDS_PER_PATTERN, _SECONDS_PER_STEP, _SECONDS_PER_VISIT = 8e-7, 1e-3, 2e-9
-# Growing and walking cannot be stopped, so a step does only this many seconds of either.
+_SECONDS_PER_MEMBER = 5e-7
+# Growing cannot be stopped, so a step does only this many seconds of it.
 _LONGEST_STEP = 0.5
 
 # Each step's patterns are to be decoded and stored. None ends a round.
@@ -63,9 +60,9 @@ class Search:
         sent = decoder.sent_bits(code)
         self._heaviest = min(len(sent), _HEAVIEST)
         self._roots = self._random.permutation(np.unique(self.symmetry.leaders[sent]))
-        self._surplus = max(1, round(decoder.seconds_per_pattern(code) / _CHEAP_DECODING))
         self._neighbours = two_step_walks(code) / code.n + 1
-        self._space = search_space_of(code, decoder)
+        self._grower, self._is_sent = SetGrower(code, sent), np.isin(np.arange(code.n), sent)
+        self._graph = graph_left(code, decoder)
         self._corrected: dict[int, PatternStore] = {}
         self._failing: dict[int, PatternStore] = {}
         self._width, self._overhead = _WIDTHS[0], 0.0
@@ -134,8 +131,10 @@ class Search:
         while True:
             for self._width in _WIDTHS:
                 yield from self._grown()
-                length = min(2 * self._least + 1, self._heaviest, _LONGEST_WALK)
-                yield from self._walked(length)
+                length = min(2 * self._least + 1, self._heaviest, _LARGEST_SET)
+                # Looking far closes the long cycles of a large girth, but favours heavy columns.
+                for looks_far in (False, True):
+                    yield from self._from_beam(length, looks_far)
                 yield from self._shrunk(max(length, self._least + self._margin))
                 yield None
             self._corrected.clear()
@@ -143,22 +142,25 @@ class Search:
     def _grown(self) -> _Steps:
         weight = 1
         while weight < min(self._least + self._margin, self._heaviest):
-            count = max(1, self._affordable(self._width, weight, 1))
+            count = max(1, self._affordable(self._width, weight))
             parents, weight = self._stores(weight)[1].take("growing", count), weight + 1
-            children = np.zeros((len(parents) * _CHILDREN, weight), np.int32)
-            yield children[: grow(self._space, parents, _CHILDREN, self._new_seed(), children)]
+            yield self._grower.children(parents, _CHILDREN, True, self._new_seed())
 
-    def _walked(self, length: int) -> _Steps:
-        wanted = _WALKS_PER_WIDTH * self._width
-        count = self._affordable(wanted * self._surplus, length / 2, length)
-        roots = np.resize(self._roots, count)
-        self._roots = np.roll(self._roots, -count)
-        paths, odd = np.zeros((2, count, length), np.int32)
-        walk(self._space, roots, self._new_seed(), paths, odd)
-        for size in range(1, length + 1):
-            rows = np.flatnonzero(paths[:, size - 1] >= 0)
-            rows = rows[np.argsort(odd[rows, size - 1], kind="stable")[:wanted]]
-            yield np.sort(paths[rows, :size], axis=1)
+    def _from_beam(self, length: int, looks_far: bool) -> _Steps:
+        """The sent bits of its sets. A set may need punctured bits to hold together."""
+        width = _SETS_PER_WIDTH * self._width
+        if looks_far:
+            width = max(1, self._affordable(width, length / 2, length))
+        starts = {1: [self._roots[:width, None]]}
+        self._roots = np.roll(self._roots, -width)
+        for rows in search_beam(
+            self._graph, self.symmetry, starts, length, width, self._random, looks_far
+        ):
+            self._overhead += _SECONDS_PER_MEMBER * rows.size
+            is_sent = self._is_sent[rows]
+            for weight in np.unique(weights := is_sent.sum(axis=1)).tolist():
+                if weight:
+                    yield rows[is_sent & (weights == weight)[:, None]].reshape(-1, weight)
 
     def _shrunk(self, heaviest: int) -> _Steps:
         for weight in range(heaviest, 1, -1):
@@ -168,7 +170,7 @@ class Search:
             parents = np.vstack((parents, corrected.take("shrinking", count - len(parents))))
             yield np.vstack([np.delete(parents, at, axis=1) for at in range(weight)])
 
-    def _affordable(self, wanted: int, size: float, scans: int) -> int:
+    def _affordable(self, wanted: int, size: float, scans: int = 1) -> int:
         """How many patterns of this size may have all within two steps scanned so often."""
         visits = min(size * self._neighbours, self._code.n) * self._neighbours * scans
         count = min(wanted, int(_LONGEST_STEP / (_SECONDS_PER_VISIT * visits)))
@@ -177,19 +179,6 @@ class Search:
 
     def _new_seed(self) -> int:
         return int(self._random.integers(2**62))
-
-
-def search_space_of(code: Code, decoder: Decoder) -> SearchSpace:
-    is_sent = np.zeros(code.n, np.int32)
-    is_sent[decoder.sent_bits(code)] = 1
-    return SearchSpace(
-        graph_of(code),
-        is_sent,
-        ties=np.zeros(code.n, np.int32),
-        cover=np.zeros(code.m, np.int32),
-        listed=np.zeros(code.n + 1, np.int32),
-        levels=np.zeros(MOST_TIES + 1, np.int32),
-    )
 
 
 def _symmetry_of(code: Code, decoder: Decoder, budget: Budget) -> Symmetry:

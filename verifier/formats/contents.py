@@ -1,9 +1,9 @@
 """From a path to bytes, and from bytes to text."""
 
-import codecs
 import contextlib
 import gzip
 import io
+import json
 import re
 import sys
 import zlib
@@ -18,12 +18,6 @@ from verifier.runtime.files import PathLike
 MAX_BYTES = 512 * 2**20
 _BLOCK = 2**22
 _GZIP = b"\x1f\x8b"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u2212\u2013", "-")
@@ -112,12 +106,9 @@ def _gunzip(data: bytes) -> bytes:
 def decode_text(data: bytes) -> str:
     """Text with plain spaces, plain minus signs and `\\n` line ends."""
     try:
-        text = data.decode(_encoding_of(data))
+        text = data.decode(json.detect_encoding(data), "surrogateescape")
     except UnicodeDecodeError as error:
-        if error.encoding != "utf-8":
-            raise InputError(f"the {error.encoding} text is damaged or cut short") from None
-        # Numbers are ASCII in every code page, so a wrong guess garbles only comments.
-        text = data.decode("cp1252", errors="replace")
+        raise InputError(f"the {error.encoding} text is damaged or cut short") from None
     if not text.isascii():
         text = text.translate(_LOOKALIKES)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
@@ -127,7 +118,7 @@ def decode_text(data: bytes) -> str:
 
 def text_pieces(stream: Any, size: int) -> Iterator[Piece]:
     """The same text, in pieces of about this size. Only a longer line is cut, between two cells."""
-    encoding = _encoding_of(stream.peek(64))
+    encoding = json.detect_encoding(stream.peek(4))
     reader, line, left = io.TextIOWrapper(stream, encoding, "surrogateescape"), 1, ""
     try:
         while block := reader.read(size):
@@ -141,17 +132,6 @@ def text_pieces(stream: Any, size: int) -> Iterator[Piece]:
         raise InputError(f"the {encoding} text is damaged or cut short") from None
     if left := left.rstrip("\x1a"):
         yield Piece(line, left)
-
-
-def _encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:64]
-    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
-        if len(head) >= 4 and not any(head[zeros::2]) and all(head[others::2]):
-            return encoding
-    return "utf-8"
 
 
 def _refuse_other_documents(text: str) -> None:

@@ -1,12 +1,11 @@
 """Confirming a counterexample, without the formula that found it."""
 
-from verifier.audit import expansion, shapes
+from verifier.audit.conditions import count_violations
 from verifier.audit.graph import Graph
 from verifier.decoders.reference import decode
 from verifier.proving.conjecture import Conjecture
 from verifier.proving.finding import Counterexample
 from verifier.runtime.budget import Budget
-from verifier.structure.conditions import Expands, parse_condition
 
 
 def fault_in_counterexample(claim: Conjecture, example: Counterexample) -> str | None:
@@ -19,11 +18,7 @@ def fault_in_counterexample(claim: Conjecture, example: Counterexample) -> str |
     if not decode(code, claim.decoder, example.pattern).failed:
         return "its errors are corrected"
     graph, budget = Graph(example.columns, code.m), Budget()
-    for condition in map(parse_condition, claim.assumptions):
-        if isinstance(condition, Expands):
-            count = len(expansion.violators(graph, condition.y, condition.z, budget))
-        else:
-            count, _ = shapes.count_copies(graph, condition.name, [], budget, one=True)
-        if count:
-            return f"it breaks {condition.name}"
+    for name in claim.assumptions:
+        if count_violations(graph, name, list, budget, one=True)[0]:
+            return f"it breaks {name}"
     return None

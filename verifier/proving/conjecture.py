@@ -3,22 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from tanner_encodings.all_graphs.graph import BUILT_IN_GIRTH
-from tanner_encodings.all_graphs.lemmas import Assumption, Expansion, NoCopy
+from tanner_encodings.all_graphs.lemmas import Assumption
 from tanner_encodings.all_graphs.questions import Setting
 from tanner_encodings.all_graphs.run import Rule
+from verifier.conditions.names import girth_of, parse_condition
 from verifier.decoders.bit_flipping import BitFlipping
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.gallager import Gallager
 from verifier.errors import InputError, require_range
 from verifier.results import Result
-from verifier.structure.conditions import (
-    Avoids,
-    Expands,
-    forbidden_among,
-    girth_of,
-    parse_condition,
-)
 
 LEAST_GIRTH = "girth>=6"
 MOST_WEIGHT, MOST_ERRORS = 16, 16
@@ -51,10 +44,8 @@ class Conjecture(Result):
         if self.decoder.known:
             raise InputError("prove is about all graphs, and so takes no shortened columns")
         conditions = list(map(parse_condition, self.assumptions))
-        for one in forbidden_among(conditions):
-            raise InputError(
-                f"prove cannot assume {one.name}; it takes girths, y:z, no-5-3, no-8-0 and no-cube"
-            )
+        for one in conditions:
+            one.assumptions()  # It refuses what cannot be assumed.
         names = dict.fromkeys(one.name for one in conditions)
         vars(self)["assumptions"] = tuple(names)
         if _girth_in(names) < 6:
@@ -77,13 +68,7 @@ class Conjecture(Result):
     @property
     def lazy_assumptions(self) -> tuple[Assumption, ...]:
         """What the formulas leave out at first. The smallest lead, for their short clauses."""
-        lazy: list[Assumption] = []
-        for condition in map(parse_condition, self.assumptions):
-            if isinstance(condition, Expands):
-                lazy.append(Expansion(condition.name, condition.y, condition.z))
-            elif isinstance(condition, Avoids):
-                shapes = (one for one in condition.shapes if 2 * one.size >= BUILT_IN_GIRTH)
-                lazy += (NoCopy(condition.name, shape) for shape in shapes)
+        lazy = (one for name in self.assumptions for one in parse_condition(name).assumptions())
         return tuple(sorted(lazy, key=lambda one: one.size))
 
 

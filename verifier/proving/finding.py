@@ -5,10 +5,10 @@ from typing import Literal
 
 from tanner_encodings.all_graphs.questions import Crowd, Miscorrection, Question, Setting, Survival
 from verifier.codes.code import Code
+from verifier.conditions.results import file_stem
 from verifier.errors import require_choice, require_range
 from verifier.proving.conjecture import Conjecture
 from verifier.results import Result
-from verifier.structure.conditions import file_stem
 
 Necessity = Literal["needed", "redundant", "unknown"]
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verifier.codes.code import Code, Indices, Integers, offsets_of
-from verifier.decoders.bulk import BulkDecoder, Endings, random_patterns
+from verifier.codes.code import Code, Indices, Integers
+from verifier.decoders.bulk import random_patterns
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.reference import bulk_for
+from verifier.decoders.hard_frames import HardFrameDecoder
 from verifier.rates.sampling import Block
-from verifier.runtime.parallel import PerThread, StopFlag
+from verifier.runtime.parallel import Pool, StopFlag
 
 # A full block has about this many errors.
 _BLOCK_ERRORS = 1 << 18
@@ -24,7 +24,7 @@ class FlipDecoder:
     def __init__(self, code: Code, decoder: Decoder, seed: int) -> None:
         self.seed, self.sent_bits = seed, decoder.sent_bits(code)
         self.seconds_per_pattern = decoder.seconds_per_pattern(code)
-        self.bulk: PerThread[BulkDecoder] = PerThread(bulk_for, code, decoder)
+        self.engines = Pool(HardFrameDecoder, code, decoder)
 
     def largest_block(self, errors_per_frame: float) -> int:
         return min(
@@ -47,8 +47,8 @@ class FlipsOfWeight:
         random = np.random.default_rng([self.decoder.seed, number, 1, self.weight])
         sent = self.decoder.sent_bits
         patterns = sent[random_patterns(random, len(sent), self.weight, frames)]
-        outcomes = self.decoder.bulk.get().decode_rows(patterns, stop)
-        failing = np.flatnonzero(outcomes <= 0)[:most_failures]
+        with self.decoder.engines.borrowed() as engine:
+            failing = np.flatnonzero(engine.bulk.decode_rows(patterns, stop) <= 0)[:most_failures]
         is_unexplained = (self.explain(patterns[failing]) == 0).astype(np.int64)
         return Block(0, failing + 1, 0 * failing, 0 * failing, is_unexplained)
 
@@ -69,26 +69,23 @@ class FlipsOnChannel:
         random = np.random.default_rng(
             [self.decoder.seed, number, 0, *self.alpha.as_integer_ratio()]
         )
-        sent, bulk = self.decoder.sent_bits, self.decoder.bulk.get()
+        sent = self.decoder.sent_bits
         frame, place = np.divmod(_flipped_bits(random, self.alpha, frames * len(sent)), len(sent))
         first, errors = np.flatnonzero(np.diff(frame, prepend=-1)), sent[place]
         start = np.append(first, [len(frame)] * 2)  # The last list is the frame without errors.
-        outcomes = bulk.decode_lists(start, errors, stop)
-        iterations, when_clean = outcomes[:-1].astype(np.int64), int(outcomes[-1])
-
-        is_failing, lengths = iterations <= 0, np.diff(start[:-1])
-        endings = Endings.for_runs(int(is_failing.sum()), self.is_counted)
-        own_errors = errors[np.repeat(is_failing, lengths)]
-        bulk.follow_failures(offsets_of(lengths[is_failing]), own_errors, endings, stop)
-        iterations[is_failing] = endings.iterations
-        counted = np.flatnonzero(endings.bit_errors)[:most_failures]
-        failing = np.flatnonzero(is_failing)[counted]
+        with self.decoder.engines.borrowed() as engine:
+            decoded = engine.decode_lists(start, errors, self.is_counted, stop)
+        iterations, when_clean = (
+            decoded.iterations[:-1].astype(np.int64),
+            int(decoded.iterations[-1]),
+        )
+        failing = np.flatnonzero(decoded.bit_errors[:-1])[:most_failures]
         numbers = frame[first[failing]]
         return Block(
             int(iterations.sum()) + when_clean * (frames - len(first)),
             numbers + 1,
             np.cumsum(iterations)[failing] + when_clean * (numbers - failing),
-            endings.bit_errors[counted].astype(np.int64),
+            decoded.bit_errors[failing].astype(np.int64),
         )
 
 

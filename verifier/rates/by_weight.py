@@ -5,9 +5,6 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
 
 from verifier.codes.code import Code
 from verifier.codes.symmetry.groups import Shifts
@@ -95,25 +92,6 @@ class Prediction(Result):
         return self.estimate is not None and self.estimate_high <= _CLOSE_LIMITS * self.estimate_low
 
 
-class ByWeight(NamedTuple):
-    rates: list[WeightRate]  # for the weights 1, 2, ..., the exact ones first
-    known: KnownFailures
-
-
-def failures_by_weight(
-    code: Code,
-    decoder: Decoder,
-    flips: FlipDecoder,
-    alpha: float,
-    exact_weight: int | None,
-    budget: Budget,
-) -> ByWeight:
-    """For crossover probabilities up to `alpha`. It leaves at least a quarter of the time."""
-    exact = exact_rates(code, decoder, exact_weight, budget.share(1 / 3))
-    known = known_failures(code, decoder, exact, flips.seed, budget.share(1 / 3))
-    return ByWeight(with_sampled_rates(exact, known, alpha, flips, budget.share(1 / 3)), known)
-
-
 def weight_rate(
     n: int, weight: int, sample: Sample, known: int, shares: Sequence[float] | None = None
 ) -> WeightRate:
@@ -175,6 +153,12 @@ def known_failures(
                 f"the search found more failures of weight {rate.weight} than the sweep counted"
             )
     return known
+
+
+def with_known_rates(exact: list[WeightRate], known: KnownFailures, n: int) -> list[WeightRate]:
+    """The heavier weights are not sampled, so only the bounds of their prediction mean anything."""
+    weights = range(len(exact) + 1, max(known.counts, default=0) + 1)
+    return exact + [weight_rate(n, w, Sample(), known.counts.get(w, 0), (0, 0, 1)) for w in weights]
 
 
 def with_sampled_rates(
@@ -245,21 +229,6 @@ def predict(rates: Sequence[WeightRate], n: int, alpha: float) -> Prediction:
         low,
         max(estimate, min(1.0, high + unsampled)),
     )
-
-
-class Settled(NamedTuple):
-    """The weights whose failures are known closely, and their part of the frame error rate."""
-
-    weights: list[int]
-    limits: tuple[float, float, float]  # the estimate, and its lower and upper limit
-
-
-def settled_at(rates: Sequence[WeightRate], n: int, alpha: float) -> Settled:
-    close = [rate for rate in rates if rate.share_high <= _CLOSE_LIMITS * rate.share_low]
-    chances = np.array([_chance_of(rate.weight, n, alpha) for rate in close])
-    shares = np.array([(rate.share, rate.share_low, rate.share_high) for rate in close])
-    estimate, low, high = (chances @ shares.reshape(-1, 3)).tolist()
-    return Settled([rate.weight for rate in close], (estimate, low, high))
 
 
 def _chance_of(weight: int, n: int, alpha: float) -> float:

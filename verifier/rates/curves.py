@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from verifier.channels.quantizer import Quantizer, with_quantizer
 from verifier.codes.code import BuiltIn
 from verifier.decoders.decoder import Decoder
-from verifier.rates.by_weight import (
-    Prediction,
-    WeightRate,
-)
+from verifier.rates.by_weight import WIDEST_LIMITS_SHOWN, Prediction, WeightRate, predict
+from verifier.rates.figures import Mark, Series, draw
+from verifier.rates.labels import labels_of
 from verifier.results import Result
 
 Stop = Literal["frame errors", "frames", "time"]
@@ -129,9 +130,29 @@ class Simulation(Result):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the curves on matplotlib's axes `ax`, or on new ones. Returns the axes."""
-        from verifier.rates.figures.simulations import draw_simulation
+        labels, setting = labels_of(self.curves)
+        series = map(_series_of, labels, self.curves, map(self.points_of, self.curves))
+        return draw(list(series), setting, self.curves[0].rate is not None, ax)
 
-        return draw_simulation(self, ax)
+
+def _series_of(label: str, curve: Curve, points: list[Point]) -> Series:
+    marks = [
+        Mark(place, one.fer, one.low, one.high, "simulated" if one.frame_errors else "errorless")
+        for one in points
+        if one.frames
+        for place in [one.alpha if one.ebn0 is None else one.ebn0]
+    ]
+    if not curve.slope_at_least:
+        return Series(label, marks)
+    line: list[Mark] = []
+    for alpha in np.geomspace(min(marks).place / 10, max(marks).place, 60) if marks else ():
+        own = predict(curve.weights, curve.sent, alpha)
+        # A line with gaps would mislead, so it is whole or absent.
+        if not own.estimate or own.estimate_high > WIDEST_LIMITS_SHOWN * own.estimate_low:
+            line.clear()
+            break
+        line.append(Mark(alpha, own.estimate, own.estimate_low, own.estimate_high, "estimated"))
+    return Series(f"{label}: {slope_phrase(curve)}", marks, line)
 
 
 def slope_phrase(curve: Curve) -> str:

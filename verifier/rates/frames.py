@@ -1,21 +1,10 @@
-"""What became of frames of soft values, and the plain reference for one frame."""
+"""What became of frames of soft values."""
 
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import dataclass, field
 
 from verifier.channels.quantizer import Quantizer
-from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.soft_options import SoftOptions
-from verifier.decoders.syndromes import odd_checks
 from verifier.results import Result
-from verifier.runtime.budget import Budget
-from verifier.structure.encoding import Bits
 
 
 @dataclass(frozen=True)
@@ -61,53 +50,3 @@ class Frames(Result):
     quantizer: Quantizer | None
     complete: bool
     frames: tuple[Frame, ...]
-
-
-def plain_run(
-    graph: Code, decoder: SoftOptions, llrs: NDArray[Any], budget: Budget
-) -> Iterator[tuple[NDArray[Any], NDArray[Any], bool]]:
-    """Each iteration's posterior LLRs, the signs of its estimate, and whether that is a codeword.
-
-    `graph` has the shortened columns emptied.
-    """
-    for iteration, posteriors in enumerate(decoder._posteriors(graph, llrs), 1):
-        budget.raise_if_expired()
-        signs = signs_of(decoder, llrs, posteriors)
-        is_codeword = bool(signs.all()) and not odd_checks(graph, np.flatnonzero(signs < 0))
-        yield posteriors, signs, is_codeword
-        if iteration == decoder.iterations or (is_codeword and decoder.stops_early):
-            return
-
-
-def decode_frame(
-    graph: Code, decoder: SoftOptions, llrs: NDArray[Any], sent: Bits | None, budget: Budget
-) -> Frame:
-    run = enumerate(plain_run(graph, decoder, llrs, budget), 1)
-    ((iteration, (posteriors, signs, is_codeword)),) = deque(run, maxlen=1)
-    errors = None if sent is None else int(np.count_nonzero(signs != np.where(sent, -1, 1)))
-    return with_values(
-        Frame(is_codeword, iteration, (), errors, (), (), None), llrs, posteriors, signs, sent
-    )
-
-
-def with_values(
-    frame: Frame,
-    llrs: NDArray[Any],
-    posteriors: NDArray[Any],
-    signs: NDArray[Any],
-    sent: Bits | None,
-) -> Frame:
-    return replace(
-        frame,
-        posterior=tuple(posteriors.tolist()),
-        llrs=tuple(llrs.tolist()),
-        decisions=tuple(np.where(signs == 0, np.array(None), (signs < 0).astype(int)).tolist()),
-        sent=None if sent is None else tuple(sent.tolist()),
-    )
-
-
-def signs_of(decoder: SoftOptions, llrs: NDArray[Any], posteriors: NDArray[Any]) -> NDArray[Any]:
-    """Of the estimates of one frame or of several. A shortened bit is always 0."""
-    signs: NDArray[Any] = np.sign(decoder._estimates(llrs, posteriors))
-    signs[..., list(decoder.known)] = 1
-    return signs

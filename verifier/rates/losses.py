@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from verifier.channels.gaussian import sigma_for
+from verifier.channels.points import OperatingPoint
 from verifier.rates.curves import Point, Simulation
 
 # A point with fewer frame errors is too uncertain to interpolate from.
@@ -78,7 +78,7 @@ def _usable(points: Points) -> list[Point]:
 
 def _decibels(point: Point) -> float:
     """Eb/N0, or for a crossover probability the signal-to-noise ratio that gives it."""
-    return -20 * math.log10(sigma_for(point.alpha)) if point.ebn0 is None else point.ebn0
+    return OperatingPoint(point.alpha).decibels if point.ebn0 is None else point.ebn0
 
 
 def crossing_of(points: Points, rate: float) -> Crossing | None:

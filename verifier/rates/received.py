@@ -2,29 +2,21 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.channels.quantizer import Quantizer, intervals_of
+from verifier.channels.channel import Channel
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
+from verifier.decoders.frames import Batch
 from verifier.decoders.simd.lanes import LANES
-from verifier.decoders.sum_product import SumProduct
 from verifier.errors import InputError
 from verifier.runtime.budget import Budget
 from verifier.structure.encoding import Bits, SystematicEncoder
 
 _WORDS_AT_ONCE, _LLRS_IN_A_BATCH = 256, 1 << 19
-
-
-class Batch(NamedTuple):
-    llrs: NDArray[Any]  # [frames, n]: the channel LLRs
-    sent: Bits | None  # uint8[frames, n]: the codewords, if they are known
-
-    def first(self, count: int) -> "Batch":
-        return Batch(self.llrs[:count], None if self.sent is None else self.sent[:count])
 
 
 def batch_size(code: Code) -> int:
@@ -60,23 +52,18 @@ def _no_codeword(index: int, cause: str) -> InputError:
 def draw_frames(
     code: Code,
     decoder: Decoder,
-    quantizer: Quantizer | None,
-    sigma: float,
+    channel: Channel,
     count: int,
     seed: int,
     budget: Budget,
 ) -> Iterator[Batch]:
-    """Random codewords in Gaussian noise. A longer run with one seed starts as a shorter does."""
+    """Random codewords, as received. A longer run with one seed starts as a shorter does."""
     encoder, random = SystematicEncoder(code, decoder.known, budget), np.random.default_rng(seed)
-    intervals = None if quantizer is None else intervals_of(quantizer, decoder, sigma)
-    if intervals and isinstance(decoder, SumProduct):
-        intervals = intervals.with_true_llrs(sigma)
     for first in range(0, count, _WORDS_AT_ONCE):
         drawn = encoder.random_words(_WORDS_AT_ONCE, random)[: count - first]
         for at in range(0, len(drawn), batch_size(code)):
             words = drawn[at : at + batch_size(code)]
-            x = np.where(words, -1, 1) + sigma * random.standard_normal(words.shape)
-            llrs = 2 * x / sigma**2 if intervals is None else intervals.llrs_of(x)
+            llrs = channel.send((len(words), code.n), words, random)
             llrs[:, list(decoder.error_free)] = 0
             budget.report("frames", (first + at) / count)
             yield Batch(llrs, words)

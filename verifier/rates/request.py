@@ -1,33 +1,31 @@
 """The operating points and the counting rules that the user has asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from numbers import Real
 
-from verifier.channels import gaussian
-from verifier.codes.code import Indices
+from verifier.channels.points import OperatingPoint, check_alpha, check_ebn0, check_rate
+from verifier.channels.quantizer import Quantizer
+from verifier.codes.code import Code
+from verifier.decoders.decoder import Decoder
 from verifier.decoders.replay import require_sound
 from verifier.errors import InputError, require_range
-from verifier.rates.settings import Noise, Setting
+from verifier.rates.links import Link
+from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
-
-_SMALLEST_ALPHA = 1e-15
-# In place of the infinite deviation at which half of all hard decisions are wrong.
-_HUGE_SIGMA = 1e15
 
 
 @dataclass(frozen=True)
-class Request:
+class RateRequest:
     """Everything but the settings that the counts depend on."""
 
     alphas: Sequence[float]
     ebn0: Sequence[float]
-    rate: float | None
-    count_bits: Sequence[int] | str | None
-    frame_errors: int
-    max_frames: int
-    exact_weight: int | None
-    seed: int
+    rate: float | None = None
+    count_bits: Sequence[int] | str | None = None
+    frame_errors: int = 100
+    max_frames: int = 200_000_000
+    exact_weight: int | None = None
+    seed: int = 0
 
     def __post_init__(self) -> None:
         require_range("frame errors", self.frame_errors, 1)
@@ -41,42 +39,62 @@ class Request:
                 "as in --alpha 0.01"
             )
         for alpha in self.alphas:
-            if not isinstance(alpha, Real) or not _SMALLEST_ALPHA <= float(alpha) <= 0.5:
-                raise InputError(f"alpha must be from {_SMALLEST_ALPHA:g} to 0.5; got {alpha!r}")
+            check_alpha(alpha)
         for ebn0 in self.ebn0:
-            gaussian.checked_ebn0(ebn0)
+            check_ebn0(ebn0)
         if self.rate is not None:
-            gaussian.checked_rate(self.rate)
+            check_rate(self.rate)
             if not self.ebn0:
                 raise InputError("--rate turns Eb/N0 into noise, so it goes with --ebn0; drop it")
 
-    def noises(self, rate: float | None) -> list[Noise]:
-        """`rate` is None for crossover probabilities."""
-        if rate is None:
-            return [
-                Noise(alpha, gaussian.sigma_for(alpha) if alpha < 0.5 else _HUGE_SIGMA)
-                for alpha in map(float, self.alphas)
-            ]
-        sigmas = [(gaussian.sigma_at(ebn0, rate), float(ebn0)) for ebn0 in self.ebn0]
-        return [Noise(gaussian.raw_error_rate(sigma), sigma, ebn0) for sigma, ebn0 in sigmas]
-
-    def columns_of(
-        self, settings: Sequence[Setting], budget: Budget
-    ) -> list[tuple[float | None, Indices]]:
-        """Each setting's code rate, if Eb/N0 needs one, and its counted bits.
-
-        Whatever can be refused is refused here, before any setting has cost time.
-        """
+    def links_of(self, settings: Sequence[Setting], budget: Budget) -> Iterator[list[Link]]:
+        """For each setting, a link at each point. What can be refused is refused at once."""
         early, known, columns = budget.with_overtime(), {}, []
         for setting in settings:
             if (key := (setting.name, setting.decoder.unsent, setting.decoder.known)) not in known:
-                rate = self.rate or (setting.rate(early) if self.ebn0 else None)
-                known[key] = rate, setting.counted_bits(self.count_bits, early)
+                known[key] = (
+                    self.points_of(setting, early),
+                    setting.counted_bits(self.count_bits, early),
+                )
             if setting.sends_bit_flips:
                 require_sound(setting.code, setting.decoder, early)
-            columns.append(known[key])
-        return columns
+            columns.append((setting, *known[key]))
+        return (
+            [Link(setting, point, is_counted, self.seed) for point in points]
+            for setting, points, is_counted in columns
+        )
+
+    def points_of(self, setting: Setting, budget: Budget) -> list[OperatingPoint]:
+        if not self.ebn0:
+            return [OperatingPoint(float(alpha)) for alpha in self.alphas]
+        rate = self.rate or setting.rate(budget)
+        return [OperatingPoint.at_ebn0(ebn0, rate) for ebn0 in self.ebn0]
 
     def goes_by_weight(self, setting: Setting) -> bool:
         """Whether a frame error is exactly what a sweep calls a failure."""
         return setting.sends_bit_flips and self.count_bits is None
+
+
+@dataclass(frozen=True)
+class ChannelPoint:
+    """One point at which matrices are compared. Without a `rate`, each matrix has its own."""
+
+    quantizer: Quantizer | None
+    ebn0: float | None
+    alpha: float | None
+    rate: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.ebn0 is None) == (self.alpha is None):
+            raise InputError(
+                "a floor is measured at one operating point; give either --ebn0, as in --ebn0 6, "
+                "or --alpha, as in --alpha 0.001"
+            )
+        self.request(0)
+
+    def request(self, seed: int) -> RateRequest:
+        alphas, ebn0 = ([] if one is None else [one] for one in (self.alpha, self.ebn0))
+        return RateRequest(alphas, ebn0, self.rate, seed=seed)
+
+    def setting(self, name: str, code: Code, decoder: Decoder) -> Setting:
+        return Setting(name, code, decoder, self.quantizer, self.ebn0 is not None)

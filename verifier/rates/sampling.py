@@ -1,6 +1,7 @@
 """Counting the failures among random frames, which are drawn and decoded in numbered blocks."""
 
 import itertools
+import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -9,7 +10,7 @@ import numpy as np
 
 from verifier.codes.code import Indices, Integers
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import StopFlag, map_in_threads
+from verifier.runtime.parallel import StopFlag, in_order, map_in_threads
 
 # The chance that each end of an interval is wrong.
 TAIL = 0.025
@@ -27,6 +28,15 @@ class Block(NamedTuple):
     iterations_so_far: Integers  # those of these frames
     bit_errors: Integers
     is_unexplained: Integers | None = None  # 1 where the caller cannot account for the failure
+
+    def counts(self, frames: int, most_failures: int) -> "Sample":
+        """Of its `frames`, or of those up to and with the last of so many failures."""
+        failures, iterations = min(len(self.frames), most_failures), self.iterations
+        if failures == most_failures:
+            frames, iterations = self.frames[failures - 1], self.iterations_so_far[failures - 1]
+        unexplained = 0 if self.is_unexplained is None else self.is_unexplained[:failures].sum()
+        bit_errors = self.bit_errors[:failures].sum()
+        return Sample(*map(int, (frames, failures, unexplained, bit_errors, iterations)))
 
 
 class Trial(Protocol):
@@ -47,12 +57,17 @@ Executor = Callable[[Trial, Iterable[Task], Budget], Iterator[tuple[Task, Block]
 
 @dataclass(frozen=True)
 class Sample:
-    frames: int
-    failures: int
+    """Counts, which add up across blocks, workers and rounds."""
+
+    frames: int = 0
+    failures: int = 0
     # Those failures that the caller could not account for.
     unexplained: int = 0
     bit_errors: int = 0
     iterations: int = 0
+
+    def __add__(self, other: "Sample") -> "Sample":
+        return Sample(*map(operator.add, vars(self).values(), vars(other).values()))
 
     @property
     def rate(self) -> float:
@@ -97,43 +112,36 @@ def sample_of(
     budget: Budget,
     title: str = "",
     cluster: Executor | None = None,
-    is_enough: Callable[[Sample], bool] | None = None,
+    is_enough: Callable[[Sample], bool] = lambda _: False,
+    stream: int = 0,
 ) -> Sample:
     """Until so many frames have failed, or so many were sent, or the counts so far are enough.
 
-    Blocks are counted in order, so neither the cores nor their timing change a result.
+    Blocks are counted in order, so neither the cores nor their timing change a result. Each
+    `stream` has other frames.
     """
-    tasks, waiting = _tasks(trial.largest_block, frames, failures), dict[int, tuple[int, Block]]()
+    first, sample = stream << 40, Sample()
+    tasks = _tasks(first, trial.largest_block, frames, failures)
 
     def results() -> Iterator[tuple[Task, Block]]:
         yield from in_threads(trial, itertools.islice(tasks, cluster and _LOCAL_BLOCKS), budget)
         yield from cluster(trial, tasks, budget) if cluster else ()
 
-    counted = done = failed = unexplained = bit_errors = iterations = 0
-    for (number, size, _), block in results():
-        waiting[number] = size, block
-        while counted in waiting and failed < failures:
-            (size, block), counted = waiting.pop(counted), counted + 1
-            new = min(len(block.frames), failures - failed)
-            failed, bit_errors = failed + new, bit_errors + int(block.bit_errors[:new].sum())
-            if block.is_unexplained is not None:
-                unexplained += int(block.is_unexplained[:new].sum())
-            is_last = failed == failures
-            done += int(block.frames[new - 1]) if is_last else size
-            iterations += int(block.iterations_so_far[new - 1]) if is_last else block.iterations
-        budget.report(title, max(failed / failures, done / frames))
-        if failed == failures or (is_enough and is_enough(Sample(done, failed))):
+    for size, block in in_order((task[0] - first, (task[1], own)) for task, own in results()):
+        sample += block.counts(size, failures - sample.failures)
+        budget.report(title, max(sample.failures / failures, sample.frames / frames))
+        if sample.failures == failures or is_enough(sample):
             break
     budget.report(title, 1.0)
-    return Sample(done, failed, unexplained, bit_errors, iterations)
+    return sample
 
 
-def _tasks(largest: int, frames: int, failures: int) -> Iterator[Task]:
+def _tasks(first: int, largest: int, frames: int, failures: int) -> Iterator[Task]:
     for number in itertools.count():
         size = min(frames, max(min(largest, 64), largest >> max(0, _DOUBLINGS - number)))
         if not size:
             return
-        yield number, size, failures
+        yield first + number, size, failures
         frames -= size
 
 

@@ -1,22 +1,24 @@
 """What a changed matrix loses in the waterfall, by plain simulation."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from verifier.channels import gaussian
-from verifier.codes.code import Code, Indices
+import numpy as np
+
+from verifier.channels.points import SMALLEST_ALPHA, OperatingPoint, alpha_at
+from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
-from verifier.errors import OutOfTimeError
-from verifier.rates.channel_point import ChannelPoint
+from verifier.rates.links import Link
+from verifier.rates.request import ChannelPoint
 from verifier.rates.sampling import Sample, sample_of
-from verifier.rates.settings import Trials
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 
 _RATE, _HIGHER_RATE = 1e-3, 1e-2
 # The two rates are sought by halving this range of dB, from so many frame errors at each step.
 _RANGE, _HALVINGS, _ROUGH_ERRORS = (-4.0, 20.0), 10, 20
-_FRAME_ERRORS, _FEWEST_ERRORS = 3000, 10
+# A longer code has dearer frames and a steeper curve, so it gets fewer errors, within this range.
+_ERRORS_TIMES_EDGES, _FRAME_ERRORS, _FEWEST_ERRORS = 3_000_000, (200, 3000), 10
 
 
 @dataclass(frozen=True)
@@ -41,62 +43,60 @@ class Waterfall(Result):
 
 
 class WaterfallReference:
-    """Simulates the first matrix once. The slope of its curve turns a ratio of rates into dB."""
+    """Simulates the first matrix once. The slope of its curve turns a ratio of rates into dB.
+
+    It raises `OutOfTimeError` rather than give a figure from fewer frames.
+    """
 
     def __init__(self, code: Code, decoder: Decoder, channel: ChannelPoint, budget: Budget) -> None:
-        self._decoder, self._channel = decoder, channel
-        self._columns: dict[Code, tuple[float | None, Indices]] = {}
-        seeking = budget.share(1 / 2)
-        higher = self._decibels_at(code, _HIGHER_RATE, _RANGE[0], seeking)
-        self._decibels = round(
-            max(self._decibels_at(code, _RATE, higher, seeking), higher + 0.03), 2
-        )
-        above = self._sample(code, higher, _FRAME_ERRORS, _RATE, 0, budget.share(1 / 4))
-        self._before = self._sample(code, self._decibels, _FRAME_ERRORS, _RATE / 10, 1, budget)
+        self._decoder, self._channel, self._budget = decoder, channel, budget.silent()
+        self._errors = int(np.clip(_ERRORS_TIMES_EDGES // (code.edges + 1), *_FRAME_ERRORS))
+        link = self._link_of(code, 0)
+        higher = self._decibels_at(link, _HIGHER_RATE, _RANGE[0])
+        self._decibels = round(max(self._decibels_at(link, _RATE, higher), higher + 0.03), 2)
+        above = self._sample(link, higher, self._errors, _RATE)
+        self._before = self._sample(link, self._decibels, self._errors, _RATE / 10)
         is_measured = min(above.failures, self._before.failures) >= _FEWEST_ERRORS
         fall = math.log(above.rate / self._before.rate) if is_measured else 0.0
         self._slope = fall / (self._decibels - higher)
 
-    def compared_with(self, code: Code, seed: int, budget: Budget) -> Waterfall | None:
-        """None if there was too little time to tell."""
+    def compared_with(self, code: Code, seed: int) -> Waterfall | None:
+        """None if too few frames fail to tell."""
         if self._slope <= 0:
             return None
-        before, point = self._before, self._point_at(self._decibels)
-        after = self._sample(code, self._decibels, _FRAME_ERRORS, _RATE / 3, seed + 2, budget)
+        before, link = self._before, self._link_of(code, seed + 1)
+        after = self._sample(link, self._decibels, self._errors, _RATE / 3)
         if after.failures < _FEWEST_ERRORS:
             return None
         loss = math.log(after.rate / before.rate) / self._slope
         spread = 1.96 * math.sqrt(1 / before.failures + 1 / after.failures) / self._slope
-        return Waterfall(point.ebn0, point.alpha, before.rate, after.rate, loss, spread)
+        alpha, ebn0, _ = _moved(link.point, self._decibels)
+        return Waterfall(
+            ebn0, alpha if ebn0 is None else None, before.rate, after.rate, loss, spread
+        )
 
-    def _point_at(self, decibels: float) -> ChannelPoint:
-        if self._channel.alpha is None:
-            return replace(self._channel, ebn0=decibels)
-        alpha = max(gaussian.raw_error_rate(10 ** (-decibels / 20)), 1e-15)
-        return replace(self._channel, alpha=alpha)
+    def _link_of(self, code: Code, seed: int) -> Link:
+        setting = self._channel.setting("", code, self._decoder)
+        return next(self._channel.request(seed).links_of([setting], self._budget))[0]
 
-    def _decibels_at(self, code: Code, rate: float, low: float, budget: Budget) -> float:
+    def _decibels_at(self, link: Link, rate: float, low: float) -> float:
         high = _RANGE[1]
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
-            sample = self._sample(code, middle, _ROUGH_ERRORS, rate, 0, budget)
+            sample = self._sample(link, middle, _ROUGH_ERRORS, rate)
             low, high = (middle, high) if sample.failures == _ROUGH_ERRORS else (low, middle)
         return (low + high) / 2
 
-    def _sample(
-        self, code: Code, decibels: float, errors: int, least_rate: float, seed: int, budget: Budget
-    ) -> Sample:
+    def _sample(self, link: Link, decibels: float, errors: int, least_rate: float) -> Sample:
         """It ends once the rate is known to be below `least_rate`."""
-        point, budget = self._point_at(decibels), budget.silent()
-        setting = point.setting("", code, self._decoder)
-        try:
-            budget.raise_if_expired()
-            if code not in self._columns:
-                (self._columns[code],) = point.request(seed).columns_of([setting], budget)
-            rate, is_counted = self._columns[code]
-            trial = Trials(setting, is_counted, seed, budget).at(
-                point.request(seed).noises(rate)[0]
-            )
-        except OutOfTimeError:
-            return Sample(0, 0)
-        return sample_of(trial, errors, round(errors / least_rate), budget)
+        link = Link(link.setting, _moved(link.point, decibels), link.is_counted, link.seed)
+        frames = round(errors / least_rate)
+        sample = sample_of(link.trial(self._budget), errors, frames, self._budget)
+        self._budget.raise_if_expired()
+        return sample
+
+
+def _moved(point: OperatingPoint, decibels: float) -> OperatingPoint:
+    if point.ebn0 is None:
+        return OperatingPoint(max(alpha_at(decibels), SMALLEST_ALPHA))
+    return OperatingPoint.at_ebn0(decibels, point.rate)

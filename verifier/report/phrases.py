@@ -3,10 +3,10 @@
 from verifier.certification.certificate import Certificate
 from verifier.certification.theorems import theorems_for
 from verifier.codes.code import Code, without_shortened
+from verifier.conditions.results import ConditionResult
 from verifier.decoders.decoder import Decoder, Step
 from verifier.decoders.reference import Trace
 from verifier.failures.census import Census
-from verifier.structure.conditions import ConditionResult
 from verifier.structure.facts import rate_as_sent
 from verifier.sweeps.tally import WeightResult
 from verifier.text import counted, listed

@@ -5,15 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from verifier.certification.certificate import Certificate
 from verifier.codes.code import without_shortened
+from verifier.conditions.names import forbidden_among, parse_condition, parse_forbidden
 from verifier.decoders.min_sum import MinSum
-from verifier.decoders.sum_product import SumProduct
 from verifier.design.repair.obstacles import Obstacle
 from verifier.design.repair.repair import Repair
 from verifier.rates.floors.results import FloorPoint
 from verifier.rates.waterfall import Waterfall
 from verifier.report import floor_phrases
 from verifier.report.phrases import failure_count
-from verifier.structure.conditions import forbidden_among, parse_condition, parse_forbidden
 from verifier.sweeps.tally import WeightResult
 from verifier.text import counted, listed
 
@@ -57,7 +56,7 @@ def absent_sets_sentence(certificate: Certificate) -> str:
 
 def channel_sentence(point: FloorPoint, certificate: Certificate | None) -> str:
     """Empty unless the floor is for soft values, of which no certificate speaks."""
-    is_soft = point.quantizer is not None or isinstance(point.decoder, SumProduct)
+    is_soft = point.quantizer is not None or point.decoder._input.kind == "reals"
     if certificate is None or not is_soft or not isinstance(certificate.decoder, MinSum):
         return ""
     channel = certificate.decoder.channel

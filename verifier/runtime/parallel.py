@@ -4,12 +4,13 @@ Kernels release the GIL and poll a one-element array. The caller only waits, so 
 still sees Ctrl-C and the deadline.
 """
 
+import contextlib
 import contextvars
 import queue
 import threading
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,19 +31,23 @@ def new_stop_flag() -> StopFlag:
     return np.zeros(1, np.int64)
 
 
-class PerThread(Generic[Output]):
-    """`make(*arguments)`, made once in each thread that asks. A pickled copy makes its own."""
+class Pool(Generic[Output]):
+    """Lends each thread a `make(*arguments)` of its own. A pickled copy makes them anew."""
 
     def __init__(self, make: Callable[..., Output], *arguments: Any) -> None:
-        self._make, self._arguments, self._local = make, arguments, threading.local()
+        self._make, self._arguments, self._idle = make, arguments, queue.SimpleQueue[Output]()
 
-    def get(self) -> Output:
-        if not hasattr(self._local, "value"):
-            self._local.value = self._make(*self._arguments)
-        return cast(Output, self._local.value)
+    @contextlib.contextmanager
+    def borrowed(self) -> Iterator[Output]:
+        try:
+            value = self._idle.get_nowait()
+        except queue.Empty:
+            value = self._make(*self._arguments)
+        yield value
+        self._idle.put(value)  # Not after an exception, which may have left it in mid-run.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return PerThread, (self._make, *self._arguments)
+        return Pool, (self._make, *self._arguments)
 
 
 def map_in_threads(
@@ -110,11 +115,33 @@ def map_in_threads(
                 thread.join(POLL_SECONDS * _PATIENCE_POLLS / len(threads))
 
 
+def in_order(results: Iterable[tuple[int, Output]]) -> Iterator[Output]:
+    """By their numbers from 0, up to the first gap. So no thread's timing changes the order."""
+    waiting, following = {}, 0
+    for number, output in results:
+        waiting[number] = output
+        while following in waiting:
+            yield waiting.pop(following)
+            following += 1
+
+
+def map_all(
+    function: Callable[[Item, StopFlag], Output], items: Sequence[Item], budget: Budget
+) -> list[Output]:
+    """The result for each item, or `OutOfTimeError` if any call was told to stop."""
+
+    def run(number: int, stop: StopFlag) -> Output:
+        output = function(items[number], stop)
+        if stop[0]:
+            raise OutOfTimeError
+        return output
+
+    outputs = list(in_order(map_in_threads(run, range(len(items)), budget)))
+    if len(outputs) < len(items):
+        raise OutOfTimeError
+    return outputs
+
+
 def run_stoppable(function: Callable[[StopFlag], Output], budget: Budget) -> Output:
     """The result of `function(stop)`, or `OutOfTimeError` if it was told to stop."""
-    for _, (output, stopped) in map_in_threads(
-        lambda _, stop: (function(stop), bool(stop[0])), [None], replace(budget, jobs=1)
-    ):
-        if not stopped:
-            return output
-    raise OutOfTimeError
+    return map_all(lambda _, stop: function(stop), [None], replace(budget, jobs=1))[0]

@@ -10,20 +10,12 @@ from typing import Any
 from verifier.audit.witness import fault_in_witness
 from verifier.codes.code import Code, with_zero_columns
 from verifier.codes.symmetry.circulants import cyclic_order
-from verifier.errors import ContradictionError, require_choice
+from verifier.conditions.condition import COUNTING_STEPS, FILTERED, UNFILTERED, Condition
+from verifier.conditions.results import ConditionResult
+from verifier.errors import ContradictionError, OutOfTimeError, require_choice
 from verifier.runtime.budget import Budget
 from verifier.solving.backends import ENGINES
-from verifier.solving.reductions import FILTERED, UNFILTERED
 from verifier.solving.solvers import SolverPool
-from verifier.structure.conditions import (
-    Avoids,
-    Condition,
-    ConditionResult,
-    NoSets,
-    Witness,
-    forbidden_among,
-)
-from verifier.structure.search import COUNTING_STEPS, decide_by_search
 
 # With `auto`, the solver's confirmation of all conditions together gets this long.
 CONFIRMATION_SECONDS = 6.0
@@ -38,7 +30,7 @@ def decide_conditions(
     **how: Any,
 ) -> tuple[ConditionResult, ...]:
     """The `shortened` columns are in no trapping set. Other conditions include them."""
-    sets = forbidden_among(conditions) if shortened else []
+    sets = [one for one in conditions if shortened and one.is_further_demand]
     others = [one for one in conditions if one not in sets]
     results = dict(zip(others, _decide(code, others, budget, **how), strict=True))
     if sets:
@@ -68,7 +60,7 @@ def _decide(
     results = [ConditionResult(condition.name) for condition in conditions]
     if engine in ("auto", "search"):
         for index, condition in enumerate(conditions):
-            is_limited = engine == "auto" and not isinstance(condition, NoSets)
+            is_limited = engine == "auto" and not condition.is_further_demand
             share = budget.at_most(search_seconds) if is_limited else budget
             results[index] = _checked(
                 code, decide_by_search(code, condition, lift, share, counting_steps)
@@ -90,17 +82,24 @@ def _decide(
             is_last = index == len(conditions) - 1
             share = budget.share(1 / 2) if is_confirming and not is_last else budget
             searched = results[index]
-            solved = pool.decide(_likeliest_first(condition, searched.witness), share)
+            # To confirm a violation, the solver need not first refute what is absent.
+            asked = condition.likeliest_first(searched.witness) if searched.witness else condition
+            solved = pool.decide(asked, share)
             results[index] = _agreed(searched, _checked(code, solved))
     return tuple(results)
 
 
-def _likeliest_first(condition: Condition, witness: Witness | None) -> Condition:
-    """To confirm a violation, the solver need not first refute the shapes that are absent."""
-    if witness is None or not isinstance(condition, Avoids):
-        return condition
-    shapes = sorted(condition.shapes, key=lambda shape: shape.name != witness.shape)
-    return replace(condition, shapes=tuple(shapes))
+def decide_by_search(
+    code: Code, condition: Condition, lift: int, budget: Budget, most_steps: int = COUNTING_STEPS
+) -> ConditionResult:
+    try:
+        findings = condition.search(code, lift, budget, most_steps=most_steps)
+    except OutOfTimeError:
+        return ConditionResult(condition.name)
+    witness = findings.witnesses[0] if findings.witnesses else None
+    return ConditionResult(
+        condition.name, "violated" if witness else "holds", ("search",), findings.count, witness
+    )
 
 
 def _checked(code: Code, result: ConditionResult) -> ConditionResult:

@@ -5,17 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from verifier.codes.code import Code
+from verifier.conditions.expansion import MAX_SET_SIZE, Expands
+from verifier.conditions.results import ConditionResult
 from verifier.errors import require_range
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.solving.engines import decide_conditions
-from verifier.structure.conditions import (
-    MAX_SET_SIZE,
-    ConditionResult,
-    Expands,
-    Witness,
-    set_witness,
-)
+from verifier.structure.witness import Witness, set_witness
 
 _GREEDY_STARTS = 8
 

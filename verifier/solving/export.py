@@ -9,13 +9,12 @@ from tanner_encodings.problems import any_of
 from tanner_encodings.text import dimacs_lines, lp_lines, mps_lines, section_of
 from verifier.codes.code import Code, without_shortened
 from verifier.codes.symmetry.circulants import cyclic_order
+from verifier.conditions.condition import FILTERED, Condition
 from verifier.errors import InputError
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import PathLike, replacing
 from verifier.runtime.parallel import run_stoppable
-from verifier.solving.reductions import FILTERED, groups_of
-from verifier.structure.conditions import Condition
 
 _WRITERS: dict[str, tuple[str, Callable[[Formula], Iterator[str]]]] = {
     ".cnf": ("c", lambda formula: dimacs_lines([section_of(formula)])),
@@ -44,7 +43,7 @@ class Encoding(Result):
 def condition_formula(code: Code, condition: Condition, reduce: bool, budget: Budget) -> Formula:
     lift = cyclic_order(code) if reduce else 1
     groups = run_stoppable(
-        lambda stop: list(groups_of(code, condition, lift, reduce, FILTERED, stop)), budget
+        lambda stop: list(condition.groups(code, lift, reduce, FILTERED, stop)), budget
     )
     return any_of(problem for group in groups for problem in group)
 

@@ -10,25 +10,16 @@ from tanner_encodings.formula import Label
 from tanner_encodings.subgraph import ShapeSearch
 from tanner_encodings.trapping import TrappingSetSearch
 from verifier.codes.code import Code
+from verifier.conditions.condition import Condition, Group
+from verifier.conditions.results import ConditionResult, Proof, SolverWork, file_stem
 from verifier.errors import OutOfTimeError, OutputError
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import keeping_result, sha256_of
 from verifier.runtime.parallel import StopFlag, map_in_threads, new_stop_flag
 from verifier.runtime.worker import Worker, WorkerDiedError
 from verifier.solving import backends
-from verifier.solving.backends import Answer, Group
-from verifier.solving.reductions import groups_of
-from verifier.structure.conditions import (
-    Condition,
-    ConditionResult,
-    Expands,
-    Proof,
-    SolverWork,
-    Witness,
-    component_of,
-    file_stem,
-    set_witness,
-)
+from verifier.solving.backends import Answer
+from verifier.structure.witness import Witness, component_of, set_witness
 
 
 @dataclass
@@ -98,7 +89,7 @@ class SolverPool:
 
         def groups() -> Iterator[Group]:
             how = self._lift, self._reduce, self._encoding
-            for group in groups_of(self._code, condition, *how, stop):
+            for group in condition.groups(self._code, *how, stop):
                 ledger.issued += 1
                 if drafts:
                     ledger.handed_out.append(group)
@@ -138,9 +129,7 @@ class SolverPool:
         if not ledger.is_exhausted or ledger.refuted < ledger.issued:
             raise OutOfTimeError
         proof = self._keep_proof(condition, ledger, drafts, budget) if drafts and cases else None
-        # What leaves nothing of `y->z` for a solver is the search's own enumeration.
-        unaided = "search" if isinstance(condition, Expands) else "reduction"
-        engine = self._solver if cases else unaided
+        engine = self._solver if cases else condition.decided_without_solver
         return ConditionResult(condition.name, "holds", (engine,), 0, None, work, proof)
 
     def _witness(self, group: Group, labels: list[Label]) -> Witness:

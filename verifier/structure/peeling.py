@@ -12,7 +12,6 @@ from verifier.codes.code import Code, Integers
 from verifier.codes.graph import Graph
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
-from verifier.structure.conditions import Expands
 from verifier.structure.kernels import peeling as kernels
 from verifier.structure.roots import UNLIMITED, reported_ranges
 
@@ -39,14 +38,14 @@ class NestedSets:
     is_whole: bool
 
 
-def size_bounds_of(code: Code, condition: Expands) -> SizeBounds:
-    """The bounds of a condition on a finished code.
+def size_bounds_of(code: Code, y: int, z: int) -> SizeBounds:
+    """The bounds of `y->z` on a finished code.
 
-    >>> size_bounds = size_bounds_of(Code.from_columns([range(4)]), Expands(8, 18))
+    >>> size_bounds = size_bounds_of(Code.from_columns([range(4)]), 8, 18)
     >>> [int(size_bounds.needs[k, 4 * k]) for k in range(3, 9)]
     [2, 4, 6, 9, 12, 15]
     """
-    y, most_checks = condition.y, condition.z - 1
+    most_checks = z - 1
     lightest, heaviest = int(code.column_weights.min()), int(code.column_weights.max())
     edges = np.arange(y * heaviest + 1)
     # The variables still to come bring at least `lightest` edges each.
@@ -57,12 +56,9 @@ def size_bounds_of(code: Code, condition: Expands) -> SizeBounds:
     return SizeBounds(np.array(needs), most_checks, lightest)
 
 
-def size_bounds_at_weight(
-    condition: Expands, weight: int, *, is_anchored: bool = False
-) -> SizeBounds:
+def size_bounds_at_weight(y: int, z: int, weight: int, *, is_anchored: bool = False) -> SizeBounds:
     """For a code whose columns will all have this weight, but may still lack edges."""
-    y = condition.y
-    target = np.full(y * weight + 1, y * weight - condition.z + 1)
+    target = np.full(y * weight + 1, y * weight - z + 1)
     needs = [_peeled(target, y, size, weight, is_anchored) for size in range(y + 1)]
     return SizeBounds(np.array(needs), UNLIMITED, 0)
 

@@ -1,7 +1,6 @@
 """Finding and counting copies of a shape with the compiled search."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
@@ -13,20 +12,12 @@ from verifier.codes.graph import Graph
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
-from verifier.structure.conditions import Witness
 from verifier.structure.kernels import matching
 from verifier.structure.kernels.matching import ABOVE, MEETS, PARENT, ROUTE_COLUMNS, Matcher
 from verifier.structure.roots import reported_ranges
+from verifier.structure.witness import Findings, Witness
 
 _MAX_SLOTS = 64
-
-
-@dataclass(frozen=True)
-class Findings:
-    """The first violations found, and the number of all if the search got to the end."""
-
-    witnesses: list[Witness]
-    count: int | None
 
 
 def new_matcher(graph: Graph) -> Matcher:

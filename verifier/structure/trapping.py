@@ -3,7 +3,6 @@
 import bisect
 import contextlib
 import math
-import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,12 +17,14 @@ from verifier.codes.symmetry.circulants import cyclic_order
 from verifier.codes.symmetry.groups import Shifts, Symmetry, group_of
 from verifier.errors import OutOfTimeError, require_range
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import PerThread, StopFlag, map_in_threads
-from verifier.structure.conditions import MAX_A, MAX_B
+from verifier.runtime.parallel import Pool, StopFlag, in_order, map_in_threads
 from verifier.structure.kernels.trapping import Grower, Range, grow_sets, list_cycles
+from verifier.structure.roots import UNLIMITED
 
-# Roughly what it takes to find the whole group.
-_SHORT_SECONDS, _SECONDS_PER_EDGE = 0.15, 2e-5
+# The largest sets that can be searched for.
+MAX_A, MAX_B = 30, 200
+# Roughly what it takes to find the whole group, in steps of a search.
+_SHORT_STEPS, _STEPS_PER_EDGE = 100_000_000, 10_000
 # A task is a range of roots, or a share of one root's cycles if the roots are few.
 _RANGES, _FEWEST_TASKS = 2000, 16
 _FIRST_CAPACITY = 1 << 16
@@ -44,18 +45,28 @@ class Found:
     classes: dict[tuple[int, int], Orbits]
     symmetry: Symmetry
     complete: bool
+    steps: int
+
+    @property
+    def count(self) -> int:
+        return sum(int(orbits.lengths.sum()) for orbits in self.classes.values())
 
 
 def find_trapping_sets(
-    code: Code, max_a: int, max_b: int, budget: Budget, most_rows: float = math.inf
+    code: Code,
+    max_a: int,
+    max_b: int,
+    budget: Budget,
+    most_rows: float = math.inf,
+    most_steps: int = UNLIMITED,
 ) -> Found:
     """Finding the whole group takes a while, so a short search uses only the circulant shifts."""
     require_range("max_a", max_a, 1, MAX_A)
     require_range("max_b", max_b, 0, MAX_B)
     shifts = Shifts(code.n, cyclic_order(code))
-    short = budget.at_most(_SHORT_SECONDS + _SECONDS_PER_EDGE * code.edges)
-    first = search_with(shifts, code, max_a, max_b, short.silent(), most_rows)
-    if first.complete:
+    short = min(most_steps, _SHORT_STEPS + _STEPS_PER_EDGE * code.edges)
+    first = search_with(shifts, code, max_a, max_b, budget.silent(), most_rows, short)
+    if first.complete or short == most_steps:
         return first
     symmetry: Symmetry = shifts
     with contextlib.suppress(OutOfTimeError):
@@ -63,7 +74,7 @@ def find_trapping_sets(
         symmetry = group if group.order > shifts.order else shifts
     if budget.expired():
         return first
-    return search_with(symmetry, code, max_a, max_b, budget, most_rows)
+    return search_with(symmetry, code, max_a, max_b, budget, most_rows, most_steps)
 
 
 def search_with(
@@ -73,13 +84,15 @@ def search_with(
     max_b: int,
     budget: Budget,
     most_rows: float = math.inf,
+    most_steps: int = UNLIMITED,
 ) -> Found:
     """Only the first cycle of each orbit is grown.
 
     Some symmetry takes a shortest cycle of a set to that one, and so the set to one that is found.
-    The search stops, incomplete, when it would have to hold over `most_rows` cycles or sets.
+    The search stops, incomplete, when it would have to hold over `most_rows` cycles or sets, or has
+    taken `most_steps`. Its tasks are counted in order, so the cores do not change where it stops.
     """
-    searchers = PerThread(_Searcher, code, symmetry, max_a, max_b, most_rows)
+    searchers = Pool(_Searcher, code, symmetry, max_a, max_b, most_rows)
     roots, room = np.unique(symmetry.leaders), most_rows
     shares = -(-_FEWEST_TASKS // len(roots))
     ranges = np.array_split(roots, min(len(roots), _RANGES))
@@ -89,24 +102,27 @@ def search_with(
         (own.tolist(), slice(first, None, shares)) for first in range(shares) for own in ranges
     ]
 
-    def search(task: tuple[list[int], slice], stop: StopFlag) -> tuple[Indices, bool]:
-        searcher, (own_roots, share) = searchers.get(), task
-        parts = [rows for root in own_roots for rows in searcher.around(root, share, stop)]
-        return np.vstack([nothing, *parts]), not stop[0]
+    def search(number: int, stop: StopFlag) -> tuple[Indices, int, bool]:
+        own_roots, share = tasks[number]
+        with searchers.borrowed() as searcher:
+            searcher.steps_left[0] = most_steps
+            parts = [rows for root in own_roots for rows in searcher.around(root, share, stop)]
+            left = int(searcher.steps_left[0])
+        return np.vstack([nothing, *parts]), most_steps - left, left >= 0 and not stop[0]
 
     nothing: Indices = np.zeros((0, 3 + max_a), np.int32)
-    parts, finished, is_full = [nothing], 0, threading.Event()
-    for _, (rows, is_whole) in map_in_threads(search, tasks, budget, enough=is_full.is_set):
+    parts, finished, steps = [nothing], 0, 0
+    for rows, own_steps, is_whole in in_order(map_in_threads(search, range(len(tasks)), budget)):
         parts.append(rows)
-        finished, room = finished + is_whole, room - len(rows)
-        if room < 0:
-            is_full.set()
+        finished, room, steps = finished + is_whole, room - len(rows), steps + own_steps
+        if room < 0 or steps > most_steps:
+            break
         budget.report("trapping sets", finished / len(tasks))
     budget.report("trapping sets", 1.0)
     rows = np.vstack(parts)
     # A variable without checks never has fewer odd checks than others.
     rows[:, 2] *= bool(code.column_weights.all())
-    return Found(_by_class(rows, symmetry), symmetry, finished == len(tasks))
+    return Found(_by_class(rows, symmetry), symmetry, finished == len(tasks), steps)
 
 
 def _by_class(rows: Indices, symmetry: Symmetry) -> dict[tuple[int, int], Orbits]:
@@ -171,30 +187,19 @@ class _Searcher:
         self._nodes, self._symmetry, self._most_rows = graph_of(code), symmetry, most_rows
         self._starts = starts_of(code.column_weights, max_a, max_b)
         self._grower = new_grower(self._nodes, max_a + max_b + 1, int(code.column_weights.max()))
-        self._counters = np.zeros(code.n, np.int32)
-        self._path, self._cursor = np.zeros(2 * max_a, np.int32), np.zeros(2 * max_a, np.int32)
+        self.steps_left = self._grower.steps_left
 
     def around(self, root: int, share: slice, stop: StopFlag) -> Iterator[Indices]:
         """The sets around this share of the cycles whose least variable is `root`."""
-        graph, counters = self._nodes, self._counters
+        graph, grower = self._nodes, self._grower
         for length, excess, limits in self._starts:
-            listing = partial(
-                list_cycles,
-                graph,
-                root,
-                root,
-                limits.lightest,
-                excess,
-                counters,
-                self._path,
-                self._cursor,
-            )
+            listing = partial(list_cycles, graph, root, root, limits.lightest, excess, grower)
             cycles = self._first_in_orbits(self._all_rows(listing, length, stop)[share])
             for first in range(0, len(cycles), _CYCLES_PER_CALL):
                 some = cycles[first : first + _CYCLES_PER_CALL]
-                growing = partial(grow_sets, graph, limits, self._grower, counters, some)
+                growing = partial(grow_sets, graph, limits, grower, some)
                 yield self._all_rows(growing, 3 + limits.max_a, stop)
-                if stop[0]:
+                if stop[0] or self.steps_left[0] < 0:
                     return
 
     def _first_in_orbits(self, cycles: Indices) -> Indices:
@@ -211,8 +216,8 @@ class _Searcher:
         """Run a kernel that returns how many rows it has; again with more room if it needs it."""
         rows = np.empty((_FIRST_CAPACITY, width), np.int32)
         while (count := fill(rows, stop)) > len(rows) and not stop[0]:
-            if count > self._most_rows:
-                stop[0] = 1
+            if count > self._most_rows or self.steps_left[0] < 0:
+                self.steps_left[0] = -1
                 break
             rows = np.empty((count, width), np.int32)
         return rows[:count].copy()
@@ -231,4 +236,8 @@ def new_grower(graph: Graph, depth: int, heaviest: int) -> Grower:
         least=np.zeros(depth, np.int32),
         position=np.zeros(depth, np.int32),
         closed=np.zeros(len(graph.adjacent) // 2, np.int32),
+        hits=np.zeros(graph.n, np.int32),
+        path=np.zeros(2 * depth, np.int32),
+        path_cursor=np.zeros(2 * depth, np.int32),
+        steps_left=np.array([UNLIMITED]),
     )

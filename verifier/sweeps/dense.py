@@ -13,7 +13,7 @@ from verifier.codes.symmetry.groups import Shifts, Symmetry
 from verifier.runtime.compiled import kernel
 from verifier.runtime.parallel import StopFlag
 from verifier.sweeps.chunks import Batch, ChunkRunner
-from verifier.sweeps.plan import FailureSink, Plan, Request
+from verifier.sweeps.plan import FailureSink, Plan, SweepRequest
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class DensePlan(Plan):
     form = "dense"
 
     @classmethod
-    def offers(cls, request: Request, seconds_to_beat: float) -> Iterator[Plan]:
+    def offers(cls, request: SweepRequest, seconds_to_beat: float) -> Iterator[Plan]:
         """Asked for by name, it uses no symmetry."""
         symmetry: Symmetry = Shifts(request.code.n)
         if request.form is not cls and not request.wants_group:

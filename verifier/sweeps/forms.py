@@ -14,7 +14,7 @@ from verifier.sweeps.cover.form import CoverPlan
 from verifier.sweeps.dense import DensePlan
 from verifier.sweeps.local.form import LocalPlan
 from verifier.sweeps.orbits import OrbitPlan
-from verifier.sweeps.plan import Plan, Request, check_weight
+from verifier.sweeps.plan import Plan, SweepRequest, check_weight
 
 # Those that take longer to estimate come later.
 _PLANS: tuple[type[Plan], ...] = (DensePlan, OrbitPlan, LocalPlan, ClusterPlan, CoverPlan)
@@ -51,7 +51,9 @@ def plan_sweep(
     require_choice("sweep", form, ("auto", *FORMS))
     if not decoder._is_symmetric:  # No form then counts iterations, so none is worth waiting for.
         patience = min(patience, SHORT_PATIENCE)
-    request = Request(code, decoder, weight, FORMS.get(form), symmetric, once, budget or Budget())
+    request = SweepRequest(
+        code, decoder, weight, FORMS.get(form), symmetric, once, budget or Budget()
+    )
     plans = list(request.form.offers(request, math.inf)) if request.form else []
     for other in () if plans else _PLANS:
         seconds = min((plan.seconds for plan in plans), default=math.inf)
@@ -79,7 +81,7 @@ def advise(plan: Plan, form: str, budget: Budget) -> None:
     if form != "auto" or plan.seconds / budget.jobs < _WORTH_A_NOTICE:
         return
     share = _for_sampling(budget, plan.seconds).at_most(_NOTICE_SECONDS)
-    request = Request(plan.code, plan.decoder, plan.weight, CoverPlan, True, plan.once, share)
+    request = SweepRequest(plan.code, plan.decoder, plan.weight, CoverPlan, True, plan.once, share)
     with contextlib.suppress(OutOfTimeError):
         offers = CoverPlan.offers(request, plan.seconds)
         seconds = min((offer.seconds for offer in offers), default=math.inf)

@@ -16,7 +16,7 @@ from verifier.errors import OutOfTimeError
 from verifier.runtime.compiled import as_int64, inlined, kernel, pointers
 from verifier.runtime.parallel import StopFlag
 from verifier.sweeps.chunks import Batch, ChunkRunner
-from verifier.sweeps.plan import FailureSink, Plan, Request
+from verifier.sweeps.plan import FailureSink, Plan, SweepRequest
 
 # Starts are as long as leaves about this many at most. Checkpoints depend on it.
 _MOST_STARTS = 100_000
@@ -31,7 +31,7 @@ class OrbitPlan(Plan):
     scale = unit = 1
 
     @classmethod
-    def offers(cls, request: Request, seconds_to_beat: float) -> Iterator[Plan]:
+    def offers(cls, request: SweepRequest, seconds_to_beat: float) -> Iterator[Plan]:
         code, decoder, weight = request.code, request.decoder, request.weight
         if group := request.group:
             comparing = _PER_COMPARED_IMAGE * weight * len(group.permutations.leading) / group.n

@@ -42,7 +42,7 @@ class Runner(Protocol):
 
 
 @dataclass(frozen=True)
-class Request:
+class SweepRequest:
     """What is to be swept, and what several forms need to know for their plans."""
 
     code: Code
@@ -126,7 +126,7 @@ class Plan(ABC):
 
     @classmethod
     @abstractmethod
-    def offers(cls, request: Request, seconds_to_beat: float) -> Iterable["Plan"]:
+    def offers(cls, request: SweepRequest, seconds_to_beat: float) -> Iterable["Plan"]:
         """Its plans. There are none where it does not apply, or is not worth estimating."""
 
     @abstractmethod

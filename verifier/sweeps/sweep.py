@@ -80,8 +80,8 @@ class Sweep:
             self.plan, self._done, self._tally = checkpoints.load(checkpoint, plan)
 
     @property
-    def has_progress(self) -> bool:
-        return bool(self._done)
+    def chunks_done(self) -> int:
+        return len(self._done)
 
     @property
     def is_finished(self) -> bool:
@@ -165,7 +165,7 @@ class Sweep:
         return map_in_threads(run_chunk, todo, budget, enough=enough)
 
     def _save(self) -> None:
-        if self._checkpoint is not None and self.has_progress:
+        if self._checkpoint is not None and self.chunks_done:
             with keeping_result():
                 checkpoints.save(self._checkpoint, self.plan, self._done, self._tally)
 

@@ -9,11 +9,11 @@ import verifier
 from instances.generate import CONSTRUCTED
 from tests.support import audited_failures
 from verifier.codes.code import BaseMatrix
+from verifier.conditions.names import PAPER_CONDITIONS, min_girth
 from verifier.design.construct import attempts, construction
 from verifier.design.construct.bounds import why_impossible
 from verifier.design.construct.ensemble import Ensemble
 from verifier.design.construct.products import options_that_keep
-from verifier.structure.conditions import PAPER_CONDITIONS, min_girth
 
 AR4JA = [[0, 0, 1, 0, 2], [1, 1, 0, 1, 3], [1, 2, 0, 2, 1]]
 

@@ -11,12 +11,12 @@ import pytest
 import verifier
 from tests.support import INSTANCES, audited_failures, random_code, random_qc
 from verifier.codes.code import Code
+from verifier.conditions.names import PAPER_CONDITIONS
 from verifier.decoders.reference import bulk_for
 from verifier.design.editable import EditableGraph, ForbiddenShapes
 from verifier.design.repair.by_failures import survey
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
-from verifier.structure.conditions import PAPER_CONDITIONS
 
 TANNER = verifier.example("tanner155")
 

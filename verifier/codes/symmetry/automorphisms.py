@@ -43,16 +43,18 @@ class Colours:
         )
 
 
-def find_generators(code: Code, colours: Colours, budget: Budget) -> list[Integers]:
+def find_generators(
+    code: Code, colours: Colours, budget: Budget, share: float = 1 / 4
+) -> list[Integers]:
     """Permutations of the variables that generate the group, or as much of it as is usable.
 
     If the library is missing or takes too long, only the circulant shift is tried.
     """
-    share = budget.share(1 / 4).at_most(_SEARCH_SECONDS)
+    searching = budget.share(share).at_most(_SEARCH_SECONDS)
     try:
         # BLISS cannot be interrupted, and on some graphs it takes exponential time.
         with Worker() as worker:
-            proposed = worker.call(share, _ask_bliss, code, colours)
+            proposed = worker.call(searching, _ask_bliss, code, colours)
     except (ImportError, OutOfTimeError, WorkerDiedError):
         budget.raise_if_expired()
         shift = shifted(np.arange(code.n), cyclic_order(code))

@@ -118,10 +118,11 @@ class Group(Symmetry):
 _latest = threading.Lock(), dict[tuple[str, bytes, bytes], Group]()
 
 
-def group_of(code: Code, colours: Colours, budget: Budget) -> Group:
+def group_of(code: Code, colours: Colours, budget: Budget, share: float = 1 / 4) -> Group:
+    """After that share of the time, it makes do with the circulant shifts."""
     lock, known = _latest
     key = code.fingerprint, colours.variables.tobytes(), colours.checks.tobytes()
-    group = known.get(key) or Group(code.n, find_generators(code, colours, budget))
+    group = known.get(key) or Group(code.n, find_generators(code, colours, budget, share))
     with lock:
         known.clear()
         known[key] = group

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.codes.code import Code, Indices, Integers
-from verifier.codes.graph import Graph, graph_of
-from verifier.decoders.bulk import Endings, Flags
+from verifier.codes.code import Integers
+from verifier.codes.graph import Graph
+from verifier.decoders.bulk import Flags
 from verifier.decoders.simd.lanes import (
     LANES,
     bits_of,
@@ -25,8 +25,7 @@ from verifier.decoders.simd.lanes import (
     store,
     widened,
 )
-from verifier.decoders.simd.runs import Memory, advance, count_wrong_bits, iterate, judge
-from verifier.errors import OutOfTimeError
+from verifier.decoders.simd.runs import Memory, count_wrong_bits, iterate, judge
 from verifier.runtime.compiled import (
     as_int64,
     hook,
@@ -36,9 +35,6 @@ from verifier.runtime.compiled import (
     lowest_bit,
     pointers,
 )
-from verifier.runtime.parallel import StopFlag
-
-_LONGEST_HISTORY = 60
 
 
 @hook
@@ -89,7 +85,7 @@ def _compare_given(source: GivenFrames, graph: Graph, memory: Memory) -> None:
 
 
 @kernel
-def _run_frames(
+def run_frames(
     rule: Any,
     source: Any,
     graph: Graph,
@@ -132,60 +128,3 @@ def _run_frames(
             lane, ended = lowest_bit(ended), ended & ended - 1
             memory.endings.iterations[memory.patterns[lane]] = memory.tallies[lane]
             converged[memory.patterns[lane]] = (right | wrong) >> lane & 1
-
-
-class FrameDecoder:
-    """One thread's decoder for soft frames. It runs the `iterate` of the record `rule`."""
-
-    def __init__(self, code: Code, rule: Any, memory: Memory, iterations: int) -> None:
-        self.rule, self.memory = rule, memory._replace(notes_undecided=True)
-        self._graph, self._iterations = graph_of(code), iterations
-        self.channel: NDArray[Any] = getattr(rule, "channel", memory.channel)
-
-    def decode(self, source: Any, count: int, is_counted: Indices, stop: StopFlag) -> Endings:
-        """So many frames from a record that implements `load_frames`."""
-        return self.run(source, count, is_counted, stop)[0]
-
-    def run(
-        self, source: Any, count: int, is_counted: Indices, stop: StopFlag
-    ) -> tuple[Endings, Flags]:
-        """The same, and whether each frame ended on a codeword."""
-        endings, converged = Endings.for_runs(count, is_counted), np.zeros(count, np.bool_)
-        memory = self.memory._replace(endings=endings)
-        _run_frames(self.rule, source, self._graph, memory, self._iterations, converged, stop)
-        if stop[0]:
-            raise OutOfTimeError
-        return endings, converged
-
-    def posteriors(self, llrs: NDArray[Any], iterations: Indices, stop: StopFlag) -> NDArray[Any]:
-        """Of each row of `llrs`, after its own iterations. Flooding leaves them unclipped."""
-        n, memory = self._graph.n, self.memory._replace(keeps_posteriors=True)
-        in_lanes = getattr(self.rule, "posteriors", memory.posteriors).reshape(n, LANES)
-        found, order = np.zeros(llrs.shape, in_lanes.dtype), np.argsort(iterations)
-        for first in range(0, len(order), LANES):
-            frames = order[first : first + LANES]
-            self.channel.reshape(n, LANES)[:, : len(frames)] = llrs[frames].T
-            for iteration in range(1, iterations[frames[-1]] + 1):
-                if stop[0]:
-                    raise OutOfTimeError
-                advance(self.rule, self._graph, memory, iteration)
-                lanes = np.flatnonzero(iterations[frames] == iteration)
-                found[frames[lanes]] = in_lanes[:, lanes].T
-        return found
-
-    def history(self, llrs: NDArray[Any], words: NDArray[np.uint8], stop: StopFlag) -> Integers:
-        """An int64[iterations, n]: the lanes in which each bit is wrong or undecided.
-
-        `llrs` and `words` are arrays [up to 64, n]. No frame stops, but only the first iterations
-        are run.
-        """
-        n, memory = self._graph.n, self.memory
-        self.channel.reshape(n, LANES)[:, : len(llrs)] = llrs.T
-        sent = np.bitwise_or.reduce(words.astype(np.int64) << np.arange(len(words))[:, None])
-        history = np.zeros((min(self._iterations, _LONGEST_HISTORY), n), np.int64)
-        for iteration, wrong in enumerate(history, 1):
-            if stop[0]:
-                raise OutOfTimeError
-            advance(self.rule, self._graph, memory, iteration)
-            wrong[:] = memory.ones[:n] ^ sent | memory.undecided
-        return history

@@ -11,6 +11,9 @@ import numpy as np
 from verifier.certification.certificate import Certificate
 from verifier.certification.settings import Settings
 from verifier.codes.code import Code, with_puncturing
+from verifier.conditions.condition import Condition
+from verifier.conditions.expansion import Expands
+from verifier.conditions.names import NO_8_0, PAPER_CONDITIONS, girth_of, min_girth
 from verifier.design.construct.backtracking import backtracked_code, block_rows_of, is_small
 from verifier.design.construct.bounds import why_impossible, why_uncorrectable
 from verifier.design.construct.ensemble import Ensemble
@@ -23,14 +26,6 @@ from verifier.errors import InputError, OutOfTimeError, require_choice, require_
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import run_stoppable
 from verifier.runtime.worker import Worker
-from verifier.structure.conditions import (
-    NO_8_0,
-    PAPER_CONDITIONS,
-    Condition,
-    Expands,
-    girth_of,
-    min_girth,
-)
 from verifier.sweeps.forms import SHORT_PATIENCE
 from verifier.sweeps.plan import heaviest_sweep
 from verifier.sweeps.sweep import start_sweep
@@ -51,7 +46,7 @@ class _Recipe:
 
 
 @dataclass(frozen=True)
-class Request:
+class ConstructionRequest:
     """What a new code must achieve. The `demands` are the conditions that the user has named."""
 
     settings: Settings
@@ -63,7 +58,7 @@ class Request:
 class Attempts:
     """It refuses at once what a counting bound rules out."""
 
-    def __init__(self, ensemble: Ensemble, request: Request) -> None:
+    def __init__(self, ensemble: Ensemble, request: ConstructionRequest) -> None:
         settings, rule, seed = request.settings, request.rule, request.seed
         require_choice("rule", rule, RULES)
         self._ensemble, self._settings = ensemble, settings

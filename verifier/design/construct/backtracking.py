@@ -11,7 +11,7 @@ from verifier.design.construct.ensemble import Ensemble
 from verifier.design.editable import EditableGraph
 from verifier.design.goal import Goal
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import StopFlag, map_in_threads
+from verifier.runtime.parallel import StopFlag, in_order, map_in_threads
 
 _MOST_OPTIONS, _MOST_COLUMNS, _FEW_COLUMNS = 15_000, 16, 8
 # A search that has tested so many options starts afresh, since its first columns may be poor.
@@ -40,19 +40,12 @@ def backtracked_code(
 ) -> Code | None:
     """That of the first search to succeed, in an order that the cores do not change."""
     search = partial(_search, ensemble, goal, int(random.integers(1 << 62)))
-    results: dict[int, Code | None] = {}
-    following = 0
-    for number, code in map_in_threads(search, range(_SEARCHES), budget):
-        results[number] = code
-        budget.report("growing", len(results) / _SEARCHES)
-        while following in results:
-            if (code := results[following]) is not None:
-                return code
-            following += 1
-    found = next(filter(None, results.values()), None)
-    if found is None:
-        budget.raise_if_expired()
-    return found
+    for number, code in enumerate(in_order(map_in_threads(search, range(_SEARCHES), budget))):
+        budget.report("growing", (number + 1) / _SEARCHES)
+        if code is not None:
+            return code
+    budget.raise_if_expired()
+    return None
 
 
 def _search(ensemble: Ensemble, goal: Goal, seed: int, number: int, stop: StopFlag) -> Code | None:

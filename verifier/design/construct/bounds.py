@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from verifier.conditions.condition import Condition
+from verifier.conditions.names import girth_of
 from verifier.design.construct.ensemble import Ensemble
-from verifier.structure.conditions import Condition, Expands, girth_of
 
 
 def why_impossible(ensemble: Ensemble, conditions: Sequence[Condition]) -> str | None:
@@ -23,19 +24,9 @@ def why_impossible(ensemble: Ensemble, conditions: Sequence[Condition]) -> str |
             f"girth 6 is impossible by a counting bound: {n} columns need {pairs} distinct pairs "
             f"of checks, and {m} checks have {math.comb(m, 2)}"
         )
-    for condition in conditions:
-        if isinstance(condition, Expands) and condition.y <= n:
-            # A check of degree d is missed by C(n - d, y) sets; that is least for even degrees.
-            low, heavier = divmod(ensemble.edges, m)
-            missed = (m - heavier) * math.comb(n - low, condition.y)
-            missed += heavier * math.comb(max(n - low - 1, 0), condition.y)
-            mean = m - Fraction(missed, math.comb(n, condition.y))
-            if mean < condition.z:
-                return (
-                    f"{condition.name} is impossible by a counting bound: {condition.y} columns "
-                    f"have at most {float(mean):.2f} checks on average"
-                )
-    return None
+    return next(
+        filter(None, (one.why_impossible(n, m, ensemble.edges) for one in conditions)), None
+    )
 
 
 def why_uncorrectable(sent: int, m: int, errors: int) -> str | None:

@@ -10,7 +10,7 @@ from verifier.certification.settings import Settings
 from verifier.codes.code import Code
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.min_sum import MinSum
-from verifier.design.construct.attempts import Attempts, Hindrance, Request
+from verifier.design.construct.attempts import Attempts, ConstructionRequest, Hindrance
 from verifier.design.construct.ensemble import Ensemble
 from verifier.design.floors.lowering import FloorGoal
 from verifier.design.floors.repair import repair_floor
@@ -29,8 +29,9 @@ from verifier.sweeps.sweep import start_sweep
 _SEARCH_SHARE = 0.75
 # Of that rest, finishing the best matrix of a miss gets this share, and no more seconds than this.
 _BEST_SHARE, _BEST_SECONDS = 0.4, 30.0
-# With the goal `floor`, the first matrix gets this share of the time, and each sweep this one.
-_GROWING_SHARE, _SWEEPING_SHARE = 0.3, 0.02
+# With the goal `floor`, the first matrix gets this share of the time. A sweep may be planned to
+# take so many seconds of one core.
+_GROWING_SHARE, _LONGEST_SWEEP = 0.3, 24.0
 # Each other size gets this share of what is left. They stop when they are this close.
 _SIZE_SHARE, _NEAR_ENOUGH = 1 / 3, 1.04
 
@@ -90,7 +91,9 @@ class Construction(Result):
     waterfall: Waterfall | None = field(default=None, metadata=IF_USED)
 
 
-def construct_code(ensemble: Ensemble, request: Request, budget: Budget) -> Construction:
+def construct_code(
+    ensemble: Ensemble, request: ConstructionRequest, budget: Budget
+) -> Construction:
     reserve = budget.remaining() * (1 - _SEARCH_SHARE)
     attempts, seed = Attempts(ensemble, request), request.seed
     if found := attempts.run(budget.share(_SEARCH_SHARE), budget):
@@ -108,16 +111,15 @@ def construct_code(ensemble: Ensemble, request: Request, budget: Budget) -> Cons
 
 
 def construct_for_floor(
-    ensemble: Ensemble, request: Request, floor_goal: FloorGoal, budget: Budget
+    ensemble: Ensemble, request: ConstructionRequest, floor_goal: FloorGoal, budget: Budget
 ) -> Construction:
     """Construct as usual, and then lower the floor. That keeps what was certified.
 
     The time is for the floor, so no more errors are demanded than can be swept in a small part.
     """
-    growing, sweeping = budget.share(_GROWING_SHARE), budget.remaining() * _SWEEPING_SHARE
-    asked = request.settings.errors
+    growing, asked = budget.share(_GROWING_SHARE), request.settings.errors
     first = construct_code(ensemble, _for_errors(request, 1), growing)
-    errors = _quickly_swept(first.code, request.settings, sweeping, growing) if first.code else 1
+    errors = _quickly_swept(first.code, request.settings, growing) if first.code else 1
     if errors < asked and first.code:
         budget.report(
             f"a sweep of {errors + 1} errors would take too long; {errors} will be certified"
@@ -150,23 +152,25 @@ def construct_for_floor(
     )
 
 
-def _for_errors(request: Request, errors: int) -> Request:
+def _for_errors(request: ConstructionRequest, errors: int) -> ConstructionRequest:
     rule = request.rule if errors == request.settings.errors else "exact"
     return replace(request, settings=replace(request.settings, errors=errors), rule=rule)
 
 
-def _quickly_swept(code: Code, settings: Settings, seconds: float, budget: Budget) -> int:
-    """The most of the asked errors whose sweep is expected to take no longer than this."""
+def _quickly_swept(code: Code, settings: Settings, budget: Budget) -> int:
+    """The most of the asked errors whose sweep is planned to be short."""
     decoder = settings.decoder.for_code(code)
     most = min(settings.errors, heaviest_sweep(decoder.sent_count(code)))
     for weight in range(2, most + 1):
         sweep = start_sweep(code, decoder, weight, budget.silent(), patience=SHORT_PATIENCE)
-        if sweep.seconds_left(budget.jobs) > seconds:
+        if sweep.plan.seconds > _LONGEST_SWEEP:
             return weight - 1
     return most
 
 
-def _nearest(asked: Ensemble, request: Request, first: Hindrance, budget: Budget) -> Size | None:
+def _nearest(
+    asked: Ensemble, request: ConstructionRequest, first: Hindrance, budget: Budget
+) -> Size | None:
     """Step away from the size that was missed until one is reached, and then halve the gap."""
     small, large = (asked.size, math.inf) if first == "small" else (0, asked.size)
     nearest = None

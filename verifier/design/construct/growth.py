@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from verifier.codes.code import Code, Indices
+from verifier.conditions.condition import Condition
+from verifier.conditions.names import girth_of
 from verifier.design.construct.ensemble import Ensemble
 from verifier.design.cycle_weights import arrivals, passing_weights
 from verifier.design.editable import EditableGraph, ForbiddenShapes
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
-from verifier.structure.conditions import Condition, Expands, girth_of
-from verifier.structure.peeling import list_nested_sets, size_bounds_at_weight
+from verifier.structure.peeling import list_nested_sets
 
 # Dead ends allowed per column before a fresh start.
 _PATIENCE = 20
@@ -46,11 +47,8 @@ class Growth:
         self.dead_ends = 0
         # Without symmetry a search of the whole graph for each edge is too slow, so only
         # sets around the new edge are tried. Whatever that misses is swapped away later.
-        self._size_bounds = [
-            size_bounds_at_weight(rule, max(ensemble.weights), is_anchored=lift == 1)
-            for rule in rules
-            if isinstance(rule, Expands)
-        ]
+        how = max(ensemble.weights), lift == 1
+        self._size_bounds = [one for rule in rules for one in rule.bounds_while_growing(*how)]
 
     def run(self, budget: Budget, stop: StopFlag) -> Code | None:
         """The finished graph, or None after too many dead ends."""

@@ -1,6 +1,5 @@
 """Lowering the total harm of the sets in some ranges, by swaps or by new shifts."""
 
-import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,19 +10,23 @@ from scipy import sparse
 
 from verifier.codes.code import Code, Indices, Integers
 from verifier.codes.symmetry.groups import Shifts
+from verifier.conditions.trapping_sets import NoSets
 from verifier.design.columns import options_for
 from verifier.design.editable import EditableGraph, ForbiddenShapes
 from verifier.design.harm import HarmCounter
 from verifier.design.kernels.harm import Floats
 from verifier.design.repair.by_failures.proposals import Proposer
-from verifier.errors import OutOfTimeError
-from verifier.rates.floors.set_list import Class
+from verifier.rates.floors.sets.set_list import Class
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import StopFlag, map_in_threads, run_stoppable
-from verifier.structure.conditions import NoSets
+from verifier.runtime.parallel import StopFlag, map_all, run_stoppable
+from verifier.structure.roots import UNLIMITED
 from verifier.structure.trapping import Orbits, search_with
 
-_MOST_SETS = 500_000
+_MOST_SETS, _CENSUS_SHARE = 500_000, 0.25
+# Changes are weighed in so many parts, whatever the number of cores.
+_PARTS = 4
+# What it costs to propose a move, beside the searches that weigh it.
+_STEPS_OF_A_MOVE = 1_000_000
 # A change must gain this part of the harm that it touches.
 _LEAST_GAIN = 1e-3
 _PARTNERS, _DISCOURAGEMENT, _IDLE_SWAPS = 12, 0.3, 100
@@ -32,13 +35,14 @@ _IDLE_MOVES_PER_COLUMN = 300
 
 
 def census_of(
-    code: Code, lift: int, ranges: Sequence[NoSets], budget: Budget
+    code: Code, lift: int, ranges: Sequence[NoSets], steps: int, budget: Budget
 ) -> dict[Class, Orbits]:
-    """As far as the time allows."""
+    """As far as a part of these steps allows."""
     classes: dict[Class, Orbits] = {}
-    for done, one in enumerate(ranges):
-        share = budget.share(1 / (len(ranges) - done)).silent()
-        found = search_with(Shifts(code.n, lift), code, one.max_a, one.max_b, share, _MOST_SETS)
+    for one in ranges:
+        limits = _MOST_SETS, int(_CENSUS_SHARE * steps / len(ranges))
+        found = search_with(Shifts(code.n, lift), code, one.max_a, one.max_b, budget, *limits)
+        budget.raise_if_expired()
         classes = found.classes | classes
     return classes
 
@@ -62,6 +66,7 @@ class Descent:
         objective: Objective,
         frozen: frozenset[int],
         random: np.random.Generator,
+        steps: int,
         budget: Budget,
     ) -> None:
         self.editable, self._objective, self._random = editable, objective, random
@@ -69,32 +74,34 @@ class Descent:
         blocks = np.arange(editable.n) // lift
         self._is_free = ~np.isin(blocks, [column // lift for column in frozen])
         how = objective.weights, objective.screen.routes, objective.ranges, objective.harm_of
-        self._counters = [HarmCounter(editable.graph, lift, *how) for _ in range(budget.jobs)]
+        self._counters = [HarmCounter(editable.graph, lift, *how) for _ in range(_PARTS)]
+        self._steps = self._steps_left = steps
 
     def run(self, census: dict[Class, Orbits]) -> None:
-        with contextlib.suppress(OutOfTimeError):
-            if self.editable.lift > 1:
-                self._change_shifts(census)
-            total = self._members(census)[1].sum()
-            while self.editable.lift == 1 and self._swap_edges(census):
-                census = census_of(self.editable.code, 1, self._objective.ranges, self._budget)
-                before, total = total, self._members(census)[1].sum()
-                if total >= before * (1 - _LEAST_GAIN):
-                    return
+        if self.editable.lift > 1:
+            self._change_shifts(census)
+        total, ranges = self._members(census)[1].sum(), self._objective.ranges
+        while self.editable.lift == 1 and self._swap_edges(census) and self._has_steps():
+            census = census_of(self.editable.code, 1, ranges, self._steps, self._budget)
+            before, total = total, self._members(census)[1].sum()
+            if total >= before * (1 - _LEAST_GAIN):
+                return
+
+    def _has_steps(self) -> bool:
+        """For one more move, which is then finished whatever it takes."""
+        self._steps_left -= _STEPS_OF_A_MOVE
+        return self._steps_left > sum(UNLIMITED - int(one.steps_left[0]) for one in self._counters)
 
     def _in_threads(
         self, work: Callable[..., Any], editable: EditableGraph, *arrays: Any
     ) -> list[Any]:
-        """Each thread gets a counter, a copy of the graph, and its part of the arrays."""
+        """Each part gets a counter, a copy of the graph, and its share of the arrays."""
 
         def run(at: int, stop: StopFlag) -> Any:
-            parts = (array[at :: len(self._counters)] for array in arrays)
+            parts = (array[at::_PARTS] for array in arrays)
             return work(self._counters[at], editable.copy().graph, *parts, stop=stop)
 
-        results = dict(map_in_threads(run, range(len(self._counters)), self._budget))
-        if len(results) < len(self._counters):
-            raise OutOfTimeError
-        return [results[at] for at in range(len(results))]
+        return map_all(run, range(_PARTS), self._budget)
 
     def _members(self, census: dict[Class, Orbits]) -> tuple[Any, Floats]:
         """A sparse table with a row for each set and a column for each variable; and the harms."""
@@ -115,7 +122,9 @@ class Descent:
         holding.eliminate_zeros()
         is_free, start, idle = self._is_free[variables], self.editable, 0
         hope = is_free * 1.0
-        while idle < _IDLE_SWAPS and ((blame := harms @ holding) * hope).any():
+        while (
+            idle < _IDLE_SWAPS and self._has_steps() and ((blame := harms @ holding) * hope).any()
+        ):
             edge = int((blame * hope).argmax())
             proposer = Proposer(self.editable, is_free, [self._objective.screen], self._random)
             ranks = np.rint(100 * blame / blame[edge]).astype(np.int64)
@@ -151,7 +160,7 @@ class Descent:
         chances = blame[blocks] + blame[blocks].mean()
         known: dict[tuple[int, ...], float] = {}
         idle = 0
-        while idle < _IDLE_MOVES_PER_COLUMN * len(blocks):
+        while idle < _IDLE_MOVES_PER_COLUMN * len(blocks) and self._has_steps():
             most = min(1 + idle // (2 * len(blocks)), _MOST_COLUMNS, len(blocks))
             count = self._random.integers(min(2, most), most + 1)
             chosen = self._random.choice(blocks, count, False, chances / chances.sum())
@@ -176,7 +185,7 @@ class Descent:
             options = self._options(
                 old[column], _MOST_OPTIONS if left == 1 else _OPTIONS_OF_EARLY_COLUMNS
             )
-            work = partial(_best_columns, column=column, limit=limit)
+            work = partial(HarmCounter.best_columns, column=column, limit=limit)
             options, harms = map(
                 np.concatenate, zip(*self._in_threads(work, editable, options), strict=True)
             )
@@ -205,9 +214,3 @@ class Descent:
             )[0]
             editable.add_column(column, checks)
         return total
-
-
-def _best_columns(
-    counter: HarmCounter, graph: Any, options: Integers, column: int, limit: float, stop: StopFlag
-) -> tuple[Integers, Floats]:
-    return counter.best_columns(graph, column, options, limit, stop)

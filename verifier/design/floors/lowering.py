@@ -1,39 +1,38 @@
-"""Rounds of measuring a floor and removing the sets behind it."""
+"""Rounds of measuring a floor and removing the sets behind it. Their work is counted in steps."""
 
-import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from verifier.codes.code import Code, with_puncturing
+from verifier.conditions.names import girth_of, min_girth
 from verifier.decoders.decoder import Decoder
 from verifier.design.editable import EditableGraph, ForbiddenShapes, Swap
 from verifier.design.floors.descent import Descent, Objective, census_of
 from verifier.design.floors.model import HarmModel, shares_by_odd_checks, without_frozen_sets
 from verifier.design.floors.ranges import affordable_ranges
-from verifier.design.goal import Goal
 from verifier.design.repair.repairer import Repairer
-from verifier.errors import OutOfTimeError
-from verifier.rates.channel_point import ChannelPoint
 from verifier.rates.floors.results import FloorPoint
-from verifier.rates.waterfall import WaterfallReference
+from verifier.rates.floors.run import Effort, find_floors
+from verifier.rates.request import ChannelPoint
+from verifier.rates.waterfall import Waterfall, WaterfallReference
 from verifier.runtime.budget import Budget
 from verifier.runtime.worker import Worker
-from verifier.structure.conditions import girth_of, min_girth
 
-# For each round: how much longer than usual a search at one variable may take. Small sets go first.
-_DEPTHS = (0.1, 0.5, 1.5, 4, 8)
-# The fewest core-seconds of a round, for a short code.
-_ROUND_SECONDS, _EDGES_OF_A_SHORT_CODE = 15.0, 1200
-# Shares of what is left of a round: for its census, its descent, its failures and its waterfall.
-_CENSUS, _DESCENT, _FAILURES, _WATERFALL = 0.2, 0.72, 0.4, 0.2
+# The first descent on a short code has so many steps, which take a few seconds, and each has twice
+# those of the last. A longer code gets more, by the root of its size.
+_ROUNDS, _FIRST_STEPS, _EDGES_OF_A_SHORT_CODE = 7, 2e9, 1200
+# The ranges grow faster than the work does, so that small sets go first.
+_FIRST_DEPTH, _DEEPENING = 0.5, 1.5
 # Roughly how many searches at one variable a round needs: for each circulant, or for all swaps.
 _SEARCHES_PER_CIRCULANT, _SEARCHES_FOR_SWAPS = 15, 1000
 _SAMPLES, _HIGHEST_KEPT_GIRTH = 3, 8
-MOST_LOSS = 0.05  # dB
-# An incomplete estimate counts as so much higher. A round goes on from a matrix this much worse.
-_DOUBT, _TOLERANCE = 2.0, 1.5
+_MOST_LOSS = 0.05  # dB
+# Floors are compared by factors, so a rough estimate will do. A stuck repair soon gives way.
+_EFFORT, _PATIENCE = Effort(rounds=10, precision=1.3), 25
+_NEW_NAME = "the new matrix"
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,12 @@ class FloorGoal:
     name: str
 
     def floor_of(self, code: Code, seed: int, budget: Budget) -> FloorPoint:
-        return self.channel.floor_of(self.name, code, self.decoder, seed, budget.silent())
+        """A run of its own, which owes nothing to any other."""
+        setting, request = (
+            self.channel.setting(self.name, code, self.decoder),
+            self.channel.request(seed),
+        )
+        return find_floors([setting], request, _EFFORT, budget.silent()).points[0]
 
 
 @dataclass(frozen=True)
@@ -55,91 +59,107 @@ class Candidate:
     swaps: tuple[Swap, ...]
     repairer: Repairer
     point: FloorPoint
-
-    @property
-    def rate(self) -> float:
-        """A guess that steers the rounds, with a margin for what the estimate may have missed."""
-        point = self.point
-        return point.at_most if point.fer is None else point.fer * (_DOUBT if point.advice else 1)
+    waterfall: Waterfall | None = None
 
 
-def is_shown_lower(after: FloorPoint, before: FloorPoint) -> bool:
+def upper_limit(point: FloorPoint) -> float:
     """Of an incomplete estimate, only `low` and `at_most` can be relied on."""
-    return (after.at_most if after.status == "incomplete" else after.high) < before.low
+    return point.at_most if point.status == "incomplete" else point.high
+
+
+def objection_to(after: FloorPoint, before: FloorPoint) -> str | None:
+    """Why the changed matrix is not shown to be the better one, or None if it is."""
+    if upper_limit(after) < before.low:
+        return None
+    if after.status == "incomplete" and after.low < before.low:
+        return "the floor of the changed matrix could not be estimated"
+    return "the floor of the changed matrix is not clearly below the old one"
 
 
 class Lowering:
-    """After `run`, `best` seems to have the lowest floor of the matrices that met the `goal`.
+    """However `run` ends, `best` is the lowest floor that is shown to be below the `given` one.
 
-    `measured` has every such matrix, since a worse one may have the better estimate.
+    If there is none, it is `given`, and `objection` says why.
     """
 
     def __init__(
-        self,
-        start: Candidate,
-        goal: Goal,
-        floor_goal: FloorGoal,
-        girth: int,
-        waterfall: WaterfallReference,
-        seed: int,
-        worker: Worker,
+        self, given: Candidate, floor_goal: FloorGoal, girth: int, seed: int, budget: Budget
     ) -> None:
-        self.best = self._current = start
-        self.measured = [start] if start.repairer.ending == "reached" else []
-        # An incomplete estimate is likelier too low, so the start gets no margin to lose by.
-        self._record = (start.point.fer or 0) if self.measured else math.inf
-        self._goal, self._floor_goal, self._waterfall = goal, floor_goal, waterfall
-        self._random, self._worker = np.random.default_rng([seed, 7]), worker
-        self._model = HarmModel()
-        lift = start.repairer.lift
-        self._frozen = frozenset(v - v % lift + at for v in goal.frozen for at in range(lift))
-        self._model.observe(without_frozen_sets(start.point, self._frozen))
-        kept = max(6, min(girth, _HIGHEST_KEPT_GIRTH), girth_of(goal.conditions))
-        self._screen = ForbiddenShapes((*goal.conditions, min_girth(kept)))
-        self.is_improving = False
+        self.best = self._given = self._current = given
+        self._floor_goal, self._budget = replace(floor_goal, name=_NEW_NAME), budget
+        self._goal, lift = given.repairer.goal, given.repairer.lift
+        self._random, self._model = np.random.default_rng([seed, 7]), HarmModel()
+        self._frozen = frozenset(v - v % lift + at for v in self._goal.frozen for at in range(lift))
+        self._model.observe(without_frozen_sets(given.point, self._frozen))
+        kept = max(6, min(girth, _HIGHEST_KEPT_GIRTH), girth_of(self._goal.conditions))
+        self._screen = ForbiddenShapes((*self._goal.conditions, min_girth(kept)))
+        self.objection = "no change was found that lowers the floor"
 
-    def run(self, budget: Budget) -> None:
-        # Too brief an estimate misses sets, and would make a matrix look better than it is.
-        needed = _ROUND_SECONDS * max(1, self.best.repairer.code.edges / _EDGES_OF_A_SHORT_CODE)
-        count = int(np.clip(budget.remaining() * budget.jobs / needed, 1, len(_DEPTHS)))
-        depths = _DEPTHS[(len(_DEPTHS) - count) // 2 :][:count]
-        point = without_frozen_sets(self.best.point, self._frozen)
-        may_have_sets = point.classes or point.status == "incomplete"
-        for done, depth in enumerate(depths if may_have_sets else ()):
-            budget.report("lowering the floor", done / count)
-            before = self._record
-            with contextlib.suppress(OutOfTimeError):
-                self._round(depth, budget.share(1 / (count - done)).silent())
-            self.is_improving = self._record * _TOLERANCE < before
-        budget.report("lowering the floor", 1.0)
+    @cached_property
+    def _waterfall(self) -> WaterfallReference:
+        goal = self._floor_goal
+        return WaterfallReference(
+            self._given.repairer.code, goal.decoder, goal.channel, self._budget
+        )
 
-    def _round(self, depth: float, budget: Budget) -> None:
-        current, seed = self._current, int(self._random.integers(2**31))
-        code = current.repairer.code
-        editable = self._descended(EditableGraph.of(code, current.repairer.lift), depth, budget)
-        if editable.code == code:
+    def run(self, worker: Worker) -> None:
+        """A round that runs out of time changes nothing."""
+        given, budget = self._given, self._budget
+        if not given.point.low:
+            self.objection = (
+                "the floor of the given matrix is unknown, so none can be shown to be lower"
+            )
             return
-        changed = with_puncturing(editable.code, code.punctured)
-        share = budget.share(_FAILURES)
-        repairer = Repairer(changed, changed.base, self._goal, seed, share, self._worker)
+        if self._goal.conditions:
+            self._consider(EditableGraph.of(given.repairer.code, given.repairer.lift), worker)
+        if not without_frozen_sets(given.point, self._frozen).classes:
+            self.objection += "; no small set that can be changed causes the failures at this point"
+            return
+        size = math.sqrt(max(1, given.repairer.code.edges / _EDGES_OF_A_SHORT_CODE))
+        for done in range(_ROUNDS):
+            budget.report("lowering the floor", done / _ROUNDS)
+            code, lift = self._current.repairer.code, given.repairer.lift
+            steps, depth = int(_FIRST_STEPS * size) << done, _FIRST_DEPTH * _DEEPENING**done
+            if (
+                editable := self._descended(EditableGraph.of(code, lift), steps, depth)
+            ).code != code:
+                self._consider(editable, worker)
+
+    def _consider(self, editable: EditableGraph, worker: Worker) -> None:
+        """Win back what the matrix has lost of the goal, and measure it."""
+        current, budget, seed = (
+            self._current,
+            self._budget.silent(),
+            int(self._random.integers(2**31)),
+        )
+        code = with_puncturing(editable.code, current.repairer.code.punctured)
+        base = code.base if editable.lift > 1 else None
+        repairer = Repairer(
+            code, base, replace(self._goal, patience=_PATIENCE), seed, budget, worker
+        )
         repairer.run()
-        if repairer.ending != "reached":
+        budget.raise_if_expired()
+        if repairer.ending != "reached" or repairer.code == current.repairer.code:
             return
-        loss = self._waterfall.compared_with(repairer.code, seed, budget.share(_WATERFALL))
-        if loss is not None and loss.loss > max(MOST_LOSS, loss.loss_uncertainty):
+        waterfall = self._waterfall.compared_with(repairer.code, seed)
+        if waterfall is not None and waterfall.loss > max(_MOST_LOSS, waterfall.loss_uncertainty):
+            self.objection = f"the changed matrix loses {waterfall.loss:.2f} dB in the waterfall"
             return
         point = self._floor_goal.floor_of(repairer.code, seed, budget)
+        budget.raise_if_expired()
         self._model.observe(without_frozen_sets(point, self._frozen))
-        candidate = Candidate(
-            current.swaps + current.repairer.swaps + editable.swaps, repairer, point
-        )
-        self.measured.append(candidate)
-        if candidate.rate < self._record:
-            self.best, self._record = candidate, candidate.rate
-        self._current = candidate if candidate.rate < _TOLERANCE * self._record else self.best
+        swaps = current.swaps + current.repairer.swaps + editable.swaps
+        candidate = Candidate(swaps, repairer, point, waterfall)
+        if objection := objection_to(point, self._given.point):
+            self.objection = objection
+        elif upper_limit(point) < upper_limit(self.best.point):
+            self.best = candidate
+        # The next round goes on from any matrix that is not shown to be worse, or that it must.
+        is_first = current is self._given and bool(self._goal.conditions)
+        self._current = candidate if is_first or point.low <= current.point.high else current
 
-    def _descended(self, editable: EditableGraph, depth: float, budget: Budget) -> EditableGraph:
-        code, lift = editable.code, editable.lift
+    def _descended(self, editable: EditableGraph, steps: int, depth: float) -> EditableGraph:
+        code, lift, budget = editable.code, editable.lift, self._budget.silent()
         point = without_frozen_sets(self._current.point, self._frozen)
         leading = [v for one in point.classes if one.share > 0.01 for v in one.example]
         heaviest = max(3, code.column_weights[leading].max()) if leading else code.m
@@ -154,10 +174,11 @@ class Lowering:
         searches = (
             _SEARCHES_PER_CIRCULANT * circulants if lift > 1 else _SEARCHES_FOR_SWAPS + code.n
         )
-        seconds = depth * budget.remaining() * budget.jobs / searches
         shares = shares_by_odd_checks(point)
-        ranges = affordable_ranges(editable, weights, samples, shares, seconds, budget)
-        census = census_of(code, lift, ranges, budget.share(_CENSUS))
+        ranges = affordable_ranges(
+            editable, weights, samples, shares, depth * steps / searches, budget
+        )
+        census = census_of(code, lift, ranges, steps, budget)
         counts = {key: int(orbits.lengths.sum()) for key, orbits in census.items()}
         harm_of = self._model.harms(point, ranges, counts)
         demanded = self._screen.sets
@@ -166,6 +187,6 @@ class Lowering:
             return 1e30 if any(one.includes(a, b) for one in demanded) else harm_of(a, b)
 
         objective = Objective([*ranges, *demanded], harm_or_demand, weights, self._screen)
-        descent = Descent(editable, objective, self._frozen, self._random, budget.share(_DESCENT))
+        descent = Descent(editable, objective, self._frozen, self._random, steps, budget)
         descent.run(census)
         return descent.editable

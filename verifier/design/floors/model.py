@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from verifier.conditions.trapping_sets import NoSets
 from verifier.rates.floors.results import FloorPoint
-from verifier.rates.floors.set_list import Class
-from verifier.structure.conditions import NoSets
+from verifier.rates.floors.sets.set_list import Class
 
 # By how much the logarithm of a set's harm usually falls with each variable and each odd check.
 _USUAL_SLOPES, _LEAST_SLOPES = (0.9, 3.5), (0.4, 1.5)

@@ -1,22 +1,22 @@
-"""How large the sets are that can be searched for in a given time."""
+"""How large the sets are that can be searched for in so many steps."""
 
-import contextlib
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
 from verifier.codes.code import Code, Indices
+from verifier.conditions.trapping_sets import NoSets
 from verifier.design.editable import EditableGraph, ForbiddenShapes
 from verifier.design.harm import HarmCounter
 from verifier.errors import OutOfTimeError
-from verifier.runtime.budget import Budget, clock
+from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import run_stoppable
-from verifier.structure.conditions import MAX_A, NoSets
 from verifier.structure.cycles import girth
-from verifier.structure.trapping import find_trapping_sets
+from verifier.structure.trapping import MAX_A, find_trapping_sets
 
-# A search that proves a range to be empty gets no longer, so that an audit of it stays short.
-_PROVING_SECONDS = 3.0
+# A search that proves a range to be empty gets no more, so that an audit of it stays short.
+_PROVING_STEPS = 10**9
 _LEAST_PART = 0.05
 
 
@@ -25,12 +25,12 @@ def affordable_ranges(
     weights: Indices,
     samples: list[int],
     shares: list[float],
-    seconds: float,
+    steps: float,
     budget: Budget,
 ) -> list[NoSets]:
-    """Those whose sets at one variable take so many seconds in all, as timed at the `samples`.
+    """Those whose sets at one variable take so many steps in all, as counted at the `samples`.
 
-    Each `b` gets a part of the time, which grows with its entry in `shares`.
+    Each `b` gets a part of the steps, which grows with its entry in `shares`.
     """
     values = _values_of_b(editable.code, len(shares) - 1)
     parts = np.add(shares, _LEAST_PART) / sum(shares[b] + _LEAST_PART for b in values)
@@ -39,14 +39,9 @@ def affordable_ranges(
 
     def is_quick(sets: NoSets) -> bool:
         counter = HarmCounter(editable.graph, editable.lift, weights, no_shapes, [sets])
-        allowed, started = seconds * parts[sets.max_b] * len(samples), clock.now()
-        with contextlib.suppress(OutOfTimeError):
-            run_stoppable(
-                lambda stop: counter.of_swaps(editable.graph, unchanged, np.inf, stop),
-                budget.at_most(allowed),
-            )
-        budget.raise_if_expired()
-        return bool(clock.now() - started < allowed)
+        counter.steps_left[0] = steps * parts[sets.max_b] * len(samples)
+        run_stoppable(partial(counter.of_swaps, editable.graph, unchanged, np.inf), budget)
+        return bool(counter.steps_left[0] >= 0)
 
     return _staircase(values, is_quick)
 
@@ -59,10 +54,9 @@ def empty_ranges(code: Code, max_b: int, budget: Budget) -> list[NoSets]:
     except OutOfTimeError:
         return []
     values = _values_of_b(code, max_b)
-    seconds = min(_PROVING_SECONDS, budget.remaining() / (2 * len(values)))
 
     def is_empty(sets: NoSets) -> bool:
-        found = find_trapping_sets(code, sets.max_a, sets.max_b, budget.at_most(seconds).silent())
+        found = find_trapping_sets(code, sets.max_a, sets.max_b, budget, most_steps=_PROVING_STEPS)
         return found.complete and not found.classes
 
     return [one for one in _staircase(values, is_empty) if 2 * one.max_a >= shortest]

@@ -33,9 +33,6 @@ class Tables(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    counters: Indices  # per variable; zero between searches
-    path: Indices
-    cursor: Indices
     cycles: Indices  # flat
     sets: Indices  # [sets, 3 + largest a]
     seen: Integers  # a hash table of the orbits that were counted
@@ -89,13 +86,11 @@ def _add_harm(
         room = len(scratch.cycles) // length
         cycles = scratch.cycles[: room * length].reshape(room, length)
         for anchor in anchors:
-            count = list_cycles(
-                graph, anchor, as_int64(0), tables.lightest, excess,
-                scratch.counters, scratch.path, scratch.cursor, cycles, stop,
-            )  # fmt: skip
+            first, lightest = as_int64(0), tables.lightest
+            count = list_cycles(graph, anchor, first, lightest, excess, grower, cycles, stop)
             for cycle in range(min(count, room)):
                 one = cycles[cycle : cycle + 1]
-                found = grow_sets(graph, limits, grower, scratch.counters, one, scratch.sets, stop)
+                found = grow_sets(graph, limits, grower, one, scratch.sets, stop)
                 for row in range(min(found, len(scratch.sets))):
                     own = tables.harms[level, scratch.sets[row, 0], scratch.sets[row, 1]]
                     harm += own if own and _is_new(tables, scratch, row, anchor) else 0.0

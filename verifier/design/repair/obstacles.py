@@ -15,7 +15,7 @@ from verifier.decoders.reference import decode
 from verifier.results import Result
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import run_stoppable
-from verifier.structure.conditions import component_of
+from verifier.structure.witness import component_of
 from verifier.sweeps.tally import Pattern
 
 _MOST_TRIED = 500

@@ -8,6 +8,9 @@ from verifier.certification.certificate import Certificate, format_version_for
 from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
 from verifier.codes.code import BaseMatrix, Code, with_puncturing
+from verifier.conditions.condition import Condition
+from verifier.conditions.results import ConditionResult
+from verifier.conditions.trapping_sets import VERY_MANY
 from verifier.design.editable import Swap
 from verifier.design.goal import Goal
 from verifier.design.repair.by_failures.rounds import FailureRemoval
@@ -16,12 +19,10 @@ from verifier.design.repair.obstacles import Obstacle
 from verifier.design.repair.shifts import ShiftSearch
 from verifier.design.repair.swaps import SwapSearch
 from verifier.design.repair.trend import Trend
-from verifier.design.violations import VERY_MANY
 from verifier.errors import OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.worker import Worker
 from verifier.solving.engines import decide_conditions
-from verifier.structure.conditions import Condition, ConditionResult
 from verifier.sweeps.forms import SHORT_PATIENCE
 from verifier.sweeps.tally import Pattern
 from verifier.text import counted

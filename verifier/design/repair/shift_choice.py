@@ -1,12 +1,11 @@
-"""Removing trapping sets by shifts: CP-SAT chooses the circulants, and a search their shifts."""
+"""Meeting conditions by shifts: CP-SAT chooses the circulants, and a search their shifts."""
 
 from collections import Counter, defaultdict
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from verifier.codes.code import BaseMatrix
+from verifier.codes.code import BaseMatrix, Code
 from verifier.design.columns import Alike, ColumnSearch, has_no_violation, options_for
 from verifier.design.editable import EditableGraph
 from verifier.design.goal import Goal
@@ -44,7 +43,7 @@ class ShiftChoice:
         self._steps, self._is_bound_stuck = 0, False
         self.lower_bound = 1
 
-    def step(self, most_changes: int) -> BaseMatrix | None:
+    def step(self, most_changes: int) -> Code | None:
         """A repair with at most so many changes, or None. Either way, the bound may rise."""
         self._steps += 1
         if not self._is_bound_stuck:
@@ -69,7 +68,7 @@ class ShiftChoice:
         chosen = self._free if cover.chosen is None else np.argsort(names)[cover.chosen].tolist()
         return chosen, cover.lower_bound
 
-    def _refilled(self, chosen: list[int], is_least: bool = False) -> BaseMatrix | None:
+    def _refilled(self, chosen: list[int], is_least: bool = False) -> Code | None:
         """If no shifts of the chosen circulants will do, every repair changes another."""
         found, has_tried_all = run_stoppable(partial(self._search, chosen), self._budget)
         if found is None and has_tried_all:
@@ -81,7 +80,7 @@ class ShiftChoice:
         self._is_bound_stuck |= is_least and not has_tried_all
         return found
 
-    def _search(self, chosen: list[int], stop: StopFlag) -> tuple[BaseMatrix | None, bool]:
+    def _search(self, chosen: list[int], stop: StopFlag) -> tuple[Code | None, bool]:
         base, lift, editable = self._base, self._base.lift, self._editable.copy()
         places = defaultdict(list)
         for at, (_, column, _) in enumerate(base.circulants):
@@ -111,5 +110,4 @@ class ShiftChoice:
         search = ColumnSearch(editable, counter, accepts, _EFFORT, stop)
         if not search.completes(groups):
             return None, has_all_options and search.has_tried_all
-        assert editable.code.base is not None
-        return replace(base, circulants=editable.code.base.circulants), True
+        return editable.code, True

@@ -1,25 +1,25 @@
 """Meeting conditions in a quasi-cyclic code by changing the fewest circulant shifts."""
 
 import itertools
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from verifier.codes.code import BaseMatrix, Code
-from verifier.design.editable import Edge, EditableGraph
+from verifier.conditions.condition import Edge
+from verifier.design.editable import EditableGraph
 from verifier.design.goal import Goal
+from verifier.design.repair.by_failures.proposals import Proposer
 from verifier.design.repair.shift_choice import ShiftChoice
 from verifier.design.repair.trend import Trend
 from verifier.design.violations import UNKNOWN, Violations, find_violations_of
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import StopFlag, run_stoppable
+from verifier.runtime.parallel import run_stoppable
 from verifier.runtime.worker import Worker
 from verifier.solving.covering import smallest_cover
 
-# The proof of optimality may look at matrices with this many ones in all.
-_PROOF_EDGES = 2_000_000
 _ATTEMPTS = 3
 _TRIALS = 12
 _PATIENCE = 60
@@ -29,16 +29,9 @@ _STEPS_BEFORE_DESCENT, _IDLE_STEPS, _STEPS_WITHOUT_REPAIR = 25, 40, 2000
 
 @dataclass(frozen=True)
 class State:
-    """Circulants keep their places in `base`, so that changes can be read off."""
-
     code: Code
-    base: BaseMatrix
     changes: int
     violations: Violations
-
-
-class _TooLongError(Exception):
-    pass
 
 
 class ShiftSearch:
@@ -49,162 +42,97 @@ class ShiftSearch:
     ) -> None:
         self._original, self._goal, self._budget, self._worker = base, goal, budget, worker
         self._random = np.random.default_rng(seed)
-        frozen = {variable // base.lift for variable in goal.frozen}
-        self._free = {
-            at for at, (_, column, _) in enumerate(base.circulants) if column not in frozen
-        }
-        self._allowance = _PROOF_EDGES
+        self._frozen = {variable // base.lift for variable in goal.frozen}
+        self._free = [at for at, one in enumerate(base.circulants) if one[1] not in self._frozen]
         # A screen also forbids the sets that have a shortened column, so it then proves no bound.
         self._is_screen_exact = not (goal.decoder.known and goal.screens[0].sets)
-        self.best = State(base.expand(), base, 0, UNKNOWN)
+        self.best = State(base.expand(), 0, UNKNOWN)
         self.lower_bound, self.trend, self.at_first = 0, Trend(), UNKNOWN
 
     def run(self) -> None:
-        start = self._state(self._original)
-        self.at_first = start.violations
-        if not start.violations.edge_sets:
-            return
-        self.lower_bound = 1
-        needs = [sorted(need) for need in self._needs(start, self._free) if need]
-        if needs:
-            self.lower_bound = max(
-                1, self._worker.call(self._budget, smallest_cover, needs).lower_bound
-            )
-        if self._goal.screens[0].sets and needs:
-            self._remove_sets(start)
-            if self._is_screen_exact or self._is_settled():
-                return
-        for _ in range(_ATTEMPTS):
-            self._descend(start)
-            if self._is_settled():
-                return
-        try:
-            while not self._is_settled() and self.lower_bound <= len(self._free):
-                if not self._exists(start, self._free, self.lower_bound):
-                    self.lower_bound += 1
-        except _TooLongError:
-            return
-
-    def _remove_sets(self, start: State) -> None:
-        """A descent runs if no repair is found soon, so that there is something to show."""
+        """Single shifts remove shapes quickly, but seldom trapping sets, so those wait longer."""
+        start, circulants = self._state(self.best.code), self._original.circulants
+        found = self.at_first = start.violations
+        self.lower_bound = min(1, len(found.edge_sets))
         needs, likely = (
-            [sorted(need) for need in self._needs(start, self._free, edge_sets) if need]
-            for edge_sets in (start.violations.edge_sets, start.violations.shared_edges)
+            self._needs(circulants, one) for one in (found.edge_sets, found.shared_edges)
         )
+        if not needs:
+            return
+        cover = self._worker.call(self._budget, smallest_cover, needs)
+        self.lower_bound, idle = max(1, cover.lower_bound), 0
         means = self._random, self._budget, self._worker
-        choice = ShiftChoice(self._original, self._goal, sorted(self._free), needs, likely, *means)
-        idle = 0
+        choice = ShiftChoice(self._original, self._goal, self._free, needs, likely, *means)
+        has_sets = bool(self._goal.screens[0].sets)
         for step in itertools.count(1):
+            self._budget.report("repair", 0.0)
+            if step == (_STEPS_BEFORE_DESCENT if has_sets else 1):
+                for _ in range(_ATTEMPTS):
+                    self._descend(start)
+            is_repaired = not self.best.violations.edge_sets
             if self._is_settled() or choice.lower_bound > len(self._free):
                 return
-            self._budget.report("repair", 0.0)
-            is_repaired = not self.best.violations.edge_sets
-            if idle > (_IDLE_STEPS if is_repaired else _STEPS_WITHOUT_REPAIR):
+            if idle > (_STEPS_WITHOUT_REPAIR if has_sets and not is_repaired else _IDLE_STEPS):
                 return
-            if step == _STEPS_BEFORE_DESCENT and not is_repaired:
-                self._descend(start)
-            base = choice.step(self.best.changes - 1 if is_repaired else len(self._free))
-            idle = 0 if base is not None and self._state(base) is self.best else idle + 1
+            code = choice.step(self.best.changes - 1 if is_repaired else len(self._free))
+            idle = 0 if code is not None and self._state(code) is self.best else idle + 1
             if self._is_screen_exact:
                 self.lower_bound = max(self.lower_bound, choice.lower_bound)
 
     def _is_settled(self) -> bool:
         return not self.best.violations.edge_sets and self.best.changes <= self.lower_bound
 
-    def _state(self, base: BaseMatrix) -> State:
-        code = base.expand()
-        changes = len(set(base.circulants) - set(self._original.circulants))
+    def _state(self, code: Code) -> State:
+        assert code.base is not None
+        changes = len(set(code.base.circulants) - set(self._original.circulants))
         state = State(
-            code, base, changes, find_violations_of(code, self._goal, self._budget, base.lift)
+            code, changes, find_violations_of(code, self._goal, self._budget, code.base.lift)
         )
         self.trend.note(state.violations.count)
         self.best = min(self.best, state, key=lambda one: (one.violations.count, one.changes))
         return state
 
     def _needs(
-        self, state: State, allowed: set[int], edge_sets: list[frozenset[Edge]] | None = None
-    ) -> list[set[int]]:
-        """For each violation, the allowed circulants that hold its edges."""
-        lift = state.base.lift
-        place = {circulant: at for at, circulant in enumerate(state.base.circulants)}
-        return [
-            {place[c // lift, v // lift, (v - c) % lift] for v, c in edges} & allowed
-            for edges in edge_sets or state.violations.edge_sets
-        ]
-
-    def _changed(self, state: State, at: int, screen_index: int | None) -> Iterator[BaseMatrix]:
-        """Every other shift of one circulant, or those that pass one of the goal's screens."""
-        base, lift = state.base, state.base.lift
-        row, column, old = base.circulants[at]
-        shifts = [
-            s
-            for s in self._random.permutation(lift).tolist()
-            if (row, column, s) not in base.circulants
-        ]
-        if screen_index is not None:
-            screen = self._goal.screens[screen_index]
-            editable, variable = EditableGraph.of(state.code, lift), column * lift
-            editable.remove(variable, row * lift + -old % lift)
-
-            def passes(shift: int, stop: StopFlag) -> bool:
-                check = row * lift + -shift % lift
-                editable.add(variable, check)
-                is_clean = editable.is_clean(screen, (variable, check), stop)
-                editable.remove(variable, check)
-                return is_clean
-
-            shifts = run_stoppable(
-                lambda stop: [s for s in shifts if passes(s, stop)], self._budget
-            )
-        for shift in shifts:
-            circulants = (*base.circulants[:at], (row, column, shift), *base.circulants[at + 1 :])
-            yield replace(base, circulants=circulants)
+        self, circulants: Iterable[tuple[int, int, int]], edge_sets: list[frozenset[Edge]]
+    ) -> list[list[int]]:
+        """For each violation, the places of the free circulants that hold its edges."""
+        lift, place = self._original.lift, {one: at for at, one in enumerate(circulants)}
+        needs = (
+            {
+                place[c // lift, v // lift, (v - c) % lift]
+                for v, c in edges
+                if v // lift not in self._frozen
+            }
+            for edges in edge_sets
+        )
+        return [sorted(need) for need in needs if need]
 
     def _descend(self, state: State) -> None:
-        record, idle = state.violations.count, 0
-        while state.violations.edge_sets and idle < _PATIENCE:
-            needs = self._needs(state, self._free, state.violations.shared_edges)
-            blame = Counter(at for need in needs for at in sorted(need))
-            if not blame:
-                return
+        record, idle, lift = state.violations.count, 0, self._original.lift
+        while state.violations.edge_sets and idle < _PATIENCE and not self._is_settled():
             self._budget.report("repair", 0.0)
+            editable = EditableGraph.of(state.code, lift)
+            variables, checks = editable.first_edges
+            circulants = zip(checks // lift, variables // lift, -checks % lift, strict=True)
+            needs = self._needs(circulants, state.violations.shared_edges)
+            blame = np.bincount([at for need in needs for at in need], minlength=len(checks))
             # The most blamed circulant first; when that stops helping, any of them.
-            order = [list(blame)[index] for index in self._random.permutation(len(blame))]
-            if idle == 0:
-                order.sort(key=lambda at: -blame[at])
-            options = (
-                base
-                for screen in range(len(self._goal.screens))
+            order = self._random.permutation(np.flatnonzero(blame)).tolist()
+            order.sort(key=lambda at: -blame[at] * (idle == 0))
+            proposers = (
+                Proposer(editable, blame > 0, [one], self._random) for one in self._goal.screens
+            )
+            changes = (
+                change
+                for proposer in proposers
                 for at in order
-                for base in itertools.islice(self._changed(state, at, screen), 2)
+                for change in run_stoppable(partial(proposer.changes, at, blame, 2), self._budget)
             )
             tried = []
-            for base in itertools.islice(options, _TRIALS):
-                tried.append(self._state(base))
+            for change in itertools.islice(changes, _TRIALS):
+                tried.append(self._state(editable.changed(change).code))
                 if tried[-1].violations.count < state.violations.count:
                     break
             state = min(tried, key=lambda one: one.violations.count, default=state)
             idle = 0 if state.violations.count < record else idle + 1
             record = min(record, state.violations.count)
-
-    def _exists(self, state: State, allowed: set[int], changes: int) -> bool:
-        """Whether changing at most this many allowed circulants removes every violation.
-
-        Any repair changes a circulant of each violation, so one violation's are branched on.
-        """
-        if not state.violations.edge_sets:
-            return True
-        if changes == 0:
-            return False
-        needs = self._needs(state, allowed)
-        branches = set.intersection(*needs) if changes == 1 else min(needs, key=len)
-        screen = 0 if changes == 1 and self._is_screen_exact else None
-        for at in sorted(branches):
-            allowed = allowed - {at}
-            for base in self._changed(state, at, screen):
-                self._allowance -= state.code.edges
-                if self._allowance < 0:
-                    raise _TooLongError
-                if self._exists(self._state(base), allowed, changes - 1):
-                    return True
-        return False

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from verifier.codes.code import Code, Integers
-from verifier.design.editable import Edge, EditableGraph, ForbiddenShapes, Swap
+from verifier.conditions.condition import Edge
+from verifier.design.editable import EditableGraph, ForbiddenShapes, Swap
 from verifier.design.goal import Goal
 from verifier.design.repair.trend import Trend
 from verifier.design.violations import UNKNOWN, Violations, find_violations_of

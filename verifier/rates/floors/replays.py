@@ -1,82 +1,69 @@
 """Failing frames for the user, each of which is first decoded again by the plain reference."""
 
-import contextlib
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from verifier.channels.quantizer import Quantizer, completed_for, llr_range
-from verifier.decoders.promises import graph_left
+from verifier.decoders.plain_frames import PlainFrameDecoder
 from verifier.decoders.reference import decode
-from verifier.decoders.soft_options import SoftOptions
-from verifier.decoders.sum_product import SumProduct
-from verifier.errors import ContradictionError, OutOfTimeError
-from verifier.rates.floors.causes import Cause
-from verifier.rates.floors.receivers import Receiver, SoftReceiver
+from verifier.errors import ContradictionError
 from verifier.rates.floors.results import FailingFrame
-from verifier.rates.frames import plain_run
+from verifier.rates.floors.sets.causes import Cause
+from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import new_stop_flag
+from verifier.runtime.parallel import StopFlag, map_in_threads
 
-# The intervals leave the word and an unquantized value open, so a noise may need several tries.
+# The outcomes leave the word and an unquantized value open, so a failure may need several tries.
 _TRIES, _PLAIN_TRIES = 64, 3
+_CLASSES, _FRAMES_OF_A_CLASS = 6, 8
 
 
-def replayed(receiver: Receiver, causes: Iterable[Cause], budget: Budget) -> list[FailingFrame]:
-    """As many of these as there is time for."""
-    frames, random = [], np.random.default_rng(0)
-    with contextlib.suppress(OutOfTimeError):
-        for cause in causes:
-            if isinstance(receiver, SoftReceiver) and not receiver.setting.sends_bit_flips:
-                frame = next(_soft_frames(receiver, cause, random, budget), None)
-            else:
-                frame = _flipped_frame(receiver, cause, budget)
-            frames += [frame] if frame else []
-    return frames
+def replayed(link: Link, classes: list[list[Cause]], budget: Budget) -> tuple[FailingFrame, ...]:
+    """Some of each leading class in turn, as far as there is time."""
+    leading = (own[:_FRAMES_OF_A_CLASS] for own in classes[:_CLASSES])
+    causes = filter(None, itertools.chain(*itertools.zip_longest(*leading)))
+    replay = _flipped_frames if link.setting.sends_bit_flips else _soft_frames
+    done = map_in_threads(
+        lambda cause, stop: next(replay(link, cause, stop), None), causes, replace(budget, jobs=1)
+    )
+    return tuple(frame for _, frame in done if frame)
 
 
-def _errors_in(receiver: Receiver, cause: Cause) -> tuple[int, ...]:
-    sent = receiver.sent_bits
-    return tuple(sent[receiver.channel.true_llrs[cause.noise[sent]] < 0].tolist())
+def _errors_in(link: Link, cause: Cause) -> tuple[int, ...]:
+    return tuple(link.sent_bits[link.channel.evidence[cause.outcomes[link.sent_bits]] < 0].tolist())
 
 
-def _flipped_frame(receiver: Receiver, cause: Cause, budget: Budget) -> FailingFrame:
-    setting, errors = receiver.setting, _errors_in(receiver, cause)
-    trace = decode(setting.code, setting.decoder, errors, budget)
+def _flipped_frames(link: Link, cause: Cause, stop: StopFlag) -> Iterator[FailingFrame]:
+    setting, errors = (
+        link.setting,
+        tuple(link.sent_bits[cause.outcomes[link.sent_bits] == 0].tolist()),
+    )
+    trace = decode(setting.code, setting.decoder, errors, Budget(stop=stop))
     if not trace.failed:
         raise ContradictionError(f"the errors {errors} fail, but the plain decoder corrects them")
     wrong = tuple(tuple(sorted(step.wrong_bits + step.undecided_bits)) for step in trace.steps)
-    return FailingFrame(cause.variables, errors, (), (), wrong)
+    yield FailingFrame(cause.variables, errors, (), (), wrong)
 
 
-def _soft_frames(
-    receiver: SoftReceiver, cause: Cause, random: np.random.Generator, budget: Budget
-) -> Iterator[FailingFrame]:
+def _soft_frames(link: Link, cause: Cause, stop: StopFlag) -> Iterator[FailingFrame]:
     """With the integer LLRs that `decode --llrs` takes under the same options."""
-    setting, decoder = receiver.setting, receiver.setting.decoder
-    assert isinstance(decoder, SoftOptions)
-    frames, step = receiver.received(np.tile(cause.noise, (_TRIES, 1)), random), 1.0
-    if is_real := isinstance(decoder, SumProduct):
-        step = (setting.quantizer and setting.quantizer.llr_step) or 1.0
-        limits = llr_range(setting.quantizer or completed_for(Quantizer(), decoder), decoder)
-        frames.llrs[:] = np.rint(frames.llrs / step).clip(*limits) * step
-    graph = graph_left(setting.code, decoder)
-    if getattr(decoder, "ties", None) == "worst":
-        decoder = replace(decoder, ties="undecided")  # type: ignore[call-arg]
-    for at in np.flatnonzero(receiver.fails_on(frames, new_stop_flag()))[:_PLAIN_TRIES]:
-        llrs, word = np.rint(frames.llrs[at] / step).astype(np.int64), frames.words[at]
+    quantizer, decoder = link.setting.quantizer, link.setting.decoder
+    batch, step = link.received(np.tile(cause.outcomes, (_TRIES, 1)), np.random.default_rng(0)), 1.0
+    if is_real := decoder._input.kind == "reals":
+        step = (quantizer and quantizer.llr_step) or 1.0
+        limits = llr_range(quantizer or completed_for(Quantizer(), decoder), decoder)
+        batch.llrs[:] = np.rint(batch.llrs / step).clip(*limits) * step
+    plain = PlainFrameDecoder(link.setting.code, decoder._for_one_frame())
+    for at in np.flatnonzero(link.fails_on(batch, stop))[:_PLAIN_TRIES]:
+        llrs, word = np.rint(batch.llrs[at] / step).astype(np.int64), batch.words[at]
         llrs[list(decoder.known)] = 0
-        run = plain_run(graph, decoder, llrs * step if is_real else llrs, budget)
-        wrong = [np.flatnonzero(signs != np.where(word, -1, 1)) for _, signs, _ in run]
-        if len(wrong[-1]):
-            yield FailingFrame(
-                cause.variables,
-                _errors_in(receiver, cause),
-                tuple(llrs.tolist()),
-                tuple(word.tolist()),
-                tuple(tuple(bits.tolist()) for bits in wrong),
-            )
-        elif not is_real and decoder is setting.decoder:
+        run = plain.run(llrs * step if is_real else llrs, word, stop)
+        if (wrong := tuple(tuple(bits.tolist()) for bits, _ in run))[-1]:
+            frame = tuple(llrs.tolist()), tuple(word.tolist())
+            yield FailingFrame(cause.variables, _errors_in(link, cause), *frame, wrong)
+        elif not is_real and decoder._for_one_frame() == decoder:
             # Only floating point, or a tie that was settled in the worst way, can explain that.
             raise ContradictionError(f"the plain decoder corrects the failing LLRs {llrs.tolist()}")

@@ -5,6 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 from verifier.channels.quantizer import Quantizer, with_quantizer
 from verifier.decoders.decoder import Decoder
+from verifier.rates.figures import Mark, Series, draw
+from verifier.rates.labels import labels_of
 from verifier.results import Result
 
 Status = Literal["simulated", "estimated", "incomplete"]
@@ -81,6 +83,11 @@ class FloorPoint(Result):
         """Its decoder and its quantizer in words."""
         return with_quantizer(self.decoder, self.quantizer)
 
+    @property
+    def _mark(self) -> Mark:
+        place = self.alpha if self.ebn0 is None else self.ebn0
+        return Mark(place, self.fer or 0, self.low, self.high, self.status)
+
 
 @dataclass(frozen=True)
 class Floor(Result):
@@ -89,10 +96,12 @@ class Floor(Result):
     Attributes:
         seed: Of the channel and the searches.
         points: One for each matrix, setting and operating point.
+        rounds: How many were finished. With the seed, that fixes every figure.
     """
 
     seed: int
     points: tuple[FloorPoint, ...]
+    rounds: int = 0
 
     @property
     def complete(self) -> bool:
@@ -101,9 +110,10 @@ class Floor(Result):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the curves on matplotlib's axes `ax`, or on new ones. Returns the axes."""
-        from verifier.rates.figures.floors import draw_floor
-
-        return draw_floor(self, ax)
+        curves = self._curves()
+        labels, setting = labels_of([points[0] for points in curves])
+        marks = ([point._mark for point in points] for points in curves)
+        return draw(list(map(Series, labels, marks)), setting, self.points[0].ebn0 is not None, ax)
 
     def _curves(self) -> list[list[FloorPoint]]:
         """The points of each matrix and setting."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from verifier.batch.records import CURVE_FILES
 from verifier.certification.stored import typed
-from verifier.rates.figures.axes import save
+from verifier.rates.figures import save
 from verifier.rates.floors.results import Floor
 from verifier.report import batch_phrases as phrases
 from verifier.report.batch_phrases import Record

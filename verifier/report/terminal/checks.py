@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from verifier.certification.certificate import Certificate
 from verifier.checking.claims import CheckResult
 from verifier.codes.code import Code
+from verifier.conditions.names import parse_condition
+from verifier.conditions.results import ConditionResult
 from verifier.decoders.decoder import Decoder, Step
 from verifier.decoders.min_sum import MinSum
 from verifier.decoders.reference import Trace
@@ -12,7 +14,6 @@ from verifier.report import phrases
 from verifier.report.terminal.console import Printer
 from verifier.solving.expansion import Expansion
 from verifier.solving.export import Encoding
-from verifier.structure.conditions import ConditionResult, forbidden_among, parse_condition
 from verifier.sweeps.tally import WeightResult
 from verifier.text import counted, joined, listed
 
@@ -46,7 +47,7 @@ def show_certificate(
     )
     shown = certificate.conditions
     if isinstance(certificate.decoder, MinSum) and not wants_conditions:
-        shown = tuple(one for one in shown if forbidden_among([parse_condition(one.name)]))
+        shown = tuple(one for one in shown if parse_condition(one.name).is_further_demand)
     if shown:
         _show_conditions(out, shown)
     is_violated = any(one.status == "violated" for one in shown)

@@ -16,6 +16,8 @@ def show_floor(out: Printer, floor: Floor) -> None:
             _show_causes(out, point)
         out.line()
     out.line(phrases.CAUTION)
+    if floor.rounds:
+        out.line(f"--seed {floor.seed} --rounds {floor.rounds} gives these figures again.")
 
 
 def _show_causes(out: Printer, point: FloorPoint) -> None:

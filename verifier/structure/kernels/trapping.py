@@ -36,6 +36,10 @@ class Grower(NamedTuple):
     least: Indices  # the open checks that such a variable needs,
     position: Indices  # and the position of the check's member
     closed: Indices  # per edge of a member: what `owner` was before it joined
+    hits: Indices  # per variable: a counter for listing cycles, and for the absorbing test
+    path: Indices  # the nodes of a cycle that is being listed,
+    path_cursor: Indices  # and the next edge to try at each
+    steps_left: Integers  # one number; a step looks along one edge, and a search ends below 0
 
 
 @inlined
@@ -64,7 +68,7 @@ def _choose(graph: Graph, limits: Range, grower: Grower, size: int, odd: int, de
     touches = grower.touches
     for count in range(limits.heaviest + 1):
         touches[count] = 0
-    opened, stuck, fewest = 0, 0, 1 << 30
+    opened, stuck, fewest, steps = 0, 0, 1 << 30, 0
     for position in range(size):
         member = grower.members[position]
         for edge in edges_of(graph, member):
@@ -77,6 +81,7 @@ def _choose(graph: Graph, limits: Range, grower: Grower, size: int, odd: int, de
                     if (score < _BARRED) & (score > 1):
                         touches[score] += 1
                 opened += 1
+                steps += degree_of(graph, check)
                 stuck += options == 0
                 # Declaring leaves the whole search to do again, so it costs like several.
                 options += 4 * (
@@ -88,6 +93,7 @@ def _choose(graph: Graph, limits: Range, grower: Grower, size: int, odd: int, de
     # More variables close T open checks and bring odd ones of their own: their edges,
     # less T, less two for each check that they share. T is at most their best touches.
     odd_room = limits.max_b - odd
+    grower.steps_left[0] -= steps
     least, best, level, left = limits.heaviest + 1, 0, limits.heaviest + 1, 0
     is_possible = opened <= odd_room
     most_joining = limits.max_a - size if stuck <= odd_room else 0
@@ -105,8 +111,8 @@ def _choose(graph: Graph, limits: Range, grower: Grower, size: int, odd: int, de
 
 
 @subroutine
-def _is_fully_absorbing(graph: Graph, grower: Grower, odd: int, hits: Indices) -> bool:
-    is_absorbing = True
+def _is_fully_absorbing(graph: Graph, grower: Grower, odd: int) -> bool:
+    is_absorbing, hits = True, grower.hits
     for step in (1, -1):
         for index in range(odd):
             for at in edges_of(graph, grower.odd[index]):
@@ -123,9 +129,7 @@ def list_cycles(
     first: int,
     lightest: int,
     most_excess: int,
-    is_near: Indices,
-    path: Indices,
-    cursor: Indices,
+    grower: Grower,
     cycles: Indices,
     stop: Integers,
 ) -> int:
@@ -134,15 +138,16 @@ def list_cycles(
     They have the width of `cycles`, and their degrees exceed `lightest` by at most
     `most_excess` in all. Some closed walks that repeat a check are listed too.
     """
-    graph = pointers(graph)
-    size, count = cycles.shape[1], 0
+    graph, grower = pointers(graph), pointers(grower)
+    is_near, path, cursor = grower.hits, grower.path, grower.path_cursor
+    size, count, steps_left = cycles.shape[1], 0, grower.steps_left[0]
     for edge in edges_of(graph, root):
         for at in edges_of(graph, graph.adjacent[edge]):
             is_near[graph.adjacent[at]] += 1
     path[0], cursor[0], depth = root, graph.start[root], 0
     excess = degree_of(graph, root) - lightest
-    while depth >= 0 and not stop[0]:
-        node = path[depth]
+    while depth >= 0 and steps_left >= 0 and not stop[0]:
+        node, steps_left = path[depth], steps_left - 1
         if cursor[depth] == graph.end[node] or excess > most_excess:
             excess -= (degree_of(graph, node) - lightest) * (node < graph.n)
             depth -= 1
@@ -172,18 +177,13 @@ def list_cycles(
     for edge in edges_of(graph, root):
         for at in edges_of(graph, graph.adjacent[edge]):
             is_near[graph.adjacent[at]] = 0
+    grower.steps_left[0] = steps_left
     return count
 
 
 @kernel
 def grow_sets(
-    graph: Graph,
-    limits: Range,
-    grower: Grower,
-    hits: Indices,
-    cycles: Indices,
-    sets: Indices,
-    stop: Integers,
+    graph: Graph, limits: Range, grower: Grower, cycles: Indices, sets: Indices, stop: Integers
 ) -> int:
     """Count the sets around each of the cycles, and write as many as fit.
 
@@ -205,7 +205,7 @@ def grow_sets(
             size += 1
         # A cycle with a chord is not a shortest one.
         if size == length and (shared == length or length == 2):
-            count = _grow(graph, limits, grower, hits, size, opened, sets, count, stop)
+            count = _grow(graph, limits, grower, size, opened, sets, count, stop)
         for position in range(size - 1, -1, -1):
             _toggle(graph, grower, position, -1)
     return count
@@ -216,7 +216,6 @@ def _grow(
     graph: Graph,
     limits: Range,
     grower: Grower,
-    hits: Indices,
     size: int,
     opened: int,
     sets: Indices,
@@ -237,11 +236,12 @@ def _grow(
             if opened == 0:
                 if count < len(sets):
                     sets[count, 0], sets[count, 1] = size, odd
-                    sets[count, 2] = _is_fully_absorbing(graph, grower, odd, hits)
+                    sets[count, 2] = _is_fully_absorbing(graph, grower, odd)
                     for position in range(size):
                         sets[count, 3 + position] = grower.members[position]
                 count += 1
-            if opened == 0 or stop[0] or not _choose(graph, limits, grower, size, odd, depth):
+            is_over = opened == 0 or stop[0] or grower.steps_left[0] < 0
+            if is_over or not _choose(graph, limits, grower, size, odd, depth):
                 depth -= 1
                 continue
         else:

@@ -18,7 +18,7 @@ from verifier.sweeps.clusters.examples import Examples
 from verifier.sweeps.clusters.extender import Extender, with_each
 from verifier.sweeps.clusters.kernels.meeting import Extensions
 from verifier.sweeps.minimal.form import MinimalPlan, MinimalRunner
-from verifier.sweeps.plan import CHUNK_SECONDS, FailureSink, Plan, Request
+from verifier.sweeps.plan import CHUNK_SECONDS, FailureSink, Plan, SweepRequest
 from verifier.sweeps.tally import Tally
 
 _WHOLE = slice(None)
@@ -34,7 +34,7 @@ class ClusterPlan(MinimalPlan):
     checkpoint_version = 2
 
     @classmethod
-    def offers(cls, request: Request, seconds_to_beat: float) -> Iterator[Plan]:
+    def offers(cls, request: SweepRequest, seconds_to_beat: float) -> Iterator[Plan]:
         is_asked, weight = request.form is cls, request.weight
         if not is_asked and (request.form or seconds_to_beat <= _LEAST_SECONDS):
             return

@@ -19,7 +19,7 @@ from verifier.sweeps.cover.clearing import Clearing
 from verifier.sweeps.cover.hyperplanes import NO_BIT, CoveringDesign, mark_own
 from verifier.sweeps.cover.primes import Sampler, prime_from
 from verifier.sweeps.cover.splitting import Patterns
-from verifier.sweeps.plan import FailureSink, Plan, Request
+from verifier.sweeps.plan import FailureSink, Plan, SweepRequest
 
 # For less work than this, or on a larger graph, the whole group is not looked for.
 _GROUP_SECONDS, _MOST_EDGES_FOR_GROUP = 8.0, 30_000
@@ -42,7 +42,7 @@ class CoverPlan(Plan):
     scale = 1
 
     @classmethod
-    def offers(cls, request: Request, seconds_to_beat: float) -> Iterator[Plan]:
+    def offers(cls, request: SweepRequest, seconds_to_beat: float) -> Iterator[Plan]:
         code, decoder, colours = request.code, request.decoder, request.colours
         if (bound := bounding_decoder_for(code, decoder)) is None:
             return

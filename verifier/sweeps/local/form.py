@@ -15,7 +15,7 @@ from verifier.runtime.parallel import StopFlag
 from verifier.sweeps.local.extensions import Blocks, extend_risky
 from verifier.sweeps.minimal.costs import PER_TOGGLE_AND_NEIGHBOUR, risky_count, searched_count
 from verifier.sweeps.minimal.form import MinimalPlan, MinimalRunner
-from verifier.sweeps.plan import FailureSink, Plan, Request
+from verifier.sweeps.plan import FailureSink, Plan, SweepRequest
 
 NEVER = 1 << 62
 
@@ -25,7 +25,7 @@ class LocalPlan(MinimalPlan):
     form = "local"
 
     @classmethod
-    def offers(cls, request: Request, seconds_to_beat: float) -> Iterator[Plan]:
+    def offers(cls, request: SweepRequest, seconds_to_beat: float) -> Iterator[Plan]:
         if (draft := cls.draft(request, seconds_to_beat)) and (locality := request.locality):
             blocks, per_pattern = (
                 len(draft.block_sizes),

@@ -19,7 +19,7 @@ from verifier.runtime.parallel import StopFlag
 from verifier.sweeps.chunks import ChunkRunner
 from verifier.sweeps.minimal.costs import listing_seconds
 from verifier.sweeps.minimal.search import find_minimal, new_scratch
-from verifier.sweeps.plan import FailureSink, Plan, Request
+from verifier.sweeps.plan import FailureSink, Plan, SweepRequest
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class MinimalPlan(Plan):
     stored_fields = ("trace_from",)
 
     @classmethod
-    def draft(cls, request: Request, seconds_to_beat: float) -> Self | None:
+    def draft(cls, request: SweepRequest, seconds_to_beat: float) -> Self | None:
         """Without its time. Where listing neighbours outlasts decoding, nothing is local."""
         is_asked = request.form is not None and issubclass(request.form, MinimalPlan)
         if (

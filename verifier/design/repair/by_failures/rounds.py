@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from verifier.codes.code import Code
+from verifier.conditions.names import min_girth
 from verifier.design.editable import Change, EditableGraph, ForbiddenShapes
 from verifier.design.goal import Goal
 from verifier.design.repair.by_failures.penalties import Penalties
@@ -24,12 +25,10 @@ from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag, map_in_threads, run_stoppable
 from verifier.runtime.worker import Worker
 from verifier.solving.covering import smallest_cover
-from verifier.structure.conditions import min_girth
 from verifier.sweeps.tally import Pattern
 
 # All limits count work, so that a seed gives the same result on any machine.
 _TRIALS = 24  # for each round
-_PATIENCE = 400  # rounds without a record
 _COVER_EFFORT = 0.2
 _TOO_MANY_TO_FIND = 200  # so that a search cannot show their number falling
 _QUICK_SURVEY = 0.1  # core-seconds; one so quick follows every change
@@ -99,7 +98,7 @@ class FailureRemoval:
             self._judge(Survey(store, len(missed), False, SEARCH_WORK))
         else:
             self._review()
-        while not self._is_over and self._idle_rounds < _PATIENCE and self._is_free.any():
+        while not self._is_over and self._idle_rounds < self._goal.patience and self._is_free.any():
             self._budget.report("repair", 0.0)
             self._slack = self._random.exponential(min(self._idle_rounds * _WARMING, _MOST_SLACK))
             self._idle_rounds += 1

@@ -14,9 +14,8 @@ from verifier.decoders.decoder import Decoder
 from verifier.decoders.every_codeword.bulk import surely_correcting
 from verifier.design.editable import Change, EditableGraph
 from verifier.design.repair.by_failures.penalties import Penalties, work_of
-from verifier.failures.kernels.neighbours import grow
+from verifier.failures.beam import SetGrower
 from verifier.failures.patterns import distinct, keys_of
-from verifier.failures.search import search_space_of
 from verifier.runtime.parallel import StopFlag
 
 # Up to this many patterns on a moved edge are all decoded. Past that, they are grown an error
@@ -88,22 +87,22 @@ def _is_near(editable: EditableGraph, change: Change) -> NDArray[np.bool_]:
 
 
 def _on_moved_edges(changed: _Decoding, change: Change, weight: int, seed: int) -> Indices:
-    code, space = changed.editable.code, search_space_of(changed.editable.code, changed.decoder)
-    sent, roots = np.flatnonzero(space.is_sent).astype(np.int32), []
+    code, roots = changed.editable.code, []
+    sent = changed.decoder.sent_bits(code).astype(np.int32)
     for edge, check in change:
         end = int(changed.editable.first_edges[0][edge])
         # A variable that is not sent is trapped by errors beside it.
-        roots += [end] if space.is_sent[end] else code.variables_of(check)
+        roots += [end] if end in sent else code.variables_of(check)
     patterns = np.intersect1d(roots, sent).astype(np.int32)[:, None]
     if len(patterns) and math.comb(len(sent) - 1, weight - 1) <= _FEW:
         choices = _choices(len(sent) - 1, weight)
         return np.vstack([np.append(root, sent[sent != root])[choices] for root in patterns])
+    grower = SetGrower(code, sent.astype(np.int64))
     for size in range(2, weight + 1):
         bit_errors = np.zeros(len(patterns), np.int32)
         changed.of(patterns, bit_errors)
         parents = patterns[np.argsort(-bit_errors, kind="stable")[: _PARENTS * len(change)]]
-        children = np.zeros((len(parents) * _CHILDREN, size), np.int32)
-        patterns = children[: grow(space, parents, _CHILDREN, seed, children)]
+        patterns = grower.children(parents, _CHILDREN, True, seed)
         patterns = distinct(patterns) if size < weight else patterns
     return patterns
 

@@ -1,0 +1,1 @@
+"""The graph conditions. Each kind answers for itself, in a module of its own."""

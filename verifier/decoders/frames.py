@@ -1,0 +1,71 @@
+"""The seam for error rates: decode these frames, and perhaps give their history."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.codes.code import Indices, Integers
+from verifier.decoders.bulk import Flags
+from verifier.runtime.parallel import StopFlag
+from verifier.structure.encoding import Bits
+
+if TYPE_CHECKING:
+    from verifier.decoders.simd.levels import DrawnFrames
+
+# By then a run has long been caught in a set, or has diverged.
+LONGEST_HISTORY = 60
+
+
+class Batch(NamedTuple):
+    llrs: NDArray[Any]  # [frames, n]: 0 for a punctured bit, and anything for a shortened one
+    sent: Bits | None  # uint8[frames, n]: the codewords. None stands for the zero word.
+
+    def rows(self, chosen: Any) -> "Batch":
+        return Batch(self.llrs[chosen], None if self.sent is None else self.sent[chosen])
+
+    @property
+    def words(self) -> Bits:
+        return np.zeros(self.llrs.shape, np.uint8) if self.sent is None else self.sent
+
+
+class Decoded(NamedTuple):
+    """An entry for each frame."""
+
+    iterations: Indices
+    bit_errors: Indices  # the counted bits that were wrong or undecided in the end
+    converged: Flags  # whether it ended on a codeword
+
+    @classmethod
+    def zeros(cls, count: int) -> "Decoded":
+        return cls(np.zeros(count, np.int32), np.zeros(count, np.int32), np.zeros(count, np.bool_))
+
+
+class FrameDecoder(ABC):
+    """One thread's decoder for one code. It raises `OutOfTimeError` when told to stop."""
+
+    # Roughly how many frames of compiled min-sum cost as much as one of its own. It sizes work.
+    slowness = 1
+    draws_frames = False
+
+    @abstractmethod
+    def decode(self, batch: Batch, is_counted: Indices, stop: StopFlag) -> Decoded:
+        """`is_counted` is an int32[n] with 1 for the bits that count as bit errors."""
+
+    def history(self, batch: Batch, stop: StopFlag) -> Integers | None:
+        """For up to 64 failing frames, an int64[iterations, n], or None if it cannot tell.
+
+        Bit `f` of an entry says that this variable was then wrong or undecided in frame `f`.
+        """
+        return None
+
+    def posteriors(self, llrs: NDArray[Any], iterations: Indices, stop: StopFlag) -> NDArray[Any]:
+        """Of each row of `llrs`, after its own iterations. Only `decode_frames` asks for them."""
+        raise NotImplementedError
+
+    def decode_drawn(
+        self, source: "DrawnFrames", count: int, is_counted: Indices, stop: StopFlag
+    ) -> Decoded:
+        """With `draws_frames`, it makes random frames as it goes, which is faster."""
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The failures that no list of sets explains: by annealing, and by Markov chains."""

@@ -1,0 +1,58 @@
+"""The failures near the listed sets whose weights are above the cap.
+
+Markov chains start from the capped part. In the long run, they show how much lies outside it for
+each part inside. They reach only what is near, so they err toward too little.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from verifier.channels.channel import Reals
+from verifier.channels.drawing import Outcomes
+from verifier.rates.floors.annealing.moves import move
+from verifier.rates.floors.annealing.populations import MOST_BITS, SMALLEST_POPULATION
+from verifier.rates.floors.importance.counting import Capped
+from verifier.rates.floors.limits import GROUPS
+from verifier.rates.floors.work import resampled
+from verifier.rates.links import Link
+from verifier.runtime.budget import Budget
+
+# The chains are looked at so often. The first half of the looks is not counted.
+_LOOKS = 12
+# A bit forgets its value in about 3 / size moves. Chains are at most ten times as long as that.
+_LONGEST = 30
+# A smaller share inside the cap cannot be measured. The limits are then too far apart anyway.
+_LEAST_INSIDE = 0.04
+
+
+class Chains(NamedTuple):
+    ratios: Reals  # float64[groups]: the probability outside the capped part, over that inside
+    failures: Outcomes  # where they ended
+    move_size: float
+
+
+def run_chains(
+    link: Link,
+    capped: Capped,
+    size: float,
+    frames: int,
+    random: np.random.Generator,
+    budget: Budget,
+) -> Chains:
+    count = min(frames * size / _LONGEST, MOST_BITS / link.n)
+    count = GROUPS * max(SMALLEST_POPULATION, int(count) // GROUPS)
+    failures, shares = (
+        random.permutation(capped.kept[resampled(capped.kept_masses, count, random)]),
+        [],
+    )
+    if not len(failures):
+        return Chains(np.zeros(GROUPS), failures, size)
+    for look in range(_LOOKS):
+        size = move(link, failures, 0, size, max(2, frames // count // _LOOKS), random, budget)
+        if look >= _LOOKS // 2:
+            shares.append(capped.shares_of(failures, random, budget).reshape(GROUPS, -1))
+    inside = np.mean(shares, axis=(0, 2))
+    share = max(float(inside.mean()), _LEAST_INSIDE)
+    # The ratio is linearized about the mean share, or one group could blow it up.
+    return Chains(1 / share - 1 - (inside - inside.mean()) / share**2, failures, size)

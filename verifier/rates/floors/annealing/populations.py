@@ -1,0 +1,126 @@
+"""Populations of failing frames, brought from a high noise down to the operating point.
+
+This is sequential Monte Carlo (Del Moral, Doucet and Jasra, J. R. Stat. Soc. B 68, 2006). A frame
+that fails at one level of noise fails at all, and only its probability changes. The levels and the
+moves are fixed before a run, so the populations are independent, and each is unbiased.
+"""
+
+import bisect
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from verifier.channels.channel import Channel, Reals
+from verifier.channels.drawing import Outcomes, add_up, distributions, draw
+from verifier.rates.floors.annealing.moves import move
+from verifier.rates.floors.limits import GROUPS
+from verifier.rates.floors.work import in_parts, resampled
+from verifier.rates.links import Link
+from verifier.runtime.budget import Budget
+from verifier.runtime.parallel import StopFlag
+
+# A smaller population soon descends from one frame. A larger one would not fit in memory.
+SMALLEST_POPULATION, MOST_BITS = 16, 1 << 25
+# The first failures come from a level at which so many frames show at least this rate.
+_PROBED_FRAMES, _STARTING_RATE = 256, 0.03
+# Those frames get this share of the work. Most are corrected, and so cost little.
+_STARTING_SHARE = 0.3
+# A step spreads the logarithms of the probabilities by so much, which keeps 60% of the frames.
+_SPREAD = 0.7
+
+
+class Populations(NamedTuple):
+    """Each frame of population `r` stands for an equal part of the probability `masses[r]`."""
+
+    failures: Outcomes  # int16[groups * size, n]
+    masses: Reals  # float64[groups]
+
+
+def levels_of(channel: Channel, sent_bits: int) -> list[float]:
+    """From the true channel to one that carries next to nothing, in steps of equal difficulty."""
+    levels, is_wrong, small = [0.0], channel.evidence < 0, 1e-4
+    while levels[-1] < 0.99:
+        chances = channel.noisier(levels[-1])
+        slopes = np.log(channel.noisier(levels[-1] + small) / chances) / small
+        # Where wrong bits are rare, failures still differ by about one of them.
+        of_wrong_bit = (
+            np.average(slopes[is_wrong] ** 2, weights=chances[is_wrong]) if is_wrong.any() else 0
+        )
+        variance = sent_bits * (chances @ slopes**2) + of_wrong_bit
+        levels.append(min(levels[-1] + _SPREAD / math.sqrt(variance + 1), 0.99))
+    return levels
+
+
+class Annealer:
+    """From one run to the next, it remembers each level's error rate and the size of its moves."""
+
+    def __init__(self, link: Link, random: np.random.Generator) -> None:
+        self._link, self._random = link, random
+        self._levels = levels_of(link.channel, len(link.sent_bits))
+        self._rates: dict[int, float] = {}
+        self._move_sizes: dict[int, float] = {}
+
+    def anneal(
+        self, frames: int, move_size: float, negligible: float, budget: Budget
+    ) -> Populations:
+        """With about so many frames. It ends early once the probability is `negligible`."""
+        link, levels = self._link, self._levels
+        self._rates = self._rates or self._first_rate(budget)
+        for_a_step = frames * (1 - _STARTING_SHARE) / (max(self._rates) + 1) / GROUPS
+        # More work goes into more moves and more frames alike.
+        moves = int(np.clip(math.sqrt(for_a_step) / 1.5, 3, 30))
+        size = max(SMALLEST_POPULATION, min(MOST_BITS // GROUPS // link.n, int(for_a_step / moves)))
+        # The lower the noise at the start, the more of the first failures belong to the floor.
+        least = GROUPS * size / (frames * _STARTING_SHARE * 2.5)
+        start = min(
+            (at for at, rate in self._rates.items() if rate >= least), default=max(self._rates)
+        )
+        count = math.ceil(size / max(self._rates[start], min(least, _STARTING_RATE)))
+        found = [self._failures_at(start, count, budget) for _ in range(GROUPS)]
+        populations = self._resampled([(own, np.full(len(own), 1 / count)) for own in found], size)
+        for at in reversed(range(start)):
+            if populations.masses.mean() <= negligible:
+                return Populations(populations.failures[:0], np.zeros(GROUPS))
+            changes = np.log(
+                link.channel.noisier(levels[at]) / link.channel.noisier(levels[at + 1])
+            )
+            logarithms = np.zeros(len(populations.failures))
+            add_up(changes, populations.failures, link.sent_bits, logarithms)
+            masses = np.exp(logarithms).reshape(GROUPS, size) * populations.masses[:, None] / size
+            own = zip(np.split(populations.failures, GROUPS), masses, strict=True)
+            populations = self._resampled(list(own), size)
+            how = levels[at], self._move_sizes.get(at, move_size), moves, self._random, budget
+            self._move_sizes[at] = move(link, populations.failures, *how)
+            self._rates[at] = float(populations.masses.mean())
+        return populations
+
+    def _failures_at(self, at: int, frames: int, budget: Budget) -> Outcomes:
+        link, table = self._link, distributions(self._link.channel.noisier(self._levels[at])[None])
+
+        def run(part: slice, random: np.random.Generator, stop: StopFlag) -> Outcomes:
+            outcomes = draw(table, np.zeros((part.stop - part.start, link.n), np.int16), random)
+            return outcomes[link.fails(outcomes, random, stop)]
+
+        return np.vstack(in_parts(run, (frames, link.n), self._random, budget))
+
+    def _first_rate(self, budget: Budget) -> dict[int, float]:
+        """The lowest level at which failures are common, by bisection."""
+        rates = defaultdict(float)
+
+        def rate_at(at: int) -> float:
+            rates[at] = len(self._failures_at(at, _PROBED_FRAMES, budget)) / _PROBED_FRAMES
+            return rates[at]
+
+        at = bisect.bisect_left(range(len(self._levels) - 1), _STARTING_RATE, key=rate_at)
+        return {at: max(rates[at], _STARTING_RATE)}
+
+    def _resampled(self, populations: list[tuple[Outcomes, Reals]], size: int) -> Populations:
+        """From each one's frames and their masses. One that has died out keeps the mass 0."""
+        failures = np.zeros((GROUPS, size, self._link.n), np.int16)
+        totals = np.array([masses.sum() for _, masses in populations])
+        for row in np.flatnonzero(totals):
+            own, masses = populations[row]
+            failures[row] = own[resampled(masses, size, self._random)]
+        return Populations(failures.reshape(-1, self._link.n), totals)

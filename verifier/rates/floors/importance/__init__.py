@@ -1,0 +1,1 @@
+"""Importance sampling near the listed sets."""

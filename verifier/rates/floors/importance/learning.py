@@ -1,0 +1,121 @@
+"""Learning each set's share and tilt at one operating point, from the failures that it explains.
+
+This is the cross-entropy method (de Boer and others, Ann. Oper. Res. 134, 2005). What is learned
+steers the sampling and nothing else. A poor guess widens the limits.
+"""
+
+import math
+
+import numpy as np
+
+from verifier.channels.channel import Reals
+from verifier.channels.drawing import Outcomes
+from verifier.codes.code import Integers
+from verifier.rates.floors.importance.mixture import Mixture, TiltedChannels
+from verifier.rates.floors.sets.set_list import Class, SetList
+from verifier.rates.floors.work import in_parts, totals
+from verifier.rates.links import Link
+from verifier.runtime.budget import Budget
+from verifier.runtime.parallel import StopFlag
+
+# A set outside the mixture gets so many frames, and is judged as if it had this share.
+DRAWS_PER_TRIAL, _TRIAL_SHARE = 24, 0.003
+# Weighing a failure takes time for each bit of each set in the mixture, images included.
+_FEWEST_BITS, _BITS_PER_EDGE = 300_000, 100
+# The next search starts from so many sets, and lists each class that has this share.
+_LEADING_SETS, _LEADING_SHARE = 400, 0.03
+
+
+class Learner:
+    """A set's *mass* is the part of the frame error rate that the mixture credits to its orbit."""
+
+    def __init__(self, sets: SetList, link: Link, random: np.random.Generator) -> None:
+        self._sets, self._link, self._random = sets, link, random
+        self._channel = TiltedChannels(link.channel)
+        self.masses = np.zeros(0)
+        self._draws = np.zeros(0)  # per set: those behind its mass, with earlier ones fading
+        self._tilts = np.zeros(0)  # per kind of set
+
+    def _take_new_sets(self) -> None:
+        """A codeword fails from the tilt 1/2 on. Odd checks call for more."""
+        new = 0, len(self._sets) - len(self.masses)
+        self.masses, self._draws = np.pad(self.masses, new), np.pad(self._draws, new)
+        kinds = list(self._sets.kind_numbers)[len(self._tilts) :]
+        self._tilts = np.append(self._tilts, [min(0.5 + 0.2 * b / a, 1) for a, b, _ in kinds])
+
+    def mixture(self) -> Mixture:
+        """Of the sets with the most mass."""
+        self._take_new_sets()
+        sets, ranked = self._sets, np.argsort(-self.masses, kind="stable")
+        ranked = ranked[self.masses[ranked] > self.masses.sum() * 1e-7]
+        room = max(_FEWEST_BITS, _BITS_PER_EDGE * sets.code.edges) / sets.group.order
+        numbers = ranked[: max(16, np.searchsorted(np.cumsum(sets.a[ranked]), room))]
+        tilts = np.repeat(self._tilts[sets.kinds], sets.a) * sets.is_sent[sets.variables]
+        shares = self.masses[numbers] / self.masses[numbers].sum()
+        return Mixture(sets, self._channel, tilts, numbers, shares)
+
+    def leading(self) -> tuple[Integers, list[Class]]:
+        """The sets with the most mass, and the leading classes."""
+        self._take_new_sets()
+        keys, classes = np.unique(self._sets.a << 20 | self._sets.b, return_inverse=True)
+        is_leading = np.bincount(classes, self.masses) > _LEADING_SHARE * self.masses.sum()
+        numbers = np.argsort(-self.masses, kind="stable")[:_LEADING_SETS]
+        return numbers, [divmod(key, 1 << 20) for key in keys[is_leading].tolist()]
+
+    def _on_trial(self, mixture: Mixture, count: int) -> Integers:
+        """Sets outside the mixture: the promising ones that were never tried, and then any."""
+        sets = self._sets
+        # Roughly the squared distance from the sent word to the nearest failure in the set.
+        sent = np.add.reduceat(sets.is_sent[sets.variables].astype(np.int64), sets.start[:-1])
+        distances, new = (sent + 2.0 * sets.b) ** 2 / sets.a, np.flatnonzero(self._draws == 0)
+        is_promising = np.bincount(sets.kinds, self.masses)[sets.kinds] > self.masses.sum() * 1e-4
+        new = new[np.lexsort((distances[new], -(2 * sets.is_suspect + is_promising)[new]))]
+        # Half of the places go by distance alone. Otherwise suspects crowd out the chains of
+        # columns of weight 2, which are a third of the floor of WiFi's codes.
+        first, later = new[: count // 2], new[count // 2 :]
+        new = np.append(first, later[np.argsort(distances[later], kind="stable")])[: count * 7 // 8]
+        old = np.setdiff1d(np.flatnonzero(self._draws > 0), mixture.numbers)
+        return np.append(new, self._random.permutation(old)[: count - len(new)])
+
+    def learn(self, frames: int, kept: int, budget: Budget) -> Outcomes:
+        """One step. Returns about `kept` failures that the mixture explains least."""
+        mixture, sets = self.mixture(), self._sets
+        draws, shares = np.zeros(len(sets), np.int64), np.full(len(sets), _TRIAL_SHARE)
+        roots = np.sqrt(mixture.shares)
+        draws[mixture.numbers] = self._random.poisson(frames / 2 * roots / roots.sum())
+        draws[self._on_trial(mixture, max(8, frames // 2 // DRAWS_PER_TRIAL))] = DRAWS_PER_TRIAL
+        shares[mixture.numbers] = mixture.shares
+        is_outside = ~np.isin(np.arange(len(sets)), mixture.numbers)
+        numbers = self._random.permutation(np.repeat(np.arange(len(sets)), draws))
+
+        def run(part: slice, random: np.random.Generator, stop: StopFlag) -> tuple[np.ndarray, ...]:
+            drawn = mixture.draw_from(numbers[part], random)
+            is_failing = self._link.fails(drawn.outcomes, random, stop)
+            own, outcomes = numbers[part][is_failing], drawn.outcomes[is_failing]
+            log_weights = mixture.log_weights(outcomes, stop)
+            own_terms = drawn.own_log_ratios[is_failing] + math.log(_TRIAL_SHARE / sets.group.order)
+            log_weights = -np.logaddexp(-log_weights, np.where(is_outside[own], own_terms, -np.inf))
+            count = kept * part.stop // len(numbers) - kept * part.start // len(numbers)
+            heaviest = outcomes[np.argsort(-log_weights)[:count]]
+            return own, np.exp(np.minimum(log_weights, 0)), drawn.mean_llrs[is_failing], heaviest
+
+        if not (parts := in_parts(run, (len(numbers), sets.code.n), self._random, budget)):
+            return np.zeros((0, sets.code.n), np.int16)
+        failed, weights, llrs, heaviest = map(np.concatenate, zip(*parts, strict=True))
+        masses, tried = shares[failed] * weights, np.flatnonzero(draws)
+        # A failure stands for more of its set the fewer frames were drawn from that.
+        self._move_tilts(sets.kinds[failed], masses / draws[failed], llrs)
+        sums, earlier = (
+            totals(failed, masses, len(sets)),
+            np.minimum(self._draws / 2, 4 * draws)[tried],
+        )
+        self._draws[tried] = earlier + draws[tried]
+        self.masses[tried] = (self.masses[tried] * earlier + sums[tried]) / self._draws[tried]
+        return np.asarray(heaviest)
+
+    def _move_tilts(self, kinds: Integers, masses: Reals, llrs: Reals) -> None:
+        """Toward the mean LLR of each kind's failures. A single one moves it half of the way."""
+        count, means = len(self._tilts), self._channel.mean_llr(self._tilts)
+        parts = masses / np.maximum(totals(kinds, masses, count), np.finfo(float).tiny)[kinds]
+        changes = totals(kinds, parts * (llrs - means[kinds]), count)
+        self._tilts = self._channel.tilt_for(means + changes / (1 + totals(kinds, parts**2, count)))

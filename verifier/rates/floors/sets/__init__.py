@@ -1,0 +1,1 @@
+"""The trapping sets of a floor: found in the graph, and read from failed runs."""

@@ -1,0 +1,57 @@
+"""Which sets a sample of failures is due to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from verifier.channels.drawing import Outcomes
+from verifier.decoders.simd.lanes import LANES
+from verifier.decoders.syndromes import odd_checks
+from verifier.rates.floors.sets.set_list import SetList
+from verifier.rates.floors.sets.traps import Suspect, suspects_in
+from verifier.rates.floors.work import in_parts
+from verifier.rates.links import Link
+from verifier.runtime.budget import Budget
+from verifier.runtime.parallel import StopFlag
+
+
+class Cause(NamedTuple):
+    outcomes: Outcomes  # int16[n]
+    variables: tuple[int, ...]  # empty if no set explains the failure
+    b: int
+
+
+def read_failures(
+    link: Link, sets: SetList, failures: Outcomes, random: np.random.Generator, budget: Budget
+) -> list[Suspect]:
+    """The set that each one's history points to, which joins the list."""
+
+    def run(part: slice, random: np.random.Generator, stop: StopFlag) -> list[Suspect]:
+        batch, found = link.received(failures[part], random), [Suspect()] * len(failures[part])
+        # With another word or value, a frame may be corrected after all.
+        failing = np.flatnonzero(link.fails_on(batch, stop))
+        with link.engines.borrowed() as engine:
+            history = engine.history(batch.rows(failing), stop) if len(failing) else None
+        if history is not None:
+            for at, suspect in zip(failing, suspects_in(sets.graph, history), strict=False):
+                found[at] = suspect
+        return found
+
+    found = [one for part in in_parts(run, failures.shape, random, budget, LANES) for one in part]
+    sets.add_suspects(one.variables for one in found)
+    return found
+
+
+def cause_of(sets: SetList, outcomes: Outcomes, read: Suspect, listed: tuple[int, ...]) -> Cause:
+    """The set in which a run was caught, or the `listed` set that explains its noise best.
+
+    A run may diverge at once, or stick on a mere fragment of the set that misled it. So of these
+    two sets, the cause is the one with fewer odd checks for its size.
+    """
+    caught = read.variables if read.has_caught_run else ()
+    is_related = 2 * len(set(caught) & set(listed)) >= len(caught)
+    options = (one for one in (caught, listed if is_related else ()) if one)
+    causes = [Cause(outcomes, one, len(odd_checks(sets.code, one))) for one in options]
+    return min(
+        causes, key=lambda one: (one.b + 1) / len(one.variables), default=Cause(outcomes, (), 0)
+    )

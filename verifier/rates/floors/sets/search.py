@@ -1,0 +1,133 @@
+"""Searching the graph for sets with few odd checks: exactly, by a beam search, and as codewords."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from verifier.codes.code import Indices, Integers
+from verifier.failures.beam import odd_checks_per_bit, search_beam
+from verifier.failures.codewords import LightCodewords
+from verifier.rates.floors.sets.set_list import Class, SetList
+from verifier.rates.links import Link
+from verifier.runtime.budget import Budget
+from verifier.runtime.parallel import StopFlag, map_all
+from verifier.structure.trapping import MAX_A, MAX_B, search_with
+
+# The largest sets that led a published floor have about 20 variables.
+_LARGEST_GROWN = 24
+# Limits on memory: for short cycles, for any exact search, and for the listed sets of one class.
+_ENOUGH_CYCLES, _MOST_ROWS, _MOST_OF_A_CLASS = 40_000, 300_000, 20_000
+# A narrower beam finds next to nothing, and a wider one would not fit in memory.
+_NARROWEST, _WIDEST = 100, 40_000
+# Steps: for each edge in one batch of the search for codewords, and for each variable of a set.
+_CODEWORD_STEPS, _BEAM_STEPS = 5000, 80
+
+
+class SetSearch:
+    """Each call of `widen` searches afresh, and adds to `sets`.
+
+    `exact_counts` has the number of leafless elementary sets in each class that was listed in full.
+    """
+
+    def __init__(self, link: Link, failing_patterns: Iterable[Indices], budget: Budget) -> None:
+        code, decoder = link.setting.code, link.setting.decoder
+        self.sets, self._random = (
+            SetList(code, decoder, budget),
+            np.random.default_rng([link.seed, 5]),
+        )
+        for patterns in failing_patterns:
+            self.sets.add(patterns[:_MOST_OF_A_CLASS], are_suspects=True)
+        self._codewords = LightCodewords(code, decoder, link.seed)
+        self._exact: dict[Class, Integers] = {}
+        self.exact_counts: dict[Class, int] = {}
+        self._finished: list[Class] = []
+        self._cycle_length, self._steps_left = 3, 0
+
+    def widen(
+        self, steps: int, wanted: int, leading: Integers, classes: Sequence[Class], budget: Budget
+    ) -> None:
+        """Add about `wanted` sets, and all of these classes. Each search gets so many steps.
+
+        The beam search also starts from the sets whose numbers are in `leading`.
+        """
+        sets = self.sets
+        self._list_short_cycles(steps, budget)
+        self._list_classes(classes, steps, budget)
+        self._codewords.run(budget, math.ceil(steps / _CODEWORD_STEPS / (sets.code.edges + 1000)))
+        sets.add_suspects(self._codewords.words)
+        starts, seed = self._starts(leading), int(self._random.integers(1 << 62))
+        # The second beam is the wider for ending at the leading classes that may be incomplete.
+        sizes = [a for a, b in classes if (a, b) not in self.exact_counts and a <= _LARGEST_GROWN]
+        looked_along = 4 * odd_checks_per_bit(sets.code) * sets.code.edges / sets.code.m
+
+        def search(largest: int, stop: StopFlag) -> list[Indices]:
+            cost = largest * (_BEAM_STEPS * largest + looked_along)
+            width = int(np.clip(steps / cost, _NARROWEST, _WIDEST))
+            random = np.random.default_rng([seed, largest])
+            beam = search_beam(sets.code, sets.group, starts, largest, width, random)
+            return list(itertools.takewhile(lambda _: not stop[0], beam))
+
+        ends = _LARGEST_GROWN, max(sizes, default=_LARGEST_GROWN // 2)
+        for levels in map_all(search, ends, budget):
+            for rows in levels:
+                self._add_best(rows, -(-wanted // (2 * len(levels))), classes)
+
+    def _list_range(self, max_a: int, max_b: int, budget: Budget) -> bool:
+        """Whether all sets in this range are known."""
+        if any(max_a <= a and max_b <= b for a, b in self._finished):
+            return True
+        if max_a > MAX_A or max_b > MAX_B or self._steps_left <= 0:
+            return False
+        group, code, limits = self.sets.group, self.sets.code, (_MOST_ROWS, self._steps_left)
+        found = search_with(group, code, max_a, max_b, budget.silent(), *limits)
+        budget.raise_if_expired()
+        self._steps_left -= found.steps
+        for key, orbits in found.classes.items():
+            if len(orbits.variables) > len(self._exact.get(key, ())):
+                self._exact[key] = orbits.variables
+            if found.complete:
+                self.exact_counts[key] = int(orbits.lengths.sum())
+        self._finished += [(max_a, max_b)] * found.complete
+        return found.complete
+
+    def _list_short_cycles(self, steps: int, budget: Budget) -> None:
+        """With all small sets that have no more odd checks. Nearly every harmful set has some."""
+        self._steps_left = steps
+        while sum(map(len, self._exact.values())) < _ENOUGH_CYCLES and self._cycle_length <= 8:
+            length = self._cycle_length
+            if not self._list_range(length, length * odd_checks_per_bit(self.sets.code), budget):
+                return
+            self._cycle_length += 1
+
+    def _list_classes(self, classes: Sequence[Class], steps: int, budget: Budget) -> None:
+        self._steps_left = steps
+        for a, b in sorted(classes, key=lambda one: one[0] + 2 * one[1]):
+            self._list_range(a, b, budget)
+            if (a, b) in self._exact:
+                self.sets.add(self._exact[a, b][:_MOST_OF_A_CLASS])
+
+    def _starts(self, leading: Integers) -> dict[int, list[Indices | Integers]]:
+        """By size: single variables, the exact search's sets, and the leading ones less a bit."""
+        sets = self.sets
+        starts: dict[int, list[Indices | Integers]] = defaultdict(list)
+        starts[1].append(np.unique(sets.group.leaders[sets.code.column_weights > 0])[:, None])
+        for (a, _), rows in self._exact.items():
+            starts[a].append(rows)
+        for variables in map(sets.variables_of, leading.tolist()):
+            a = len(variables)
+            starts[a].append(variables[None])
+            starts[a - 1].append(
+                np.tile(variables, (a, 1))[~np.eye(a, dtype=bool)].reshape(a, a - 1)
+            )
+        return dict(starts)
+
+    def _add_best(self, rows: Indices, count: int, classes: Sequence[Class]) -> None:
+        """The first so many that are new, and all of these classes."""
+        sets = self.sets
+        is_wanted = np.isin(sets.odd_checks(rows), [b for a, b in classes if a == rows.shape[1]])
+        sets.add(rows[is_wanted][:_MOST_OF_A_CLASS])
+        best = rows[: 100 * count]
+        sets.add(best[sets.are_new(best)][:count])
