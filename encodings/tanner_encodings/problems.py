@@ -1,6 +1,6 @@
 """Several alternative problems as one formula."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from tanner_encodings.distance import LightSet
 from tanner_encodings.expansion import Completion, SubsetSearch
@@ -9,6 +9,8 @@ from tanner_encodings.subgraph import ShapeSearch
 from tanner_encodings.trapping import TrappingSetSearch
 
 Problem = ShapeSearch | SubsetSearch | Completion | TrappingSetSearch
+# The problems that one call of a solver gets.
+Group = Sequence[Problem]
 
 
 def any_of(problems: Iterable[Problem | LightSet]) -> Formula:

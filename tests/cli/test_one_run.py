@@ -37,7 +37,7 @@ def names_in(folder):
 
 @pytest.fixture
 def broken_figures(monkeypatch):
-    monkeypatch.setattr("verifier.rates.figures.axes.prepared", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("verifier.rates.figures._finish", lambda *_, **__: 1 / 0)
 
 
 @pytest.mark.slow

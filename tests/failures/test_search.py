@@ -5,15 +5,15 @@ import shlex
 import networkx
 import numpy as np
 import pytest
-from verifier.failures.kernels.neighbours import grow
-from verifier.failures.kernels.walks import walk
 
 import verifier
 from tests.decoders.random_decoders import KINDS, random_decoder
 from tests.support import SHARED, needs_shared, random_code, renamed, tanner_graph
 from verifier import Gallager, MinSum
 from verifier.cli.decoder_flags import Decoding
+from verifier.codes.symmetry.groups import Shifts
 from verifier.decoders import reference
+from verifier.failures.beam import SetGrower, search_beam
 from verifier.failures.search import Search
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
@@ -58,7 +58,7 @@ def test_bulk_decoders_count_the_wrong_bits_that_the_reference_shows(kind):
 
 def test_children_are_the_sent_bits_within_two_steps_or_the_most_tied():
     code = random_code(0, 120, 80, four_cycles=False)
-    space = Search(code, MinSum(punctured=range(50, 90)), 0, Budget())._space
+    grower = SetGrower(code, np.r_[:50, 90:120])
     graph, parent = tanner_graph(code), np.array([[3, 100]], np.int32)
 
     def within(steps):
@@ -66,26 +66,21 @@ def test_children_are_the_sent_bits_within_two_steps_or_the_most_tied():
         return {v for ball in balls for v in ball if v < 120} - {3, 100, *range(50, 90)}
 
     for most in (500, len(within(1)) + 30, 5):
-        children = np.zeros((most, 3), np.int32)
-        children = children[: grow(space, parent, most, 1, children)]
+        children = grower.children(parent, most, True, 1)
         added = set(children.ravel().tolist()) - {3, 100}
         assert (np.diff(children) > 0).all()
         assert len(added) == len(children) == min(most, len(within(2)))
         assert added <= within(2)
         assert most == 5 or within(1) <= added
-    assert not space.ties.any() and not space.cover.any()
+    assert not grower._space.ties.any() and not grower._space.cover.any()
 
 
-def test_walks_count_their_unsatisfied_checks_and_find_small_sets():
-    code = verifier.example("tanner155")
-    space = Search(code, MinSum(), 0, Budget())._space
-    paths, odd = np.zeros((2, 155, 8), np.int32)
-    walk(space, np.arange(155, dtype=np.int32), 1, paths, odd)
-    for path, counts in zip(paths.tolist(), odd.tolist(), strict=True):
-        assert len(set(path)) == 8
-        assert counts == [len(reference.odd_checks(code, path[:size])) for size in range(1, 9)]
-    assert odd[:, 7].min() == 2
-    assert not space.ties.any() and not space.cover.any()
+@pytest.mark.parametrize("looks_far", [False, True])
+def test_the_beam_finds_the_small_sets(looks_far):
+    code, starts = verifier.example("tanner155"), {1: [np.arange(155)[:, None]]}
+    beam = search_beam(code, Shifts(155, 31), starts, 8, 200, np.random.default_rng(0), looks_far)
+    fewest = [len(reference.odd_checks(code, rows[0].tolist())) for rows in beam]
+    assert (fewest[4], fewest[7]) == (3, 2)
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(itertools.product(KINDS, range(3))))

@@ -12,7 +12,6 @@ from verifier.codes.code import Code
 from verifier.conditions.expansion import Expands
 from verifier.conditions.shapes import Avoids
 from verifier.runtime.budget import Budget
-from verifier.solving import reductions
 from verifier.solving.engines import decide_conditions
 
 ENGINES = ["search", "sat", "cpsat"]
@@ -214,7 +213,7 @@ def test_a_reduction_that_is_stopped_proves_nothing(monkeypatch):
         raise verifier.errors.OutOfTimeError
         yield
 
-    monkeypatch.setattr(reductions, "_within_reach", stopped)
+    monkeypatch.setattr("verifier.conditions.shapes._within_reach", stopped)
     assert (
         verifier.expansion(verifier.example("cube"), ["no-8-0"], engine="sat").conditions[0].status
         == "unknown"

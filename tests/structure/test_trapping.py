@@ -91,8 +91,8 @@ def test_sets_are_written_and_a_timeout_is_incomplete(cli):
 @pytest.mark.parametrize("code", [*GRAPHS[-8:], renamed(random_qc(1, 3, 4, 5), 0)])
 @pytest.mark.sampled
 def test_the_census_by_the_whole_group_matches_enumeration(code, monkeypatch):
-    monkeypatch.setattr("verifier.structure.trapping._SHORT_SECONDS", 0)
-    monkeypatch.setattr("verifier.structure.trapping._SECONDS_PER_EDGE", 0)
+    monkeypatch.setattr("verifier.structure.trapping._SHORT_STEPS", 0)
+    monkeypatch.setattr("verifier.structure.trapping._STEPS_PER_EDGE", 0)
     census, truth = verifier.sets(code, max_a=6, max_b=6), by_enumeration(code, 6, 6)
     assert sorted(census.sets()) == sorted(truth)
     counts = Counter(one[:2] for one in truth)
@@ -102,8 +102,8 @@ def test_the_census_by_the_whole_group_matches_enumeration(code, monkeypatch):
 def test_the_whole_group_gives_the_counts_that_the_shifts_do(monkeypatch):
     code = verifier.example("tanner155")
     plain = search_with(Shifts(code.n), code, 8, 4, Budget())
-    monkeypatch.setattr("verifier.structure.trapping._SHORT_SECONDS", 0)
-    monkeypatch.setattr("verifier.structure.trapping._SECONDS_PER_EDGE", 0)
+    monkeypatch.setattr("verifier.structure.trapping._SHORT_STEPS", 0)
+    monkeypatch.setattr("verifier.structure.trapping._STEPS_PER_EDGE", 0)
     census = verifier.sets(renamed(code, 0), max_a=8, max_b=4)
     assert census._found.symmetry.order == 465
     counts = {key: len(orbits.variables) for key, orbits in plain.classes.items()}

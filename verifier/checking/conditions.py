@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from tanner_encodings.expansion import Completion
+from tanner_encodings.problems import Group
 from tanner_encodings.subgraph import ShapeSearch
 from verifier.audit import parts
 from verifier.audit.conditions import count_violations, gap_in_proof
@@ -13,7 +14,7 @@ from verifier.checking.proof_files import ProofChecker, has_digest
 from verifier.checking.subject import CheckedMatrix, UncheckableError, differs
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.codes.symmetry.circulants import cyclic_order
-from verifier.conditions.condition import ENCODINGS, FILTERED, Group
+from verifier.conditions.condition import ENCODINGS, FILTERED
 from verifier.conditions.names import parse_condition
 from verifier.conditions.results import ConditionResult
 from verifier.errors import OutOfTimeError

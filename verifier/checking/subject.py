@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tanner_encodings.problems import Group
 from verifier.audit.decoders import NAMES
 from verifier.audit.graph import Graph
 from verifier.audit.options import Record
@@ -15,7 +16,6 @@ from verifier.codes.standards.catalogue import correction_of, standard_named
 from verifier.codes.symmetry.automorphisms import Colours
 from verifier.codes.symmetry.circulants import cyclic_order, shifted
 from verifier.codes.symmetry.groups import group_of
-from verifier.conditions.condition import Group
 from verifier.conditions.results import ConditionResult
 from verifier.runtime.budget import Budget
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from tanner_encodings.all_graphs.lemmas import Assumption
-from tanner_encodings.problems import Problem
+from tanner_encodings.problems import Group
 from tanner_encodings.shapes import Shape
 from verifier.codes.code import Code
 from verifier.errors import InputError, OutOfTimeError
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from verifier.conditions.trapping_sets import NoSets
 
 Edge = tuple[int, int]
-Group = Sequence[Problem]
 
 # The encodings differ for shapes. The first filters the domains, often to nothing, which makes it
 # quick. The second leaves all the search to the solver.

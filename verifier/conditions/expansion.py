@@ -8,13 +8,13 @@ from typing import ClassVar
 
 from tanner_encodings.all_graphs.lemmas import Assumption, Expansion
 from tanner_encodings.expansion import Completion, SubsetSearch
+from tanner_encodings.problems import Group
 from verifier.codes.code import Code, two_step_walks
 from verifier.codes.graph import graph_of
 from verifier.conditions.condition import (
     COUNTING_STEPS,
     GROUP_CHOICES,
     Condition,
-    Group,
     columns_of,
     found_in_time,
 )

@@ -8,6 +8,7 @@ import numpy as np
 
 from tanner_encodings.all_graphs.graph import BUILT_IN_GIRTH
 from tanner_encodings.all_graphs.lemmas import Assumption, NoCopy
+from tanner_encodings.problems import Group
 from tanner_encodings.shapes import Shape, shape_named
 from tanner_encodings.subgraph import ShapeSearch
 from verifier.codes.code import Code
@@ -18,7 +19,6 @@ from verifier.conditions.condition import (
     GROUP_CHOICES,
     Condition,
     Edge,
-    Group,
     columns_of,
     found_in_time,
 )

@@ -6,16 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from tanner_encodings.problems import Group
 from tanner_encodings.trapping import TrappingSetSearch
 from verifier.codes.code import Code, with_zero_columns
 from verifier.codes.symmetry.groups import Shifts
-from verifier.conditions.condition import (
-    COUNTING_STEPS,
-    Condition,
-    Edge,
-    Group,
-    columns_of,
-)
+from verifier.conditions.condition import COUNTING_STEPS, Condition, Edge, columns_of
 from verifier.errors import OutOfTimeError, require_range
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag

@@ -6,9 +6,8 @@ from pathlib import Path
 
 from tanner_encodings.distance import LightSet
 from tanner_encodings.formula import Label
-from tanner_encodings.problems import any_of
+from tanner_encodings.problems import Group, any_of
 from tanner_encodings.text import Section, dimacs_lines, section_of, shifted_clause
-from verifier.conditions.condition import Group
 
 ENGINES = ("auto", "sat", "cpsat", "search")
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tanner_encodings.formula import Label
+from tanner_encodings.problems import Group
 from tanner_encodings.subgraph import ShapeSearch
 from tanner_encodings.trapping import TrappingSetSearch
 from verifier.codes.code import Code
-from verifier.conditions.condition import Condition, Group
+from verifier.conditions.condition import Condition
 from verifier.conditions.results import ConditionResult, Proof, SolverWork, file_stem
 from verifier.errors import OutOfTimeError, OutputError
 from verifier.runtime.budget import Budget

@@ -258,9 +258,7 @@ def test_a_miss_returns_the_given_matrix_unless_its_own_is_better(monkeypatch, i
     assert verifier.sweep(worse, 3).failures > verifier.sweep(better, 3).failures > 0
 
     def run(repairer):
-        repairer._search.best = replace(
-            repairer._search.best, code=met.base.expand(), base=met.base
-        )
+        repairer._search.best = replace(repairer._search.best, code=met.base.expand())
         repairer.ending = "stuck"
 
     monkeypatch.setattr("verifier.design.repair.repairer.Repairer.run", run)

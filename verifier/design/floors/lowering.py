@@ -94,6 +94,8 @@ class Lowering:
         kept = max(6, min(girth, _HIGHEST_KEPT_GIRTH), girth_of(self._goal.conditions))
         self._screen = ForbiddenShapes((*self._goal.conditions, min_girth(kept)))
         self.objection = "no change was found that lowers the floor"
+        if not given.point.low:
+            self.objection = "the given matrix's floor is unknown, so none can be shown to be lower"
 
     @cached_property
     def _waterfall(self) -> WaterfallReference:
@@ -106,10 +108,8 @@ class Lowering:
         """A round that runs out of time changes nothing."""
         given, budget = self._given, self._budget
         if not given.point.low:
-            self.objection = (
-                "the floor of the given matrix is unknown, so none can be shown to be lower"
-            )
             return
+        budget.raise_if_expired()
         if self._goal.conditions:
             self._consider(EditableGraph.of(given.repairer.code, given.repairer.lift), worker)
         if not without_frozen_sets(given.point, self._frozen).classes:

@@ -49,7 +49,6 @@ def repair_floor(
         lowering = Lowering(unchanged, floor_goal, given.code.girth or 0, seed, working)
         ending: Ending = "unchecked" if before.status == "incomplete" else "stuck"
         try:
-            working.raise_if_expired()
             lowering.run(worker)
         except OutOfTimeError:
             ending = "unchecked"

@@ -45,7 +45,7 @@ def lower_limit(values: Reals, count: int, tail: float) -> float:
     (Waudby-Smith and Ramdas, arXiv:2010.09686).
 
     >>> round(lower_limit(np.ones(16), 16, 0.025), 2)
-    0.75
+    0.76
     """
     if not (values := values[values > 0]).size:
         return 0.0

@@ -134,7 +134,8 @@ class _Curve:
         """For bit flips, sweeps bound the rate, and light failures join the list of sets."""
         link, patterns = self._links[0], {}
         code, decoder = link.setting.code, link.setting.decoder
-        if self._request.goes_by_weight(link.setting):
+        fewest = min(point.plain.failures for point in self._points.values())
+        if self._request.goes_by_weight(link.setting) and fewest < self._request.frame_errors:
             exact = exact_rates(code, decoder, None, budget)
             known = known_failures(code, decoder, exact, link.seed, budget)
             budget.raise_if_expired()

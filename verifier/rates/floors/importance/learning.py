@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from verifier.channels.channel import Reals
 from verifier.channels.drawing import Outcomes
 from verifier.codes.code import Integers
 from verifier.rates.floors.importance.mixture import Mixture, TiltedChannels
+from verifier.rates.floors.importance.tilts import Tilts
 from verifier.rates.floors.sets.set_list import Class, SetList
 from verifier.rates.floors.work import in_parts, totals
 from verifier.rates.links import Link
@@ -34,14 +34,12 @@ class Learner:
         self._channel = TiltedChannels(link.channel)
         self.masses = np.zeros(0)
         self._draws = np.zeros(0)  # per set: those behind its mass, with earlier ones fading
-        self._tilts = np.zeros(0)  # per kind of set
+        self._tilts = Tilts(sets, self._channel)
 
     def _take_new_sets(self) -> None:
-        """A codeword fails from the tilt 1/2 on. Odd checks call for more."""
+        self._tilts.take_new_sets()
         new = 0, len(self._sets) - len(self.masses)
         self.masses, self._draws = np.pad(self.masses, new), np.pad(self._draws, new)
-        kinds = list(self._sets.kind_numbers)[len(self._tilts) :]
-        self._tilts = np.append(self._tilts, [min(0.5 + 0.2 * b / a, 1) for a, b, _ in kinds])
 
     def mixture(self) -> Mixture:
         """Of the sets with the most mass."""
@@ -50,9 +48,8 @@ class Learner:
         ranked = ranked[self.masses[ranked] > self.masses.sum() * 1e-7]
         room = max(_FEWEST_BITS, _BITS_PER_EDGE * sets.code.edges) / sets.group.order
         numbers = ranked[: max(16, np.searchsorted(np.cumsum(sets.a[ranked]), room))]
-        tilts = np.repeat(self._tilts[sets.kinds], sets.a) * sets.is_sent[sets.variables]
         shares = self.masses[numbers] / self.masses[numbers].sum()
-        return Mixture(sets, self._channel, tilts, numbers, shares)
+        return Mixture(sets, self._channel, self._tilts.values, numbers, shares)
 
     def leading(self) -> tuple[Integers, list[Class]]:
         """The sets with the most mass, and the leading classes."""
@@ -97,14 +94,19 @@ class Learner:
             log_weights = -np.logaddexp(-log_weights, np.where(is_outside[own], own_terms, -np.inf))
             count = kept * part.stop // len(numbers) - kept * part.start // len(numbers)
             heaviest = outcomes[np.argsort(-log_weights)[:count]]
-            return own, np.exp(np.minimum(log_weights, 0)), drawn.mean_llrs[is_failing], heaviest
+            return (
+                own,
+                np.exp(np.minimum(log_weights, 0)),
+                drawn.llrs[is_failing[drawn.frames]],
+                heaviest,
+            )
 
         if not (parts := in_parts(run, (len(numbers), sets.code.n), self._random, budget)):
             return np.zeros((0, sets.code.n), np.int16)
         failed, weights, llrs, heaviest = map(np.concatenate, zip(*parts, strict=True))
         masses, tried = shares[failed] * weights, np.flatnonzero(draws)
         # A failure stands for more of its set the fewer frames were drawn from that.
-        self._move_tilts(sets.kinds[failed], masses / draws[failed], llrs)
+        self._tilts.update(failed, masses / draws[failed], llrs)
         sums, earlier = (
             totals(failed, masses, len(sets)),
             np.minimum(self._draws / 2, 4 * draws)[tried],
@@ -112,10 +114,3 @@ class Learner:
         self._draws[tried] = earlier + draws[tried]
         self.masses[tried] = (self.masses[tried] * earlier + sums[tried]) / self._draws[tried]
         return np.asarray(heaviest)
-
-    def _move_tilts(self, kinds: Integers, masses: Reals, llrs: Reals) -> None:
-        """Toward the mean LLR of each kind's failures. A single one moves it half of the way."""
-        count, means = len(self._tilts), self._channel.mean_llr(self._tilts)
-        parts = masses / np.maximum(totals(kinds, masses, count), np.finfo(float).tiny)[kinds]
-        changes = totals(kinds, parts * (llrs - means[kinds]), count)
-        self._tilts = self._channel.tilt_for(means + changes / (1 + totals(kinds, parts**2, count)))

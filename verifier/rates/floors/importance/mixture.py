@@ -41,8 +41,11 @@ class TiltedChannels:
 
 
 class Drawn(NamedTuple):
+    """Frames, and for each tilted bit: its frame and its evidence."""
+
     outcomes: Outcomes
-    mean_llrs: Reals  # per frame: the mean evidence of its set's sent bits
+    frames: Integers
+    llrs: Reals
     own_log_ratios: Reals  # per frame: its own channel's density over the true one
 
 
@@ -82,9 +85,7 @@ class Mixture:
         outcomes = draw(channel.tilted, rows, random)
         llrs = channel.evidence[outcomes[frames, bits]]
         exponents = -own * TILT_STEP * llrs - channel.log_normalizers[own]
-        is_sent = sets.is_sent[bits]
-        sums, sent = (totals(frames, one, len(numbers)) for one in (llrs * is_sent, is_sent))
-        return Drawn(outcomes, sums / np.maximum(sent, 1), totals(frames, exponents, len(numbers)))
+        return Drawn(outcomes, frames, llrs, totals(frames, exponents, len(numbers)))
 
     def log_weights(self, outcomes: Outcomes, stop: StopFlag) -> Reals:
         """Of the true channel's density over the whole mixture's. Infinite if that is empty."""
