@@ -1,23 +1,28 @@
 """Do the limits of `floor` hold the truth? The table of docs/floors.md.
 
-    python -m benchmarks.calibration [NUMBER...]
+    python -m benchmarks.calibration [--simulate] [NUMBER...]
 
 The mixes were fixed before any was run. A rule picks each one's operating point from plain
-simulation alone, and `floor` may simulate only 1,000 frames there.
+simulation alone, and `floor` may simulate only 1,000 frames there. The points and the simulated
+rates do not depend on `floor`, so without --simulate they are read from that table.
 """
 
 import itertools
 import math
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import verifier
 from benchmarks.random_codes import random_regular
 from verifier import MinSum, Quantizer, SumProduct
 from verifier.channels.points import alpha_at
+from verifier.rates.sampling import Sample
 
-RATE, FRAME_ERRORS, MOST_SECONDS = 1e-7, 40, 45
+Setting = tuple[Any, Quantizer | None, bool]
+
+RATE, FRAME_ERRORS, MOST_SECONDS, ROUNDS = 1e-7, 40, 45, 7
 _CODES: dict[str, Any] = {
     "tanner155": lambda: verifier.example("tanner155"),
     "ccsds-tc-128": lambda: verifier.example("ccsds-tc-128"),
@@ -33,7 +38,7 @@ _CODES: dict[str, Any] = {
     "wigig-672-r34": lambda: verifier.example("wigig-672-r34"),
 }
 # Each decoder with its quantizer. Those marked True are on the binary symmetric channel.
-_SETTINGS: dict[str, tuple[Any, Quantizer | None, bool]] = {
+_SETTINGS: dict[str, Setting] = {
     "6 bits, scale 0.75": (MinSum(bits=6, scale=0.75), Quantizer(), False),
     "4 bits, offset, layered": (
         MinSum(offset=1, bits=4, schedule="layered"),
@@ -61,7 +66,7 @@ _OTHERS = [
 ]
 
 
-def mixes() -> Iterator[tuple[str, str, tuple[Any, Quantizer | None, bool]]]:
+def mixes() -> Iterator[tuple[str, str, Setting]]:
     """Three settings in turn for each of the first codes, and one for the two longest."""
     settings = itertools.cycle(_SETTINGS.items())
     for number, code in enumerate(_CODES):
@@ -70,7 +75,7 @@ def mixes() -> Iterator[tuple[str, str, tuple[Any, Quantizer | None, bool]]]:
     yield from _OTHERS
 
 
-def arguments_at(decibels: float, setting: tuple[Any, Quantizer | None, bool]) -> dict[str, Any]:
+def arguments_at(decibels: float, setting: Setting) -> dict[str, Any]:
     """On the binary symmetric channel, the decibels are those of a code of rate 1/2."""
     decoder, quantizer, is_hard = setting
     alpha = float(f"{alpha_at(decibels):.2g}")
@@ -89,7 +94,7 @@ def simulated(code: verifier.Code, arguments: dict[str, Any], errors: int, secon
     return verifier.simulate(code, count_bits=range(code.n), **arguments, **limits).points[0]
 
 
-def operating_point(code: verifier.Code, setting: tuple[Any, Quantizer | None, bool]) -> float:
+def operating_point(code: verifier.Code, setting: Setting) -> float:
     """Where the curve, continued in a straight line, reaches the lowest rate that is affordable."""
     decibels, rates = 2.0, [1.0, 1.0]
     while (point := simulated(code, arguments_at(decibels, setting), 200, 0.7)).frame_errors >= 15:
@@ -99,7 +104,24 @@ def operating_point(code: verifier.Code, setting: tuple[Any, Quantizer | None, b
     return round(decibels - 0.5 + math.log(rates[-1] / wanted) / slope, 1)
 
 
-def main(numbers: list[int]) -> None:
+def simulated_row(code: verifier.Code, setting: Setting) -> tuple[dict[str, Any], float, int]:
+    """The arguments of the operating point, the simulated rate, and its frame errors."""
+    arguments = arguments_at(operating_point(code, setting), setting)
+    truth = simulated(code, arguments, FRAME_ERRORS, MOST_SECONDS)
+    return arguments, truth.fer, truth.frame_errors
+
+
+def stored_row(number: int, setting: Setting) -> tuple[dict[str, Any], float, int]:
+    lines = (Path(__file__).parents[1] / "docs/floors.md").read_text().splitlines()
+    place, rate, errors = next(one for one in lines if one.startswith(f"| {number} |")).split("|")[
+        4:7
+    ]
+    value = float(place.strip(" p=dB"))
+    point = {"alphas": [value]} if setting[2] else {"ebn0": value}
+    return {"decoder": setting[0], "quantizer": setting[1], **point}, float(rate), int(errors)
+
+
+def main(numbers: list[int], simulates: bool) -> None:
     print("| | code | decoder | point | simulated | errors | `floor` | its limits | ratio | |")
     print("|--:|---|---|--:|--:|--:|--:|---|--:|---|")
     held = tried = 0
@@ -107,16 +129,20 @@ def main(numbers: list[int]) -> None:
         if numbers and number not in numbers:
             continue
         code = _CODES[name]()
-        arguments = arguments_at(operating_point(code, setting), setting)
-        truth = simulated(code, arguments, FRAME_ERRORS, MOST_SECONDS)
-        (point,) = verifier.floor(code, **arguments, max_frames=1000, timeout=20).points
-        is_held = point.low <= truth.high and truth.low <= point.high
+        arguments, rate, errors = (
+            simulated_row(code, setting) if simulates else stored_row(number, setting)
+        )
+        low, high = Sample(round(errors / rate), errors).interval if errors else (0, 1)
+        (point,) = verifier.floor(
+            code, **arguments, max_frames=1000, rounds=ROUNDS, timeout=None
+        ).points
+        is_held = point.low <= high and low <= point.high
         held, tried = held + is_held, tried + 1
         place = f"p = {point.alpha:g}" if point.ebn0 is None else f"{point.ebn0:g} dB"
-        ratio = (point.fer or 0) / truth.fer if truth.fer else math.inf
+        ratio = (point.fer or 0) / rate if rate else math.inf
         notes = ["missed"] * (not is_held) + [point.status] * (point.status != "estimated")
         print(
-            f"| {number} | {name} | {words} | {place} | {truth.fer:.1e} | {truth.frame_errors} "
+            f"| {number} | {name} | {words} | {place} | {rate:.1e} | {errors} "
             f"| {point.fer or 0:.1e} | {point.low:.1e} to {point.high:.1e} | {ratio:.2f} "
             f"| {', '.join(notes)} |",
             flush=True,
@@ -125,4 +151,4 @@ def main(numbers: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    main([int(number) for number in sys.argv[1:]])
+    main([int(word) for word in sys.argv[1:] if word != "--simulate"], "--simulate" in sys.argv)

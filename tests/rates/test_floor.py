@@ -70,7 +70,7 @@ def test_every_kind_of_decoder_and_channel_agrees_with_simulation(options):
 
 @pytest.mark.slow
 def test_hard_decisions_build_on_the_failures_by_weight():
-    point = point_of("tanner155", 0.001, decoder="min-sum")
+    point = point_of("tanner155", 0.001, decoder="min-sum", rounds=6)
     assert point.status == "estimated"
     assert point.fer == pytest.approx(1.2e-11, rel=0.15, abs=0)
     assert point.at_most < 1e-7
@@ -106,7 +106,15 @@ def test_known_floors_are_met_with_shuffled_columns(cli, name, ebn0, least, most
     code = verifier.load(public(name))
     columns = map(code.checks_of, np.random.default_rng(1).permutation(code.n).tolist())
     verifier.save(verifier.Code.from_columns(columns, code.m), "code.alist")
-    options = "--ebn0", ebn0, "--max-frames", 1000, "--rounds", 7, "--json"
+    options = (
+        "--ebn0",
+        ebn0,
+        "--max-frames",
+        1000,
+        "--rounds",
+        9 if leading == (8, 8) else 7,
+        "--json",
+    )
     (point,) = cli("floor", "code.alist", *CHIP, *options).json["points"]
     assert point["status"] == "estimated"
     assert least < point["fer"] < most

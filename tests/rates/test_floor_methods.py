@@ -156,7 +156,7 @@ def test_the_rest_makes_up_for_a_dropped_class(is_annealed):
         inside = annealed * capped.shares_of(failures, random, Budget()).reshape(GROUPS, -1).mean(1)
     ratios = run_chains(link, capped, 0.3, 2 * 10**6, random, Budget()).ratios
     total = estimate_from(
-        capped.weights, capped.frames, capped.by_group, annealed, inside, ratios
+        capped.weights, capped.frames, capped.by_group, annealed, inside, ratios, 0
     ).total
     assert capped.by_group.mean() < 0.6 * exact
     assert total.value == pytest.approx(exact, rel=0.15 if is_annealed else 0.2, abs=0)
@@ -260,8 +260,8 @@ def estimate(value, spread=1.1, annealed_low=0.0):
     [
         ([estimate(1e-9), estimate(1.1e-9)], Sample(1000, 0), None),
         ([estimate(1e-9)], Sample(1000, 0), "second search"),
-        ([estimate(0), Estimate(Figure(), 0)], Sample(1000, 0), "factor of 4"),
-        ([estimate(1e-9), estimate(1e-9, spread=2.1)], Sample(), "factor of 4"),
+        ([estimate(0), Estimate(Figure(), 0)], Sample(1000, 0), "factor of 6"),
+        ([estimate(1e-9), estimate(1e-9, spread=2.5)], Sample(), "factor of 6"),
         ([estimate(1e-9), estimate(1.5e-9)], Sample(), "still finding"),
         ([estimate(3e-9), estimate(1e-9)], Sample(), "contradicts"),
         ([estimate(1e-9), estimate(1e-9, annealed_low=2e-9)], Sample(), "contradicts"),

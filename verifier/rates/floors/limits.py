@@ -12,8 +12,9 @@ from verifier.rates.sampling import TAIL, Sample, clopper_pearson, limit_between
 
 # Each method runs in so many independent groups, and this is Student's 97.5% point for them.
 GROUPS, _STUDENT = 16, 2.132
-# Beyond this ratio of its limits, an estimate is too vague to design by.
-_WIDEST_LIMITS = 4.0
+# Beyond this ratio of its limits, an estimate is too vague to design by. Where annealing
+# carries it, the lower limit alone lies a factor of 2 to 3 away.
+_WIDEST_LIMITS = 6.0
 # A round has twice the work of the last. If it raises the rate by this factor, more may follow.
 _GROWTH = 1.3
 # The cross-check compares many limits, so plain simulation must not trip it by chance.
@@ -66,12 +67,19 @@ def lower_limit(values: Reals, count: int, tail: float) -> float:
 
 
 def estimate_from(
-    weights: Reals, frames: int, capped: Reals, annealed: Reals, inside: Reals, ratios: Reals
+    weights: Reals,
+    frames: int,
+    capped: Reals,
+    annealed: Reals,
+    inside: Reals,
+    ratios: Reals,
+    drift: float,
 ) -> Estimate:
     """`weights` are the capped ones of the failures among so many `frames`.
 
     The other arrays have an entry for each group: the capped part by importance sampling; the
     whole rate and its capped part by annealing; and the chains' ratio of the rest to that part.
+    That ratio has lately grown by `drift`.
     """
     rests = annealed - inside + (capped - inside) * ratios
     # The parts of one group depend on each other. The groups do not, so they show the error.
@@ -81,7 +89,9 @@ def estimate_from(
         return Estimate(Figure(), 0.0)
     # Such estimates are skewed toward high values, so the error is taken for that of the logarithm.
     error = float((totals / value).std(ddof=1)) / math.sqrt(GROUPS)
-    high = min(1.0, max(value, low) * math.exp(min(_STUDENT * error, 20)))
+    high = max(value, low) * math.exp(min(_STUDENT * error, 20))
+    # Chains that still drift would have gone on doing so, as they do on 10GBASE-T.
+    high = min(1.0, high + 2 * max(drift, 0) * max(float((capped - inside).mean()), 0))
     figure = Figure(min(max(value, low), high), min(low, high), high)
     return Estimate(figure, float(capped.mean()), lower_limit(annealed, GROUPS, TAIL))
 

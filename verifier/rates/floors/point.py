@@ -23,8 +23,10 @@ from verifier.runtime.budget import Budget
 _FLOOR_SHARES, _WATERFALL_SHARES = (0.25, 0.25, 0.28, 0.22), (0.06, 0.06, 0.06, 0.82)
 # A new set must be tried, have its tilts moved, and be weighed with those, all within one round.
 _LEARNING_STEPS = 4
-# One failure is at most one part in so many of the expected rate.
+# At the least cap, a failure is at most one part in so many of the expected rate.
 _FEWEST_PARTS = 100
+# The pilot has one part in so many of the frames, and its weight of this rank may be the cap.
+_PILOT_RANK = 4
 # Annealing is given up below this part of the capped rate, since it has then missed the floor.
 _NEGLIGIBLE = 1e-4
 # Reading a failure costs as much as so many frames. The limits give shares good to a few percent.
@@ -58,11 +60,7 @@ class PointEstimator:
         for _ in range(_LEARNING_STEPS):
             heaviest = self.learner.learn(learning // _LEARNING_STEPS, to_read // 2, budget)
             read_failures(link, self._sets, heaviest, random, budget)
-        expected = max(
-            [self.learner.masses.sum(), *(one.total.value for one in self.estimates[-1:])]
-        )
-        cap = expected * counting / _FEWEST_PARTS
-        capped = count_capped(link, self.learner.mixture(), counting, cap, random, budget)
+        capped = self._count(counting, budget)
         failures, masses, mass = capped.kept, capped.kept_masses, float(capped.by_group.mean())
         estimate = Estimate(Figure(mass, lower_limit(capped.weights, capped.frames, TAIL)), mass)
         if self.estimates:
@@ -74,6 +72,17 @@ class PointEstimator:
         sample = random.permutation(failures[resampled(masses, to_read, random)])
         self.causes = self._causes_of(sample, capped, budget)
         self.estimates.append(estimate)
+
+    def _count(self, frames: int, budget: Budget) -> Capped:
+        """The cap rises to any weight that a pilot run has shown to be common enough to count."""
+        how = self.link, self.learner.mixture()
+        expected = max(
+            [self.learner.masses.sum(), *(one.total.value for one in self.estimates[-1:])]
+        )
+        pilot = count_capped(*how, frames // _PILOT_RANK + 1, 1, self._random, budget)
+        common = np.sort(pilot.weights)[::-1][_PILOT_RANK - 1 :][:1]
+        cap = max([expected * frames / _FEWEST_PARTS, *common])
+        return count_capped(*how, frames, cap, self._random, budget)
 
     def _with_the_rest(
         self, capped: Capped, for_chains: int, for_annealing: int, budget: Budget
@@ -88,7 +97,7 @@ class PointEstimator:
         shares = capped.shares_of(annealed.failures, random, budget).reshape(GROUPS, -1)
         masses = annealed.masses[:, None] / max(shares.shape[1], 1)
         groups = capped.by_group, annealed.masses, (masses * shares).sum(axis=1), chains.ratios
-        estimate = estimate_from(capped.weights, capped.frames, *groups)
+        estimate = estimate_from(capped.weights, capped.frames, *groups, chains.drift)
 
         rest, by_annealing = estimate.total.value - mass, (masses * (1 - shares)).ravel() / GROUPS
         by_chains = 1 - capped.shares_of(chains.failures, random, budget)

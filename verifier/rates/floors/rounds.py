@@ -15,7 +15,7 @@ from verifier.runtime.budget import Budget
 _FIRST_WORK, _EDGES_OF_OVERHEAD = 1 << 25, 2000
 # A tiny code has few ways to fail, and needs fewer frames. Below the least, nothing is learned.
 _FRAMES_PER_EDGE, _FEWEST_FRAMES = 32, 1000
-# Each of the searches for sets gets this share of the work, and their new sets this of the frames.
+# A search for sets gets up to this share of the work, and their new sets this of the frames.
 _SEARCH_SHARE, _TRIAL_SHARE = 0.2, 0.1
 
 

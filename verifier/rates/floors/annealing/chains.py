@@ -28,6 +28,7 @@ _LEAST_INSIDE = 0.04
 
 class Chains(NamedTuple):
     ratios: Reals  # float64[groups]: the probability outside the capped part, over that inside
+    drift: float  # how much that has grown from their second quarter to their second half
     failures: Outcomes  # where they ended
     move_size: float
 
@@ -47,12 +48,15 @@ def run_chains(
         [],
     )
     if not len(failures):
-        return Chains(np.zeros(GROUPS), failures, size)
+        return Chains(np.zeros(GROUPS), 0.0, failures, size)
     for look in range(_LOOKS):
         size = move(link, failures, 0, size, max(2, frames // count // _LOOKS), random, budget)
-        if look >= _LOOKS // 2:
+        if look >= _LOOKS // 4:
             shares.append(capped.shares_of(failures, random, budget).reshape(GROUPS, -1))
-    inside = np.mean(shares, axis=(0, 2))
-    share = max(float(inside.mean()), _LEAST_INSIDE)
+    inside = np.mean(shares[_LOOKS // 4 :], axis=(0, 2))
+    early, share = (
+        max(float(np.mean(one)), _LEAST_INSIDE) for one in (shares[: _LOOKS // 4], inside)
+    )
     # The ratio is linearized about the mean share, or one group could blow it up.
-    return Chains(1 / share - 1 - (inside - inside.mean()) / share**2, failures, size)
+    ratios = 1 / share - 1 - (inside - inside.mean()) / share**2
+    return Chains(ratios, 1 / share - 1 / early, failures, size)

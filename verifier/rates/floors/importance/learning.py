@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from verifier.channels.channel import Reals
 from verifier.channels.drawing import Outcomes
 from verifier.codes.code import Integers
 from verifier.rates.floors.importance.mixture import Mixture, TiltedChannels
@@ -41,14 +42,25 @@ class Learner:
         new = 0, len(self._sets) - len(self.masses)
         self.masses, self._draws = np.pad(self.masses, new), np.pad(self._draws, new)
 
+    def _kind_means(self) -> Reals:
+        """For each set, the mean mass of those of its kind that were tried."""
+        kinds = self._sets.kinds
+        tried = np.maximum(np.bincount(kinds, self._draws > 0), 1)
+        return np.asarray(np.bincount(kinds, self.masses) / tried)[kinds]
+
     def mixture(self) -> Mixture:
-        """Of the sets with the most mass."""
+        """Of the sets with the most mass.
+
+        A set that had bad luck still gains from its kind, and the shares are evened out a little.
+        Otherwise a few lucky orbits take all frames where hundreds are alike, as in 10GBASE-T.
+        """
         self._take_new_sets()
-        sets, ranked = self._sets, np.argsort(-self.masses, kind="stable")
-        ranked = ranked[self.masses[ranked] > self.masses.sum() * 1e-7]
+        sets, masses = self._sets, self.masses + self._kind_means() / 3
+        ranked = np.argsort(-masses, kind="stable")
+        ranked = ranked[masses[ranked] > masses.sum() * 1e-7]
         room = max(_FEWEST_BITS, _BITS_PER_EDGE * sets.code.edges) / sets.group.order
         numbers = ranked[: max(16, np.searchsorted(np.cumsum(sets.a[ranked]), room))]
-        shares = self.masses[numbers] / self.masses[numbers].sum()
+        shares = masses[numbers] ** 0.8 / (masses[numbers] ** 0.8).sum()
         return Mixture(sets, self._channel, self._tilts.values, numbers, shares)
 
     def leading(self) -> tuple[Integers, list[Class]]:
@@ -65,7 +77,8 @@ class Learner:
         # Roughly the squared distance from the sent word to the nearest failure in the set.
         sent = np.add.reduceat(sets.is_sent[sets.variables].astype(np.int64), sets.start[:-1])
         distances, new = (sent + 2.0 * sets.b) ** 2 / sets.a, np.flatnonzero(self._draws == 0)
-        is_promising = np.bincount(sets.kinds, self.masses)[sets.kinds] > self.masses.sum() * 1e-4
+        is_promising = self._kind_means() > self.masses.sum() * 1e-4
+        new = np.setdiff1d(new, mixture.numbers)
         new = new[np.lexsort((distances[new], -(2 * sets.is_suspect + is_promising)[new]))]
         # Half of the places go by distance alone. Otherwise suspects crowd out the chains of
         # columns of weight 2, which are a third of the floor of WiFi's codes.
@@ -104,6 +117,8 @@ class Learner:
         if not (parts := in_parts(run, (len(numbers), sets.code.n), self._random, budget)):
             return np.zeros((0, sets.code.n), np.int16)
         failed, weights, llrs, heaviest = map(np.concatenate, zip(*parts, strict=True))
+        if len(weights):  # A few very heavy failures would give their sets the whole mixture.
+            weights = np.minimum(weights, np.sort(weights)[-1 - math.isqrt(len(weights) // 64)])
         masses, tried = shares[failed] * weights, np.flatnonzero(draws)
         # A failure stands for more of its set the fewer frames were drawn from that.
         self._tilts.update(failed, masses / draws[failed], llrs)

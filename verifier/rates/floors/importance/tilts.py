@@ -12,7 +12,7 @@ from verifier.rates.floors.sets.set_list import SetList
 from verifier.rates.floors.work import totals
 
 # So many failures move a kind, and a single bit, half of the way.
-_FOR_A_KIND, _FOR_A_BIT = 1, 10
+_FOR_A_KIND, _FOR_A_BIT = 1, 20
 
 
 class Tilts:

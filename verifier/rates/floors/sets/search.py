@@ -49,13 +49,13 @@ class SetSearch:
     def widen(
         self, steps: int, wanted: int, leading: Integers, classes: Sequence[Class], budget: Budget
     ) -> None:
-        """Add about `wanted` sets, and all of these classes. Each search gets so many steps.
+        """Add about `wanted` sets, and all of these classes. No search gets more `steps`.
 
         The beam search also starts from the sets whose numbers are in `leading`.
         """
         sets = self.sets
-        self._list_short_cycles(steps, budget)
-        self._list_classes(classes, steps, budget)
+        self._list_short_cycles(steps // 4, budget)
+        self._list_classes(classes, steps // 2, budget)
         self._codewords.run(budget, math.ceil(steps / _CODEWORD_STEPS / (sets.code.edges + 1000)))
         sets.add_suspects(self._codewords.words)
         starts, seed = self._starts(leading), int(self._random.integers(1 << 62))
