@@ -257,3 +257,8 @@ def test_the_written_alist_is_padded_and_a_tall_one_gets_a_warning(tmp_path):
     with pytest.warns(verifier.MatrixWarning, match="--orientation columns-first"):
         verifier.save(H.T, tmp_path / "h.alist")
     assert verifier.load(tmp_path / "h.alist", orientation="columns-first").n == 3
+
+
+def test_a_name_in_the_code_page_of_windows_is_still_a_name():
+    data = "int Prüf[2][3] = {{1,\xa01,0},{0,1,1}}; // “H”".encode("cp1252")
+    assert list(read(data).code.rows()) == [[0, 1], [1, 2]]

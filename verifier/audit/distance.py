@@ -142,10 +142,8 @@ def count_light(
         barred, closed[0] = (orbit_of < orbit_of[members[0]]).astype(np.int64), 0
         barred[members + without] = 1
         met = [check for variable in members[:-1] for check in graph.columns[variable]]
-        counts, places = (
-            np.bincount(np.array(met, np.int64), minlength=graph.m),
-            np.resize(members, weight),
-        )
+        counts = np.bincount(np.array(met, np.int64), minlength=graph.m)
+        places = np.resize(members, weight)
         state = _State(*lists, subject.is_stopping, weight, room, counts, barred, places, closed)
         _complete(state, len(members), np.zeros(weight + 1, np.int64), stop)
         if stop[0]:

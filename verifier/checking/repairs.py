@@ -163,11 +163,9 @@ class RepairFolder:
         ]
 
     def _fault_in_bound(self, budget: Budget) -> str | None:
-        fewer, violations, lift = (
-            self.repair.lower_bound - 1,
-            self.evidence.violations,
-            self.evidence.lift,
-        )
+        fewer = self.repair.lower_bound - 1
+        violations = self.evidence.violations
+        lift = self.evidence.lift
         if self.repair.shifts is None:  # A swap removes two edges.
             sets = map(frozenset, self._movable_edges(violations, self._old))
             if changes.can_all_be_met(sets, 2 * fewer, budget):
@@ -192,10 +190,8 @@ class RepairFolder:
         columns: list[list[int]] = [[] for _ in range(self.given.n)]
         for variable, check in changes.expanded(circulants, lift):
             columns[variable].append(check)
-        graph, goal = (
-            Graph(columns, self.given.m),
-            Goal(conditions, self.repair.certificate.decoder, 0),
-        )
+        graph = Graph(columns, self.given.m)
+        goal = Goal(conditions, self.repair.certificate.decoder, 0)
         proposed = find_violations_of(code, goal, budget, lift).listed[:_MOST_PROPOSED]
         if fault := next(filter(None, (self._fault_in(one, graph) for one in proposed)), None):
             raise UncheckableError(fault)

@@ -252,11 +252,9 @@ class IntegerDecoder(Decoder):
         to_variables: Messages,
         sums: Sequence[int] | None = None,
     ) -> Step:
-        llrs, up, down = (
-            np.array(y),
-            EdgeValues.of(to_checks).rows,
-            EdgeValues.of(to_variables).rows,
-        )
+        llrs = np.array(y)
+        up = EdgeValues.of(to_checks).rows
+        down = EdgeValues.of(to_variables).rows
         if sums is None:
             sums = (llrs + np.bincount(down[:, 0], down[:, 2], len(y)).astype(np.int64)).tolist()
         posterior = np.array(sums)

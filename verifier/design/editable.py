@@ -127,10 +127,8 @@ class EditableGraph:
     def changed(self, change: Change) -> "EditableGraph":
         """A copy, in which every edge keeps its place in `first_edges`."""
         (variables, checks), other = self.first_edges, self.copy()
-        old, checks = (
-            [(int(variables[edge]), int(checks[edge])) for edge, _ in change],
-            checks.copy(),
-        )
+        old = [(int(variables[edge]), int(checks[edge])) for edge, _ in change]
+        checks = checks.copy()
         for edge in old:
             other.remove(*edge)
         for (variable, _), (place, check) in zip(old, change, strict=True):

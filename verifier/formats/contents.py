@@ -23,8 +23,9 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("\u0085\u2028\u2029", "\n")
     | dict.fromkeys("\ufeff\u200b", "")
-    # The space and the dash of Windows' code page, as UTF-8 leaves them undecoded.
+    # The space, the dash and the letters of Windows' code page, as UTF-8 leaves them undecoded.
     | {chr(0xDCA0): " ", chr(0xDC96): "-"}
+    | {chr(0xDC00 + letter): chr(letter) for letter in range(0xC0, 0x100)}
 )
 
 
@@ -108,7 +109,8 @@ def decode_text(data: bytes) -> str:
     try:
         text = data.decode(json.detect_encoding(data), "surrogateescape")
     except UnicodeDecodeError as error:
-        raise InputError(f"the {error.encoding} text is damaged or cut short") from None
+        cause = f"the {error.encoding} text is damaged or cut short, or this is binary data"
+        raise InputError(cause) from None
     if not text.isascii():
         text = text.translate(_LOOKALIKES)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

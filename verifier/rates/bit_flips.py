@@ -75,10 +75,8 @@ class FlipsOnChannel:
         start = np.append(first, [len(frame)] * 2)  # The last list is the frame without errors.
         with self.decoder.engines.borrowed() as engine:
             decoded = engine.decode_lists(start, errors, self.is_counted, stop)
-        iterations, when_clean = (
-            decoded.iterations[:-1].astype(np.int64),
-            int(decoded.iterations[-1]),
-        )
+        iterations = decoded.iterations[:-1].astype(np.int64)
+        when_clean = int(decoded.iterations[-1])
         failing = np.flatnonzero(decoded.bit_errors[:-1])[:most_failures]
         numbers = frame[first[failing]]
         return Block(

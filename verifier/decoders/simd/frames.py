@@ -95,12 +95,10 @@ def run_frames(
     stop: Integers,
 ) -> None:
     count = len(memory.endings.iterations)
-    rule, source, graph, memory = (
-        pointers(rule),
-        pointers(source),
-        pointers(graph),
-        pointers(memory),
-    )
+    rule = pointers(rule)
+    source = pointers(source)
+    graph = pointers(graph)
+    memory = pointers(memory)
     following, live, ages = as_int64(0), as_int64(0), widened(filled(0))
     missed = as_int64(0)
     while (live or following < count) and not stop[0]:

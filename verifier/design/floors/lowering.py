@@ -45,10 +45,8 @@ class FloorGoal:
 
     def floor_of(self, code: Code, seed: int, budget: Budget) -> FloorPoint:
         """A run of its own, which owes nothing to any other."""
-        setting, request = (
-            self.channel.setting(self.name, code, self.decoder),
-            self.channel.request(seed),
-        )
+        setting = self.channel.setting(self.name, code, self.decoder)
+        request = self.channel.request(seed)
         return find_floors([setting], request, _EFFORT, budget.silent()).points[0]
 
 
@@ -120,18 +118,15 @@ class Lowering:
             budget.report("lowering the floor", done / _ROUNDS)
             code, lift = self._current.repairer.code, given.repairer.lift
             steps, depth = int(_FIRST_STEPS * size) << done, _FIRST_DEPTH * _DEEPENING**done
-            if (
-                editable := self._descended(EditableGraph.of(code, lift), steps, depth)
-            ).code != code:
+            editable = self._descended(EditableGraph.of(code, lift), steps, depth)
+            if editable.code != code:
                 self._consider(editable, worker)
 
     def _consider(self, editable: EditableGraph, worker: Worker) -> None:
         """Win back what the matrix has lost of the goal, and measure it."""
-        current, budget, seed = (
-            self._current,
-            self._budget.silent(),
-            int(self._random.integers(2**31)),
-        )
+        current = self._current
+        budget = self._budget.silent()
+        seed = int(self._random.integers(2**31))
         code = with_puncturing(editable.code, current.repairer.code.punctured)
         base = code.base if editable.lift > 1 else None
         repairer = Repairer(

@@ -40,10 +40,8 @@ def repair_floor(
     budget.report("measuring the floor", 0.0)
     before = floor_goal.floor_of(code, seed, working)
     given = certify_code(code, replace(settings, engine="search"), working, None, SHORT_PATIENCE)
-    goal, settings = (
-        replace(goal, errors=given.corrects),
-        replace(settings, errors=max(1, given.corrects)),
-    )
+    goal = replace(goal, errors=given.corrects)
+    settings = replace(settings, errors=max(1, given.corrects))
     with Worker() as worker:
         unchanged = Candidate((), Repairer(code, base, goal, seed, budget, worker), before)
         lowering = Lowering(unchanged, floor_goal, given.code.girth or 0, seed, working)
@@ -61,9 +59,7 @@ def repair_floor(
             lacking = shortfall(certificate if given.corrects else None, unmet)
             remaining = [f"in the changed matrix, {one}" for one in lacking]
             if best.repairer.code != measured:
-                remaining.append(
-                    "the changed matrix needed further changes after its last estimate"
-                )
+                remaining.append("the changed matrix needed further changes after its estimate")
         if remaining:
             best, (certificate, unmet) = unchanged, _certified(unchanged, settings, budget)
             remaining += shortfall(None, unmet)

@@ -164,10 +164,8 @@ def shortfall(certificate: Certificate | None, unmet: Sequence[ConditionResult])
     ]
     if certificate is not None and certificate.verdict == "refuted":
         last = certificate.weights[-1]
-        bound, verb = (
-            "" if last.complete else "at least ",
-            "fails" if last.failures == 1 else "fail",
-        )
+        bound = "" if last.complete else "at least "
+        verb = "fails" if last.failures == 1 else "fail"
         remaining.append(
             f"{bound}{counted(last.failures, 'pattern')} of weight {last.weight} {verb}"
         )

@@ -41,11 +41,9 @@ class PointEstimator:
     def __init__(self, sets: SetList, link: Link) -> None:
         self._random = np.random.default_rng([link.seed, 6, *link.point.alpha.as_integer_ratio()])
         self.link, self.learner, self._sets = link, Learner(sets, link, self._random), sets
-        self._annealer, self._annealed_part, self._move_size = (
-            Annealer(link, self._random),
-            0.2,
-            0.03,
-        )
+        self._annealer = Annealer(link, self._random)
+        self._annealed_part = 0.2
+        self._move_size = 0.03
         self.estimates: list[Estimate] = []
         self.causes: list[Cause] = []
 

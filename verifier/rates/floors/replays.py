@@ -37,10 +37,8 @@ def _errors_in(link: Link, cause: Cause) -> tuple[int, ...]:
 
 
 def _flipped_frames(link: Link, cause: Cause, stop: StopFlag) -> Iterator[FailingFrame]:
-    setting, errors = (
-        link.setting,
-        tuple(link.sent_bits[cause.outcomes[link.sent_bits] == 0].tolist()),
-    )
+    setting = link.setting
+    errors = tuple(link.sent_bits[cause.outcomes[link.sent_bits] == 0].tolist())
     trace = decode(setting.code, setting.decoder, errors, Budget(stop=stop))
     if not trace.failed:
         raise ContradictionError(f"the errors {errors} fail, but the plain decoder corrects them")

@@ -70,9 +70,8 @@ def find_floors(
 ) -> Floor:
     """All settings keep step, and an unfinished round is dropped. So `rounds` fixes the figures."""
     most = _MOST_ROUNDS if budget.remaining() < math.inf else _ROUNDS_WITHOUT_A_LIMIT
-    most = (
-        most if effort.rounds is None else require_range("rounds", effort.rounds, 1, _MOST_ROUNDS)
-    )
+    if effort.rounds is not None:
+        most = require_range("rounds", effort.rounds, 1, _MOST_ROUNDS)
     curves = [_Curve(links, request, effort) for links in request.links_of(settings, budget)]
     working, rounds, reports = budget.share(1 - _REPLAYING_SHARE * wants_frames), 0, None
     seconds = working.remaining()
@@ -85,9 +84,8 @@ def find_floors(
     reports, points = reports or [one for curve in curves for one in curve.reports()], []
     for done, (point, link, causes) in enumerate(reports):
         share = budget.with_overtime(0.2).share(1 / (len(reports) - done))
-        points.append(
-            replace(point, _failures=replayed(link, causes, share)) if wants_frames else point
-        )
+        frames = replayed(link, causes, share) if wants_frames else ()
+        points.append(replace(point, _failures=frames))
     budget.report("error floor", 1.0)
     return Floor(request.seed, tuple(points), rounds)
 
@@ -139,10 +137,8 @@ class _Curve:
             exact = exact_rates(code, decoder, None, budget)
             known = known_failures(code, decoder, exact, link.seed, budget)
             budget.raise_if_expired()
-            rates, patterns = (
-                with_known_rates(exact, known, len(link.sent_bits)),
-                dict(known.orbits),
-            )
+            rates = with_known_rates(exact, known, len(link.sent_bits))
+            patterns = dict(known.orbits)
             for point in self._points.values():
                 point.prediction = predict(rates, len(link.sent_bits), point.link.point.alpha)
         search = SetSearch(link, patterns.values(), budget)
@@ -179,10 +175,8 @@ class _Curve:
             figure, status, doubt = simulated, "simulated", None
         elif doubt and simulated.low > figure.low:
             figure = simulated
-        at_most, causes = (
-            max(at_most, figure.value),
-            point.estimator.causes if point.estimator else [],
-        )
+        at_most = max(at_most, figure.value)
+        causes = point.estimator.causes if point.estimator else []
         by_class: dict[tuple[int, int], list[Cause]] = {}
         for cause in causes:
             by_class.setdefault((len(cause.variables), cause.b), []).append(cause)

@@ -196,10 +196,8 @@ def grow_sets(
         while size < length and grower.score[cycles[row, size]] < _BARRED:
             variable = cycles[row, size]
             degree = degree_of(graph, variable)
-            opened, shared = (
-                opened + degree - 2 * grower.score[variable],
-                shared + grower.score[variable],
-            )
+            opened = opened + degree - 2 * grower.score[variable]
+            shared = shared + grower.score[variable]
             grower.members[size], grower.odd_left[size] = variable, degree - 2
             _toggle(graph, grower, size, 1)
             size += 1

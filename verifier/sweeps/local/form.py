@@ -27,10 +27,8 @@ class LocalPlan(MinimalPlan):
     @classmethod
     def offers(cls, request: SweepRequest, seconds_to_beat: float) -> Iterator[Plan]:
         if (draft := cls.draft(request, seconds_to_beat)) and (locality := request.locality):
-            blocks, per_pattern = (
-                len(draft.block_sizes),
-                draft.decoder.seconds_per_pattern(draft.code),
-            )
+            blocks = len(draft.block_sizes)
+            per_pattern = draft.decoder.seconds_per_pattern(draft.code)
             seconds = _seconds(locality, draft.weight, per_pattern) * blocks / draft.code.n
             if isinstance(draft.symmetry, Group):
                 # Unlike the orbit form, it meets an orbit once for each error in its first block.

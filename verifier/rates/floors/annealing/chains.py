@@ -43,10 +43,8 @@ def run_chains(
 ) -> Chains:
     count = min(frames * size / _LONGEST, MOST_BITS / link.n)
     count = GROUPS * max(SMALLEST_POPULATION, int(count) // GROUPS)
-    failures, shares = (
-        random.permutation(capped.kept[resampled(capped.kept_masses, count, random)]),
-        [],
-    )
+    failures = random.permutation(capped.kept[resampled(capped.kept_masses, count, random)])
+    shares = []
     if not len(failures):
         return Chains(np.zeros(GROUPS), 0.0, failures, size)
     for look in range(_LOOKS):

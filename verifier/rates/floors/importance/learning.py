@@ -122,10 +122,8 @@ class Learner:
         masses, tried = shares[failed] * weights, np.flatnonzero(draws)
         # A failure stands for more of its set the fewer frames were drawn from that.
         self._tilts.update(failed, masses / draws[failed], llrs)
-        sums, earlier = (
-            totals(failed, masses, len(sets)),
-            np.minimum(self._draws / 2, 4 * draws)[tried],
-        )
+        sums = totals(failed, masses, len(sets))
+        earlier = np.minimum(self._draws / 2, 4 * draws)[tried]
         self._draws[tried] = earlier + draws[tried]
         self.masses[tried] = (self.masses[tried] * earlier + sums[tried]) / self._draws[tried]
         return np.asarray(heaviest)

@@ -34,10 +34,8 @@ class SetSearch:
 
     def __init__(self, link: Link, failing_patterns: Iterable[Indices], budget: Budget) -> None:
         code, decoder = link.setting.code, link.setting.decoder
-        self.sets, self._random = (
-            SetList(code, decoder, budget),
-            np.random.default_rng([link.seed, 5]),
-        )
+        self.sets = SetList(code, decoder, budget)
+        self._random = np.random.default_rng([link.seed, 5])
         for patterns in failing_patterns:
             self.sets.add(patterns[:_MOST_OF_A_CLASS], are_suspects=True)
         self._codewords = LightCodewords(code, decoder, link.seed)
