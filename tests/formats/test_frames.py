@@ -127,7 +127,7 @@ FORMS = {
     "one line": (lines([LLRS.ravel()], ",", ""), None),
     "a column": (lines(LLRS.reshape(-1, 1)), None),
     "utf-16": (lines(LLRS).encode("utf-16"), None),
-    "gzip": (gzip.compress(lines(LLRS).encode()), None),
+    "gzip": (gzip.compress(lines(LLRS).encode(), mtime=0), None),
     "npy": (saved(lambda to: np.save(to, LLRS.astype(">f4"))), None),
     "npy by columns": (saved(lambda to: np.save(to, np.asfortranarray(LLRS))), None),
     "npy transposed": (saved(lambda to: np.save(to, LLRS.T)), None),
