@@ -116,4 +116,5 @@ class PointEstimator:
         )
         read = read_failures(self.link, self._sets, failures, random, budget)
         likeliest = (one for part in parts for one in part)
-        return [cause_of(self._sets, *one) for one in zip(failures, read, likeliest, strict=True)]
+        explained = zip(failures, read, likeliest, strict=True)
+        return [cause_of(self.link, self._sets, *one) for one in explained]

@@ -42,7 +42,9 @@ def read_failures(
     return found
 
 
-def cause_of(sets: SetList, outcomes: Outcomes, read: Suspect, listed: tuple[int, ...]) -> Cause:
+def cause_of(
+    link: Link, sets: SetList, outcomes: Outcomes, read: Suspect, listed: tuple[int, ...]
+) -> Cause:
     """The set in which a run was caught, or the `listed` set that explains its noise best.
 
     A run may diverge at once, or stick on a mere fragment of the set that misled it. So of these
@@ -50,6 +52,10 @@ def cause_of(sets: SetList, outcomes: Outcomes, read: Suspect, listed: tuple[int
     """
     caught = read.variables if read.has_caught_run else ()
     is_related = 2 * len(set(caught) & set(listed)) >= len(caught)
+    # Further bits explain nothing if the noise has left them all alone.
+    further = [v for v in set(listed) - set(caught) if sets.is_sent[v]]
+    if caught and further and outcomes[further].min() == len(link.channel.chances) - 1:
+        is_related = False
     options = (one for one in (caught, listed if is_related else ()) if one)
     causes = [Cause(outcomes, one, len(odd_checks(sets.code, one))) for one in options]
     return min(
