@@ -64,7 +64,7 @@ def floor(
         out: A folder for a page, the result, and failing frames that `decode_frames` replays.
 
     >>> import verifier
-    >>> (point,) = verifier.floor("tanner155", 2e-5, max_frames=1000).points
+    >>> (point,) = verifier.floor("tanner155", 2e-5, max_frames=1000, rounds=4).points
     >>> point.status, f"{point.fer:.1e}", (point.classes[0].a, point.classes[0].b)
     ('estimated', '1.2e-12', (5, 3))
     """

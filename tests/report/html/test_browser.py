@@ -109,10 +109,9 @@ def test_nothing_is_cut_off_on_a_phone(browser, cli):
 
 
 @pytest.mark.slow
-def test_each_failing_frame_of_a_floor_steps_by_itself(browser, tmp_path, monkeypatch):
-    monkeypatch.setattr("verifier.rates.floors.rounds._MOST_SECONDS", 1)
+def test_each_failing_frame_of_a_floor_steps_by_itself(browser, tmp_path):
     decoder = verifier.MinSum(bits=5, offset=1)
-    verifier.floor("tanner155", ebn0=8, decoder=decoder, max_frames=10, timeout=600, out=tmp_path)
+    verifier.floor("tanner155", ebn0=8, decoder=decoder, max_frames=10, rounds=4, out=tmp_path)
     browser.get((tmp_path / "index.html").as_uri())
     first, second, *_ = browser.find_elements(By.CSS_SELECTOR, ".run")
 
