@@ -100,8 +100,8 @@ def test_a_floor_counts_as_lower_only_if_that_is_clear():
     before = point(4e-9, 5e-9)
     assert lowering.objection_to(point(1e-9, 2e-9), before) is None
     assert lowering.objection_to(point(1e-9, 2e-9), point(4e-9, 1, "incomplete")) is None
-    assert "not clearly below" in lowering.objection_to(point(3e-9, 4.5e-9), before)
-    assert "could not be" in lowering.objection_to(point(1e-15, 2e-15, "incomplete"), before)
+    assert "not clearly below" in str(lowering.objection_to(point(3e-9, 4.5e-9), before))
+    assert "could not be" in str(lowering.objection_to(point(1e-15, 2e-15, "incomplete"), before))
 
 
 @pytest.mark.slow

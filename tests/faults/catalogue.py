@@ -1090,8 +1090,8 @@ FAULTS = [
     Tested(
         "shipped: the zero word stands for all",
         "verifier/decoders/every_codeword/bulk.py",
-        "    return EveryCodewordDecoder(code, decoder, leader_of)",
-        "    return reference.bulk_for(code, decoder)",
+        "outcomes[left] = super().decode_rows(patterns[left], stop)",
+        "pass",
         "sweeps/test_every_codeword.py::test_the_zero_word_does_not_stand_for_all",
     ),
     Tested(
