@@ -878,10 +878,10 @@ FAULTS = [
         "structure/test_trapping.py::test_the_whole_group_gives_the_counts_that_the_shifts_do",
     ),
     Tested(
-        "soft: the reference's posterior LLRs stay symmetric",
+        "soft: the reference's posterior LLRs reach a step too far",
         "verifier/decoders/min_sum.py",
         'return -limit - ("sums" in self.twos_complement), limit',
-        "return -limit, limit",
+        'return -limit - 2 * ("sums" in self.twos_complement), limit',
         "rates/test_soft_commands.py::test_a_shipped_decoder_is_reproduced_bit_for_bit",
     ),
     Tested(
