@@ -96,3 +96,14 @@ def test_a_decoder_names_its_punctured_bits_by_unsent():
             verifier.sweep(code, weight, decoder=built_in)
         )
     assert Punctured(shortened=(1,)).sent_bits(code).tolist() == [2, 3, 4, 6, 7]
+
+
+def test_a_variant_of_min_sum_still_takes_frames_and_is_told_that_its_run_is_left_out():
+    class Variant(verifier.MinSum):
+        def run(self, code, ones):
+            return super().run(code, ones)
+
+    asked = {"ebn0": 3, "frames": 2}
+    with pytest.warns(verifier.MatrixWarning, match="so MinSum decodes these"):
+        result = verifier.decode_frames("tanner155", decoder=Variant(bits=5), **asked)
+    assert result == verifier.decode_frames("tanner155", decoder=verifier.MinSum(bits=5), **asked)

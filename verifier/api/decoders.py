@@ -1,5 +1,7 @@
 """Turning what a caller passes as a decoder into a Decoder."""
 
+from dataclasses import fields
+
 from verifier.api.inputs import warn
 from verifier.certification.cautions import cautions_for
 from verifier.codes.code import Code
@@ -13,6 +15,16 @@ def decoder_for(code: Code, choice: DecoderChoice, *, only_measures: bool = Fals
     decoder = choice.to_measure(code) if only_measures else choice.for_code(code)
     warn(None, cautions_for(code, decoder))
     return decoder
+
+
+def for_soft_values(decoder: Decoder) -> Decoder:
+    """A variant that has only a `run` of its own takes them as its parent does, with a warning."""
+    kinds = type(decoder).__mro__
+    parent = next(kind for kind in kinds if "_posteriors" in vars(kind))
+    if decoder._input.kind != "signs" or parent is Decoder:
+        return decoder
+    warn(None, [f"the run of {decoder.label} takes no LLRs, so {parent.__name__} decodes these"])
+    return parent(**{one.name: getattr(decoder, one.name) for one in fields(parent) if one.init})
 
 
 def with_guarantees(choice: DecoderChoice) -> DecoderChoice:

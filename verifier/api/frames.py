@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from verifier.api.decoders import decoder_for
+from verifier.api.decoders import decoder_for, for_soft_values
 from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
 from verifier.api.settings import checked_quantizer
 from verifier.channels.choice import channel_for
@@ -91,6 +91,7 @@ def decode_frames(
         )
     code, budget = as_code(matrix), Budget.start(timeout, jobs, progress)
     rules = decoder_for(code, DecoderChoice(decoder, None, iterations), only_measures=True)
+    rules = for_soft_values(rules)
     completed = completed_for(checked_quantizer(quantizer) or Quantizer(), rules)
     limits, keeps_values = llr_range(completed, rules), posteriors or vectors is not None
     given = None

@@ -12,8 +12,8 @@ def frame_decoder_for(
     code: Code, decoder: Decoder, largest_llr: int, are_flips: bool = False
 ) -> FrameDecoder:
     """With `are_flips`, every frame will have hard decisions on the zero word."""
-    compiled = decoder._frame_decoder(graph_left(code, decoder), largest_llr)
     # Only the decoder of the sweeps settles every tie in the worst way, however many there are.
-    if are_flips and (compiled is None or decoder._for_one_frame() != decoder):
+    if are_flips and decoder._for_one_frame() != decoder:
         return HardFrameDecoder(code, decoder)
-    return compiled or PlainFrameDecoder(code, decoder)
+    compiled = decoder._frame_decoder(graph_left(code, decoder), largest_llr)
+    return compiled or (HardFrameDecoder if are_flips else PlainFrameDecoder)(code, decoder)

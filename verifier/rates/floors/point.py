@@ -60,8 +60,10 @@ class PointEstimator:
             read_failures(link, self._sets, heaviest, random, budget)
         capped = self._count(counting, budget)
         failures, masses, mass = capped.kept, capped.kept_masses, float(capped.by_group.mean())
-        estimate = Estimate(Figure(mass, lower_limit(capped.weights, capped.frames, TAIL)), mass)
-        if self.estimates:
+        if not self.estimates:
+            low = lower_limit(capped.weights, capped.frames, TAIL)
+            estimate = Estimate(Figure(mass, low), mass)
+        else:
             estimate, others, rest = self._with_the_rest(capped, moving[0], moving[1], budget)
             read_failures(
                 link, self._sets, others[resampled(rest, to_read, random)], random, budget
