@@ -17,7 +17,7 @@ from typing import Any
 import verifier
 from benchmarks.random_codes import random_regular
 from verifier import MinSum, Quantizer, SumProduct
-from verifier.channels.points import alpha_at
+from verifier.channels.points import BPSK
 from verifier.rates.sampling import Sample
 
 Setting = tuple[Any, Quantizer | None, bool]
@@ -78,7 +78,7 @@ def mixes() -> Iterator[tuple[str, str, Setting]]:
 def arguments_at(decibels: float, setting: Setting) -> dict[str, Any]:
     """On the binary symmetric channel, the decibels are those of a code of rate 1/2."""
     decoder, quantizer, is_hard = setting
-    alpha = float(f"{alpha_at(decibels):.2g}")
+    alpha = float(f"{BPSK.alpha_at(decibels):.2g}")
     point = {"alphas": [alpha]} if is_hard else {"ebn0": decibels}
     return {"decoder": decoder, "quantizer": quantizer, **point}
 

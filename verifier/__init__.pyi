@@ -14,6 +14,7 @@ from .api.matrices import example as example, info as info, load as load, save a
 from .api.plotting import plot as plot
 from .api.proving import prove as prove
 from .api.rates import simulate as simulate
+from .api.testing import compare as compare, try_patterns as try_patterns
 from .api.trapping import sets as sets
 from .batch.records import BatchReport as BatchReport, Row as Row
 from .certification.certificate import Certificate as Certificate
@@ -31,6 +32,7 @@ from .decoders.decoder import Decoder as Decoder, Step as Step
 from .decoders.faid import Faid as Faid
 from .decoders.gallager import Gallager as Gallager
 from .decoders.min_sum import MinSum as MinSum
+from .decoders.own.decoder import OwnDecoder as OwnDecoder
 from .decoders.reference import Trace as Trace, Trap as Trap
 from .decoders.sum_product import SumProduct as SumProduct
 from .decoders.two_bit import TwoBit as TwoBit
@@ -53,9 +55,11 @@ from .proving.finding import (
     Need as Need,
 )
 from .rates.by_weight import Prediction as Prediction, WeightRate as WeightRate
+from .rates.comparison import Comparison as Comparison
 from .rates.curves import Curve as Curve, Point as Point, Simulation as Simulation
 from .rates.floors.results import Floor as Floor, FloorClass as FloorClass, FloorPoint as FloorPoint
 from .rates.frames import Frame as Frame, Frames as Frames
+from .rates.pattern_test import PatternTest as PatternTest
 from .rates.waterfall import Waterfall as Waterfall
 from .runtime.budget import Progress as Progress
 from .solving.expansion import Expansion as Expansion, FewestChecks as FewestChecks

@@ -18,6 +18,16 @@ class OutputError(InputError):
     result: Any = None
 
 
+class DecoderError(InputError):
+    """A decoder of the user's own has failed.
+
+    Attributes:
+        result: The points that were finished by then, if there are any. Otherwise None.
+    """
+
+    result: Any = None
+
+
 class ContradictionError(RuntimeError):
     """Two methods that must agree did not, so no verdict can be trusted."""
 

@@ -845,7 +845,7 @@ FAULTS = [
     Tested(
         "floor: the upper limit is the estimate",
         "verifier/rates/floors/limits.py",
-        "_STUDENT * error",
+        "STUDENT * error",
         "0 * error",
         "rates/test_floor_methods.py::test_the_limits_hold_the_exact_rate_across_seeds",
     ),

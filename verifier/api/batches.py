@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from verifier.api.channels import FLAGS_OF_A_POINT, FurtherChannel
 from verifier.api.decoders import with_guarantees
 from verifier.api.inputs import Matrix, as_code, by_name, paths_among, public, warn
-from verifier.api.settings import checked_quantizer
 from verifier.batch.discovery import find_files
 from verifier.batch.measures import CurveMeasure, parse_measures
 from verifier.batch.records import BatchReport
@@ -21,7 +21,6 @@ from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError, require_range
 from verifier.formats.detect import check_options
 from verifier.formats.reading import ReadOptions
-from verifier.rates.request import ChannelPoint
 from verifier.report.export.batch_files import write_reports
 from verifier.report.html.pages import code_page
 from verifier.runtime.budget import Budget, ProgressCallback
@@ -47,6 +46,11 @@ def certify_many(
     alpha: float | None = None,
     quantizer: Quantizer | None = None,
     rate: float | None = None,
+    channel_table: PathLike | None = None,
+    modulation: str | None = None,
+    interleaver: PathLike | Sequence[int] | None = None,
+    fading: str | None = None,
+    outer_errors: int = 0,
     seed: int = 0,
     format: str | None = None,
     lift: int | None = None,
@@ -87,11 +91,12 @@ def certify_many(
     [('wigig-672-r12', 'certified'), ('wigig-672-r1316', 'certified')]
     """
     choice = DecoderChoice(decoder, decision, iterations, thresholds)
-    has_channel = (quantizer, ebn0, alpha, rate) != (None,) * 4
-    channel = ChannelPoint(checked_quantizer(quantizer), ebn0, alpha, rate) if has_channel else None
+    further = FurtherChannel(channel_table, modulation, interleaver, fading, outer_errors)
+    point = quantizer, ebn0, alpha, rate
+    channel = further.point_of_floors(*point) if further.is_given(*point) else None
     measures = parse_measures(rank, channel, require_range("seed", seed, 0))
     if channel is not None and not measures:
-        raise InputError("--ebn0, --alpha, --rate and the quantizer go with --rank floor; add it")
+        raise InputError(f"{FLAGS_OF_A_POINT} go with --rank floor; add it")
     certified = with_guarantees(choice) if channel is not None else choice
     settings = Settings(errors, certified, engine, reduce, proof, sweep)
     reading = ReadOptions(

@@ -20,7 +20,7 @@ def decoder_for(code: Code, choice: DecoderChoice, *, only_measures: bool = Fals
 def for_soft_values(decoder: Decoder) -> Decoder:
     """A variant that has only a `run` of its own takes them as its parent does, with a warning."""
     kinds = type(decoder).__mro__
-    parent = next(kind for kind in kinds if "_posteriors" in vars(kind))
+    parent: type[Decoder] = next(kind for kind in kinds if "_posteriors" in vars(kind))
     if decoder._input.kind != "signs" or parent is Decoder:
         return decoder
     warn(None, [f"the run of {decoder.label} takes no LLRs, so {parent.__name__} decodes these"])

@@ -61,7 +61,7 @@ def decode(
         code, DecoderChoice(decoder, decision, iterations, thresholds), only_measures=True
     )
     errors = reference.checked_pattern(code, rules, pattern)
-    ones = reference.checked_word(code, rules, _ones_of(sent, code.n))
+    ones = reference.checked_word(code, rules, ones_of(sent, code.n))
     if vectors is not None:
         word_widths(code, rules)  # So that a refusal leaves no folder behind.
         for name in FILE_NAMES:
@@ -73,7 +73,7 @@ def decode(
     return with_inputs(trace, settings=[(code, rules)])
 
 
-def _ones_of(sent: PathLike | Iterable[int], n: int) -> list[int]:
+def ones_of(sent: PathLike | Iterable[int], n: int) -> list[int]:
     if isinstance(sent, str | os.PathLike):
         words = next(read_words(sent, None, Wanted(n, are_bits=True), 2))
         if len(words) > 1:

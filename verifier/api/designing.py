@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
+from verifier.api.channels import FLAGS_OF_A_POINT, FurtherChannel
 from verifier.api.decoders import decoder_for, with_guarantees
 from verifier.api.inputs import Matrix, as_code, each_of, name_of, paths_among, public, warn
-from verifier.api.settings import checked_quantizer
+from verifier.api.settings import files_of
 from verifier.certification.settings import Settings
 from verifier.channels.quantizer import Quantizer
 from verifier.codes.code import Code, as_ranges
@@ -25,7 +27,6 @@ from verifier.design.repair.repair import Repair, repair_code
 from verifier.errors import InputError, require_choice
 from verifier.formats.parameters import read_protograph
 from verifier.formats.writing import check_matrix_output, partial_name, write_matrix
-from verifier.rates.request import ChannelPoint
 from verifier.report.export.repair_folder import RepairOutputs
 from verifier.report.repair_phrases import advice_on
 from verifier.results import with_inputs
@@ -55,6 +56,11 @@ def repair(
     alpha: float | None = None,
     quantizer: Quantizer | None = None,
     rate: float | None = None,
+    channel_table: PathLike | None = None,
+    modulation: str | None = None,
+    interleaver: PathLike | Sequence[int] | None = None,
+    fading: str | None = None,
+    outer_errors: int = 0,
     seed: int = 0,
     out: PathLike | Sequence[PathLike] | None = None,
     jobs: int | None = None,
@@ -89,13 +95,15 @@ def repair(
     expansion, forbid = (
         [one] if isinstance(one, str) else list(one) for one in (expansion, forbid)
     )
-    floor_goal = _floor_goal(goal, name, code, choice, quantizer, ebn0, alpha, rate)
+    further = FurtherChannel(channel_table, modulation, interleaver, fading, outer_errors)
+    floor_goal = _floor_goal(goal, name, code, choice, further, (quantizer, ebn0, alpha, rate))
     rules = (with_guarantees(choice) if floor_goal else choice).for_code(code)
     settings = Settings(errors, DecoderChoice(rules))
     demands = [conditions.parse_condition(text) for text in expansion]
     goals = repair_goals(code, settings, goal, [*demands, *_demands(min_girth, forbid)], freeze)
     budget = Budget.start(timeout, jobs, progress)
-    outputs = RepairOutputs(each_of(out), keep_qc, paths_among(matrix)) if out else None
+    inputs = paths_among(matrix) + further.files + files_of(decoder)
+    outputs = RepairOutputs(each_of(out), keep_qc, inputs) if out else None
     if outputs is not None:
         outputs.check()
     if floor_goal:
@@ -131,6 +139,11 @@ def construct(
     alpha: float | None = None,
     quantizer: Quantizer | None = None,
     rate: float | None = None,
+    channel_table: PathLike | None = None,
+    modulation: str | None = None,
+    interleaver: PathLike | Sequence[int] | None = None,
+    fading: str | None = None,
+    outer_errors: int = 0,
     seed: int = 0,
     out: PathLike | None = None,
     jobs: int | None = None,
@@ -162,9 +175,11 @@ def construct(
     >>> result.code, result.certificate.verdict
     (Code(n=174, m=87, edges=522), 'certified')
     """
+    further = FurtherChannel(channel_table, modulation, interleaver, fading, outer_errors)
+    inputs = paths_among(protograph) + further.files + files_of(decoder)
     for path in () if out is None else (out, partial_name(out)):
         is_circulant = lift != 1 or protograph is not None
-        check_matrix_output(path, *paths_among(protograph), is_circulant=is_circulant)
+        check_matrix_output(path, *inputs, is_circulant=is_circulant)
     if isinstance(protograph, str | os.PathLike):
         protograph = read_protograph(protograph)
     ensemble = ensemble_of(length, checks, lift, column_weight, column_weights, protograph)
@@ -173,7 +188,8 @@ def construct(
     if goal is not None:
         require_choice("goal", goal, ("floor",))
     choice = DecoderChoice(decoder, decision, iterations, thresholds)
-    floor_goal = _floor_goal(goal, "matrix", ensemble.sketch, choice, quantizer, ebn0, alpha, rate)
+    point = quantizer, ebn0, alpha, rate
+    floor_goal = _floor_goal(goal, "matrix", ensemble.sketch, choice, further, point)
     settings = Settings(errors, with_guarantees(choice) if floor_goal else choice)
     request = ConstructionRequest(settings, _demands(min_girth, forbid), rule, seed)
     budget = Budget.start(timeout, jobs, progress)
@@ -198,18 +214,14 @@ def _floor_goal(
     name: str,
     code: Code,
     choice: DecoderChoice,
-    quantizer: Quantizer | None,
-    ebn0: float | None,
-    alpha: float | None,
-    rate: float | None,
+    further: FurtherChannel,
+    point: tuple[Any, ...],
 ) -> FloorGoal | None:
     if goal != "floor":
-        if (quantizer, ebn0, alpha, rate) != (None,) * 4:
-            raise InputError(
-                "--ebn0, --alpha, --rate and the quantizer go with --goal floor; add it"
-            )
+        if further.is_given(*point):
+            raise InputError(f"{FLAGS_OF_A_POINT} go with --goal floor; add it")
         return None
-    channel = ChannelPoint(checked_quantizer(quantizer), ebn0, alpha, rate)
+    channel = further.point_of_floors(*point)
     floor_goal = FloorGoal(channel, decoder_for(code, choice, only_measures=True), name)
     channel.setting(name, code, floor_goal.decoder)  # It refuses a quantizer that does not suit.
     return floor_goal

@@ -2,8 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
+from verifier.api.channels import FurtherChannel
 from verifier.api.inputs import Matrix, by_name, each_of, paths_among, public
-from verifier.api.settings import check_curve_outputs, operating_alphas, settings_of, write_plot
+from verifier.api.settings import (
+    as_far_as_finished,
+    check_curve_outputs,
+    files_of,
+    operating_alphas,
+    settings_of,
+    write_plot,
+)
 from verifier.channels.quantizer import Quantizer
 from verifier.decoders.decoder import Decoder
 from verifier.rates.floors.results import Floor
@@ -28,6 +36,11 @@ def floor(
     thresholds: Sequence[int] | None = None,
     quantizer: Quantizer | Sequence[Quantizer] | None = None,
     rate: float | None = None,
+    channel_table: PathLike | Sequence[PathLike] | None = None,
+    modulation: str | None = None,
+    interleaver: PathLike | Sequence[int] | None = None,
+    fading: str | None = None,
+    outer_errors: int = 0,
     count_bits: Sequence[int] | str | None = None,
     max_frames: int = 200_000_000,
     rounds: int | None = None,
@@ -54,6 +67,8 @@ def floor(
             binary symmetric one.
         alpha: The same, under the name of its flag.
         ebn0: In their place, values of Eb/N0 in dB.
+        channel_table: In their place, a file with the columns `llr`, `zero`, `one` and perhaps
+            `class`. With a list of files, each is one operating point.
         quantizer: For min-sum and sum-product. With `ebn0`, min-sum has `Quantizer()` by default.
         count_bits: The columns whose errors count, or `"information"`. By default, all count.
         max_frames: The most frames of plain simulation at each point.
@@ -70,15 +85,20 @@ def floor(
     """
     named = by_name(matrices)
     points = operating_alphas(alphas, alpha), each_of(ebn0)
-    request = RateRequest(*points, rate, count_bits, max_frames=max_frames, seed=seed)
-    inputs = paths_among(*named.values())
+    further = FurtherChannel(channel_table, modulation, interleaver, fading, outer_errors)
+    request = RateRequest(
+        *points, rate, count_bits, max_frames=max_frames, seed=seed, **further.for_request()
+    )
+    inputs = paths_among(*named.values()) + further.files + files_of(decoder)
     check_curve_outputs(plot, csv, inputs)
     options = decoder, decision, iterations, thresholds
     settings = settings_of(named, *options, quantizer, by_ebn0=bool(request.ebn0))
     budget = Budget.start(timeout, jobs, progress)
     if out is not None:
         floors.check_folder(out, inputs)
-    result = find_floors(settings, request, Effort(rounds), budget, out is not None)
+    result = as_far_as_finished(
+        lambda: find_floors(settings, request, Effort(rounds), budget, out is not None)
+    )
     if csv is not None:
         with keeping_result():
             floors.write_numbers(result, csv)

@@ -1,28 +1,19 @@
 """Decoding frames of soft values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
+from verifier.api.channels import FurtherChannel
 from verifier.api.decoders import decoder_for, for_soft_values
+from verifier.api.frame_sources import FrameRequest
 from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
-from verifier.api.settings import checked_quantizer
-from verifier.channels.choice import channel_for
-from verifier.channels.quantizer import Quantizer, completed_for, llr_range, quantized
-from verifier.codes.code import Code
+from verifier.channels.quantizer import Quantizer
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.frames import Batch
-from verifier.errors import InputError, require_range
-from verifier.formats.frames.llrs import LlrRules, read_llrs
-from verifier.formats.frames.rows import Values, Wanted
+from verifier.errors import InputError
 from verifier.formats.frames.sources import name_of
-from verifier.formats.frames.words import read_words
 from verifier.rates.batch_decoding import BatchDecoder
 from verifier.rates.frames import Frames
-from verifier.rates.received import batch_size, draw_frames, with_words
-from verifier.rates.request import RateRequest
-from verifier.rates.settings import Setting
 from verifier.report.export.vectors import FRAME_FILE_NAMES, word_widths, write_frame_vectors
 from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
@@ -30,8 +21,6 @@ from verifier.runtime.files import PathLike, check_output, keeping_result, make_
 
 # With their posterior LLRs, the frames are all held in memory, as Python's numbers.
 _MOST_LLRS = 50_000_000
-# It stands for an infinite LLR, which no sum could be taken from.
-_CERTAIN = 1e6
 
 
 @public
@@ -43,11 +32,17 @@ def decode_frames(
     layout: str | None = None,
     positive_is: int = 0,
     ebn0: float | None = None,
+    alpha: float | None = None,
     frames: int | None = None,
     decoder: str | Decoder | None = "min-sum",
     iterations: int | None = None,
     quantizer: Quantizer | None = None,
     rate: float | None = None,
+    channel_table: PathLike | None = None,
+    modulation: str | None = None,
+    interleaver: PathLike | Sequence[int] | None = None,
+    fading: str | None = None,
+    outer_errors: int = 0,
     seed: int = 0,
     posteriors: bool = True,
     vectors: PathLike | None = None,
@@ -69,7 +64,8 @@ def decode_frames(
         positive_is: The bit that a positive value in `llrs` stands for. In the result it is 0.
         ebn0: In place of `llrs`: send random codewords at this Eb/N0, in dB.
         frames: How many to send then.
-        decoder: `min-sum` or `sum-product`, or such a `Decoder`.
+        decoder: A name, a `Decoder`, or a function of your own like `model.py:make`. One that takes
+            only signs takes no `llrs`.
         quantizer: What makes the LLRs, from the channel or from real numbers in `llrs`. Whole
             numbers are taken as its output, and sum-product multiplies those by its `llr_step`.
         seed: The same seed gives the same frames.
@@ -81,84 +77,29 @@ def decode_frames(
     >>> frame.converged, frame.iterations, frame.posterior[0]
     (True, 1, 5)
     """
-    if (llrs is None) == (ebn0 is None) or (ebn0 is None) != (frames is None):
-        raise InputError("give either --llrs FILE, or --ebn0 DB with --frames N")
-    require_range("positive is", positive_is, 0, 1)
-    is_about_llrs = sent is not None or layout is not None or positive_is
-    if (is_about_llrs and llrs is None) or (rate is not None and ebn0 is None):
-        raise InputError(
-            "--sent, --layout and --positive-is go with --llrs, and --rate with --ebn0"
-        )
+    further = FurtherChannel(channel_table, modulation, interleaver, fading, outer_errors)
+    point = ebn0, alpha, rate
+    request = FrameRequest(llrs, sent, layout, positive_is, frames, quantizer, point, further, seed)
     code, budget = as_code(matrix), Budget.start(timeout, jobs, progress)
     rules = decoder_for(code, DecoderChoice(decoder, None, iterations), only_measures=True)
-    rules = for_soft_values(rules)
-    completed = completed_for(checked_quantizer(quantizer) or Quantizer(), rules)
-    limits, keeps_values = llr_range(completed, rules), posteriors or vectors is not None
-    given = None
-    if ebn0 is None or frames is None:
-        # A chip with sums in two's complement takes any pattern of bits.
-        if sum(rules._posterior_range or ()) < 0:
-            limits = -limits[1] - 1, limits[1]
-        given = _GivenFrames(code, rules, completed if quantizer else None, budget)
-        batches = given.read(llrs, sent, layout, positive_is, limits)
-    else:
-        count = require_range(
-            "frames", frames, 1, max(1, _MOST_LLRS // (code.n if keeps_values else 1))
-        )
-        setting = Setting("this matrix", code, rules, quantizer, by_ebn0=True)
-        (point,) = RateRequest((), [ebn0], rate, seed=seed).points_of(setting, budget)
-        channel = channel_for(point, quantizer := setting.quantizer, rules)
-        batches = draw_frames(code, rules, channel, count, seed, budget)
+    rules, keeps_values = for_soft_values(rules), posteriors or vectors is not None
+    most = max(1, _MOST_LLRS // (code.n if keeps_values else 1))
+    source = request.source(code, rules, most, budget)
     if vectors is not None:
+        if rules._input.kind == "signs":
+            raise InputError(f"vectors of frames are for min-sum; got {rules.label}")
         word_widths(code, rules)  # So that a refusal leaves no folder behind.
+        inputs = paths_among(matrix, llrs, sent) + further.files
         for name in FRAME_FILE_NAMES:
-            check_output(make_folder(vectors) / name, *paths_among(matrix, llrs, sent))
-    engine = BatchDecoder(code, rules, limits, keeps_values)
-    decoded, is_complete = engine.decode_all(batches, budget)
-    if given is not None:
-        quantizer = completed if given.has_quantized else None
-        warn(name_of(llrs), given.llrs.notices)
-        warn(name_of(sent), given.words.notices)
-        if engine.look_reversed(decoded, budget.with_overtime()):
-            way_out = "drop" if positive_is else "if a positive LLR says 1, give"
-            warn(name_of(llrs), [f"the signs look reversed; {way_out} --positive-is 1"])
-    result = Frames(rules, quantizer, is_complete, tuple(decoded))
+            check_output(make_folder(vectors) / name, *inputs)
+    engine = BatchDecoder(code, rules, source.limits, source.step, outer_errors)
+    decoded, is_complete = engine.decode_all(source.batches, keeps_values, budget)
+    source.give_notices()
+    if llrs is not None and engine.look_reversed(decoded, budget.with_overtime()):
+        way_out = "drop" if positive_is else "if a positive LLR says 1, give"
+        warn(name_of(llrs), [f"the signs look reversed; {way_out} --positive-is 1"])
+    result = Frames(rules, source.quantizer, is_complete, tuple(decoded))
     if vectors is not None and decoded:
         with keeping_result():
-            write_frame_vectors(Path(vectors), code, result, limits)
+            write_frame_vectors(Path(vectors), code, result, source.limits)
     return with_inputs(result, settings=[(code, rules)])
-
-
-class _GivenFrames:
-    """The user's frames, as the decoder takes them. The quantizer is a completed one."""
-
-    def __init__(
-        self, code: Code, decoder: Decoder, quantizer: Quantizer | None, budget: Budget
-    ) -> None:
-        self._code, self._decoder, self._quantizer = code, decoder, quantizer
-        self.llrs = Wanted(code.n, False, decoder.unsent, decoder.known, budget)
-        self.words = Wanted(code.n, True)
-        self.has_quantized = False
-
-    def read(
-        self, llrs: Any, sent: Any, layout: str | None, positive_is: int, limits: tuple[int, int]
-    ) -> Iterator[Batch]:
-        of_llrs, _, of_sent = (layout or "").partition(",")
-        if of_sent and sent is None:
-            raise InputError("the second layout is that of --sent; give that file, or drop it")
-        takes_reals = self._decoder._input.kind == "reals" and self._quantizer is None
-        rules = LlrRules(positive_is, None if takes_reals else limits, self._quantizer is not None)
-        size = batch_size(self._code)
-        values = map(self._for_decoder, read_llrs(llrs, of_llrs or None, self.llrs, rules, size))
-        if sent is None:
-            return (Batch(own, None) for own in values)
-        words = read_words(sent, of_sent or None, self.words, size)
-        return with_words(self._code, self._decoder, values, words)
-
-    def _for_decoder(self, llrs: Values) -> Values:
-        if llrs.dtype.kind == "f":
-            llrs = llrs.clip(-_CERTAIN, _CERTAIN)
-            if self._quantizer is not None:
-                llrs, self.has_quantized = quantized(llrs, self._quantizer, self._decoder), True
-        step = self._quantizer and self._quantizer.llr_step
-        return llrs * step if step and self._decoder._input.kind == "reals" else llrs

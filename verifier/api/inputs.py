@@ -15,6 +15,7 @@ import numpy as np
 
 from verifier.api.mistakes import explaining, refuse_flags
 from verifier.codes.code import Code
+from verifier.decoders.own.processes import processes
 from verifier.errors import InputError, MatrixWarning, OutputError, require_range
 from verifier.formats.binary.arrays import read_array
 from verifier.formats.binary.objects import code_from_object
@@ -35,7 +36,8 @@ SHARED = {
     "matrix": "A `Code`, a path, a built-in name, a numpy or scipy array, or a networkx graph.",
     "errors": "The most bit flips that must be corrected.",
     "decoder": "A name such as `min-sum`, or a `Decoder`. By default, Gallager's for the matrix, "
-    "or min-sum for a standard's code.",
+    "or min-sum for a standard's code. Error rates also take a function of your own, named like "
+    "`model.py:make`.",
     "decision": "For Gallager's decoders: `unanimous` or `majority`.",
     "iterations": "The decoder's limit, in place of its own.",
     "thresholds": "For Gallager's decoders: `b` in iterations 2, 3 and on. The last repeats.",
@@ -60,6 +62,13 @@ SHARED = {
     "quantizer": "What makes the channel LLRs for that, as for `floor`.",
     "rate": "The code rate that turns Eb/N0 into noise. By default, the dimension after shortening "
     "over the number of sent bits.",
+    "channel_table": "In place of `ebn0` and `alpha`: a file with the columns `llr`, `zero`, `one` "
+    "and perhaps `class`.",
+    "modulation": "With `ebn0`: `qpsk`, `16qam`, `64qam` or `256qam`. By default it is BPSK.",
+    "interleaver": "The sent columns in the order in which they fill the symbols, or a file of "
+    "them, or `none`. By default, a code like `nr-k256-n512` has 5G's.",
+    "fading": "With `ebn0`: `rayleigh`, for a gain on each symbol that the receiver knows.",
+    "outer_errors": "A frame is in error only if it has more wrong bits than this.",
     "scheduler": "The address of a Dask cluster to work on.",
     "seed": "Starts the random choices. The clock steers the work too, so two runs with one seed "
     "can differ.",
@@ -82,7 +91,7 @@ def public(function: Callable[Arguments, Output]) -> Callable[Arguments, Output]
         bound = signature.bind(*given, **keywords)
         for name, value in bound.arguments.items():
             bound.arguments[name] = value if name in _MATRICES else _plain(value)
-        with collecting_failed_writes() as failures, explaining(bound):
+        with collecting_failed_writes() as failures, explaining(bound), processes.for_one_run():
             result = function(*bound.args, **bound.kwargs)
         if failures:
             error = OutputError(listed(failures, 3))

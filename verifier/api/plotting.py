@@ -8,6 +8,7 @@ from verifier.api.settings import check_curve_outputs, write_plot
 from verifier.certification.stored import read_json, typed
 from verifier.errors import InputError
 from verifier.rates.curves import Simulation
+from verifier.rates.described import FORMAT_VERSION
 from verifier.rates.floors.results import Floor
 from verifier.rates.saved import faults_in, with_true_intervals
 from verifier.runtime.files import PathLike
@@ -60,6 +61,8 @@ def _stored(path: Path) -> Simulation | Floor:
         raise InputError(
             f"{path}: this holds no curves; save those of simulate or floor with --json"
         )
+    if record.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(f"{path}: this result's format is unknown to this version; upgrade")
     kind = Simulation if "curves" in record else Floor
     result: Simulation | Floor = typed(kind, record, str(path), only_measures=True)
     if isinstance(result, Simulation) and (corrected := with_true_intervals(result)) != result:

@@ -3,9 +3,12 @@
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
 
+from verifier.api.channels import FurtherChannel
 from verifier.api.inputs import Matrix, by_name, each_of, paths_among, public
 from verifier.api.settings import (
+    as_far_as_finished,
     check_curve_outputs,
+    files_of,
     operating_alphas,
     settings_of,
     write_plot,
@@ -36,6 +39,11 @@ def simulate(
     thresholds: Sequence[int] | None = None,
     quantizer: Quantizer | Sequence[Quantizer] | None = None,
     rate: float | None = None,
+    channel_table: PathLike | Sequence[PathLike] | None = None,
+    modulation: str | None = None,
+    interleaver: PathLike | Sequence[int] | None = None,
+    fading: str | None = None,
+    outer_errors: int = 0,
     count_bits: Sequence[int] | str | None = None,
     frame_errors: int = 100,
     max_frames: int = 200_000_000,
@@ -50,7 +58,7 @@ def simulate(
     timeout: float | None = None,
     progress: ProgressCallback | None = None,
 ) -> Simulation:
-    """Measure error rates on the Gaussian or the binary symmetric channel.
+    """Measure error rates under Gaussian noise, fading, bit flips or a measured channel.
 
     Lists of decoders, decisions, iterations and quantizers give a curve for every combination.
 
@@ -65,6 +73,8 @@ def simulate(
             binary symmetric one.
         alpha: The same, under the name of its flag.
         ebn0: In their place, values of Eb/N0 in dB.
+        channel_table: In their place, a file with the columns `llr`, `zero`, `one` and perhaps
+            `class`. With a list of files, each is one operating point.
         quantizer: For min-sum and sum-product. With `ebn0`, min-sum has `Quantizer()` by default.
         count_bits: The columns whose errors count, or `"information"`. By default, all count.
         frame_errors: A point ends at this many frame errors.
@@ -87,10 +97,14 @@ def simulate(
     [True, False]
     """
     named, points = by_name(matrices), (operating_alphas(alphas, alpha), each_of(ebn0))
-    request = RateRequest(*points, rate, count_bits, frame_errors, max_frames, exact_weight, seed)
+    further = FurtherChannel(channel_table, modulation, interleaver, fading, outer_errors)
+    ends = frame_errors, max_frames
+    request = RateRequest(
+        *points, rate, count_bits, *ends, exact_weight, seed, **further.for_request()
+    )
     if target_fer is not None and not 0 < target_fer < 1:
         raise InputError(f"the target FER must be above 0 and below 1; got {target_fer!r}")
-    check_curve_outputs(plot, csv, paths_among(*named.values()))
+    check_curve_outputs(plot, csv, paths_among(*named.values()) + further.files + files_of(decoder))
     options = decoder, decision, iterations, thresholds
     settings = settings_of(named, *options, quantizer, by_ebn0=bool(request.ebn0))
     budget = Budget.start(timeout, jobs, progress)
@@ -100,7 +114,9 @@ def simulate(
             from verifier.batch.cluster import connect
 
             cluster = stack.enter_context(connect(scheduler)).run_blocks
-        result = simulate_curves(settings, request, budget, on_point, cluster)
+        result = as_far_as_finished(
+            lambda: simulate_curves(settings, request, budget, on_point, cluster)
+        )
     result = with_losses(result, target_fer)
     if csv is not None:
         with keeping_result():

@@ -1,26 +1,45 @@
 """The arguments that `simulate` and `floor` share."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from verifier.api.decoders import decoder_for
 from verifier.api.inputs import Matrix, as_code, each_of
 from verifier.channels.quantizer import Quantizer
 from verifier.codes.code import Code
 from verifier.decoders.choice import DecoderChoice
-from verifier.errors import InputError
+from verifier.decoders.own.decoder import file_of
+from verifier.errors import DecoderError, InputError, OutputError
 from verifier.rates.curves import Simulation
 from verifier.rates.figures import format_of, save
 from verifier.rates.floors.results import Floor
 from verifier.rates.settings import Setting
-from verifier.runtime.files import PathLike, check_output, drawing
+from verifier.results import AnyResult
+from verifier.runtime.files import PathLike, check_output, drawing, keeping_result
 
 
 def operating_alphas(alphas: Any, alpha: Any) -> list[Any]:
     """The flag is `--alpha`, and the released argument is `alphas`. Either will do."""
     return [*each_of(alphas), *each_of(alpha)]
+
+
+def files_of(decoder: Any) -> list[PathLike]:
+    """Those of the user's own decoders, which no output may replace."""
+    return [file for one in each_of(decoder) for file in file_of(one)]
+
+
+def as_far_as_finished(work: Callable[[], AnyResult]) -> AnyResult:
+    """If the user's decoder fails, the finished points are still written, and then it is told."""
+    try:
+        return work()
+    except DecoderError as error:
+        if error.result is None:
+            raise
+        with keeping_result():
+            raise OutputError(f"{error}; the result has only what was finished by then") from None
+        return cast(AnyResult, error.result)
 
 
 def write_plot(result: Simulation | Floor, path: PathLike) -> None:

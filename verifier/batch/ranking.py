@@ -12,7 +12,7 @@ from verifier.batch.pool import LocalPool
 from verifier.batch.ranks import ranks_of
 from verifier.batch.records import Row
 from verifier.batch.store import Store
-from verifier.errors import ContradictionError, InputError, OutOfTimeError
+from verifier.errors import ContradictionError, DecoderError, InputError, OutOfTimeError
 from verifier.runtime.budget import Budget
 from verifier.runtime.files import keeping_result
 from verifier.runtime.parallel import StopFlag, map_in_threads
@@ -152,6 +152,8 @@ class Ranker:
                 entry.records[measure.name] = _named(self._record_of(job), entry.subject.name)
             except ContradictionError as error:
                 entry.row = replace(entry.row, verdict="contradiction", reason=str(error))
+            except DecoderError:
+                raise
             except (InputError, WorkerDiedError, MemoryError) as error:
                 notice = f"its {measure.name} could not be measured: {error}"
                 entry.row = replace(

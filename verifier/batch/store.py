@@ -81,6 +81,8 @@ class Store:
 
     def measured(self, job: MeasureJob) -> Record | None:
         """The record of an earlier look that had as much time, or that needed no more."""
+        if job.subject.measured._is_own:
+            return None  # Its code, or any library that it loads, may have changed since.
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(self._measure_path(job).read_bytes())
             record: Record = stored["record"]

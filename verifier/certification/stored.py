@@ -108,7 +108,7 @@ def typed(kind: Any, value: Any, where: str, only_measures: bool = False) -> Any
         fields = {
             field.name: inner(field.type, value.get(field.name), f"{where}.{field.name}")
             for field in dataclasses.fields(kind)
-            if field.name in value or field.default is dataclasses.MISSING
+            if field.name in value or field.default is field.default_factory is dataclasses.MISSING
         }
         with _malformed_at(where):
             return kind(**fields)

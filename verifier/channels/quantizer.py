@@ -98,7 +98,7 @@ def completed_for(quantizer: Quantizer, decoder: Decoder) -> Quantizer:
     if (takes := decoder._input).kind == "signs":
         raise InputError(
             f"{decoder.label} gets only the sign of what is received; soft values and the "
-            "quantizer options go with --decoder min-sum or sum-product"
+            "quantizer options go with --decoder min-sum or sum-product, or one of your own"
         )
     if takes.is_hard_llr_stated:
         raise channel_with_quantizer(takes.hard_llr)
@@ -124,11 +124,11 @@ def with_quantizer(decoder: Decoder, quantizer: Quantizer | None, is_soft: bool 
     return f"{words}; {quantizer.description}"
 
 
-def parts_of(decoder: Decoder, quantizer: Quantizer | None) -> list[str]:
+def parts_of(decoder: Decoder, quantizer: Quantizer | None, is_soft: bool = False) -> list[str]:
     """The same words, with an entry for each option."""
-    if quantizer is None:
-        return decoder._parts
     kept = [part for part in decoder._parts if not re.fullmatch(r"channel \d+", part)]
+    if quantizer is None:
+        return kept if is_soft else decoder._parts
     return [*kept, *quantizer.description.split(", ")]
 
 

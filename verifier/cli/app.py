@@ -91,7 +91,7 @@ def _with_default_decoder(values: dict[str, Any]) -> dict[str, Any]:
             return values
     elif not all(map(is_standard, given)):
         return values
-    name = [FOR_STANDARDS] if flags.takes_lists else FOR_STANDARDS
+    name = [FOR_STANDARDS] if flags.takes_lists or flags.takes_two_names else FOR_STANDARDS
     return values | {"decoding": type(flags)(decoder=name, **flags)}
 
 

@@ -55,10 +55,12 @@ class Quantizing:
             "cuts": [reals("--cuts", [text]) for text in self.cuts or ()],
             "levels": [numbers("--levels", text) for text in self.levels or ()],
         }
+        if values["cuts"] and any(len(own) == 1 for own in values["levels"]):
+            values["cuts"].insert(0, None)  # One read has no cuts.
         given = {name: own for name, own in values.items() if own}
         chosen = [dict(zip(given, one, strict=True)) for one in itertools.product(*given.values())]
         fitting = [
-            one for one in chosen if len(one.get("levels", [0])) == len(one.get("cuts", ())) + 1
+            one for one in chosen if len(one.get("levels", [0])) == len(one.get("cuts") or ()) + 1
         ]
         is_all_used = all(
             any(one[name] == own for one in fitting) for name in given for own in given[name]
@@ -81,9 +83,38 @@ class Quantizing:
 
 
 @dataclass(frozen=True)
-class OperatingPoint:
+class Transmission:
+    """Its fields are keywords of the public functions."""
+
+    modulation: Annotated[
+        str | None,
+        Option(metavar="NAME", help="With --ebn0: qpsk, 16qam, 64qam or 256qam; BPSK by default."),
+    ] = None
+    interleaver: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="The sent columns in the order in which they fill the symbols, or none. A code "
+            "like nr-k256-n512 has 5G's by default.",
+        ),
+    ] = None
+    fading: Annotated[
+        str | None,
+        Option(metavar="rayleigh", help="With --ebn0: a known gain of its own on each symbol."),
+    ] = None
+    outer_errors: Annotated[
+        int, Option(metavar="T", help="An outer code corrects up to T wrong bits in a frame.")
+    ] = 0
+
+    @property
+    def files(self) -> list[str]:
+        return [self.interleaver] if self.interleaver else []
+
+
+@dataclass(frozen=True)
+class OperatingPoint(Transmission):
     ebn0: Annotated[
-        float | None, Option(metavar="DB", help="The Eb/N0 at which the floor is measured.")
+        float | None, Option(metavar="DB", help="The Eb/N0 of the Gaussian channel.")
     ] = None
     alpha: Annotated[
         float | None,
@@ -93,15 +124,23 @@ class OperatingPoint:
             "symmetric channel.",
         ),
     ] = None
+    channel_table: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Or a measured channel, with the columns llr, zero and one."),
+    ] = None
     rate: Rate = None
 
-    def arguments(self, quantizing: Quantizing, decoder_flags: dict[str, Any]) -> dict[str, Any]:
-        """The keywords of the public functions."""
+    @property
+    def files(self) -> list[str]:
+        return [*super().files, *filter(None, [self.channel_table])]
+
+    def arguments(self, quantizing: Quantizing, *decoders: dict[str, Any]) -> dict[str, Any]:
+        """The keywords of the public functions. The `decoders` are given by their flags."""
         quantizer = quantizing.last()
-        if quantizer or self.ebn0 is not None:
-            refuse_channel(decoder_flags)
+        for flags in decoders if quantizer or self.ebn0 is not None or self.channel_table else ():
+            refuse_channel(flags)
         rate = None if self.rate is None else fraction("--rate", self.rate)
-        return {"ebn0": self.ebn0, "alpha": self.alpha, "rate": rate, "quantizer": quantizer}
+        return vars(self) | {"rate": rate, "quantizer": quantizer}
 
 
 def reals(flag: str, texts: list[str] | None) -> list[float]:

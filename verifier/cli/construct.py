@@ -69,7 +69,7 @@ def command(
     """
     from verifier.formats.writing import partial_name
 
-    inputs = *decoding.files, *filter(None, [protograph])
+    inputs = *decoding.files, *point.files, *filter(None, [protograph])
     partial = partial_name(out)
     for path in (out, partial):
         steps.check_matrix_output(path, *inputs, is_circulant=lift > 1 or protograph is not None)

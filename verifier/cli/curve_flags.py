@@ -1,14 +1,14 @@
 """The flags that `simulate` and `floor` share."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import verifier
 from verifier.cli import steps
-from verifier.cli.channel_flags import Quantizing, Rate, reals, refuse_channel
+from verifier.cli.channel_flags import Quantizing, Rate, Transmission, reals, refuse_channel
 from verifier.cli.decoder_flags import DecodingLists
 from verifier.cli.options import Reading, fraction, numbers
 
@@ -20,7 +20,7 @@ Files = Annotated[list[str], Argument(metavar="FILE...", help="Parity-check matr
 
 
 @dataclass(frozen=True)
-class Curves:
+class Curves(Transmission):
     ebn0: Annotated[
         list[str] | None,
         Option(
@@ -33,6 +33,13 @@ class Curves:
             metavar="P",
             help="Or raw bit error rates. Without a quantizer option, this is the binary symmetric "
             "channel.",
+        ),
+    ] = None
+    channel_table: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE",
+            help="Or a measured channel, with the columns llr, zero and one. Each file is a point.",
         ),
     ] = None
     rate: Rate = None
@@ -60,9 +67,10 @@ def curve_arguments(
     from verifier.api.settings import check_curve_outputs
 
     settings, quantizers = decoding.combinations(), quantizing.combinations()
-    for flags in settings if quantizers or curves.ebn0 else ():
+    for flags in settings if quantizers or curves.ebn0 or curves.channel_table else ():
         refuse_channel(flags)
-    inputs = [*files, *(file for flags in settings for file in flags.files)]
+    inputs = [*files, *(file for flags in settings for file in flags.files), *curves.files]
+    inputs += curves.channel_table or ()
     check_curve_outputs(curves.plot, curves.csv, inputs)
     columns: Any = curves.count_bits
     if columns not in (None, "information"):
@@ -72,6 +80,8 @@ def curve_arguments(
         "matrices": {file: steps.read(file, reading).code for file in files},
         "alphas": reals("--alpha", curves.alpha),
         "ebn0": reals("--ebn0", curves.ebn0),
+        "channel_table": curves.channel_table or None,
+        **{field.name: getattr(curves, field.name) for field in fields(Transmission)},
         "quantizer": quantizers or None,
         "rate": None if curves.rate is None else fraction("--rate", curves.rate),
         "count_bits": columns,

@@ -7,8 +7,8 @@ from typer import Option
 
 import verifier
 from verifier.cli import exits, steps
-from verifier.cli.channel_flags import Quantizing, Rate, refuse_channel
-from verifier.cli.decoder_flags import Decoding
+from verifier.cli.channel_flags import OperatingPoint, Quantizing, refuse_channel
+from verifier.cli.decoder_flags import Decoding, DecodingPair
 from verifier.cli.options import (
     File,
     Form,
@@ -17,7 +17,6 @@ from verifier.cli.options import (
     Running,
     Scheduler,
     Seed,
-    fraction,
     numbers,
 )
 from verifier.errors import InputError
@@ -29,7 +28,8 @@ if TYPE_CHECKING:
 
 def command(
     file: File,
-    decoding: Decoding,
+    point: OperatingPoint,
+    decoding: DecodingPair,
     quantizing: Quantizing,
     reading: Reading,
     running: Running,
@@ -58,11 +58,10 @@ def command(
         int | None,
         Option(metavar="BIT", help="With --llrs: the bit that a positive LLR says; 0 by default."),
     ] = None,
-    ebn0: Annotated[
-        float | None, Option(metavar="DB", help="Decode random codewords in Gaussian noise.")
+    frames: Annotated[
+        int | None,
+        Option(metavar="N", help="Send so many random codewords at an operating point."),
     ] = None,
-    frames: Annotated[int | None, Option(metavar="N", help="With --ebn0: how many.")] = None,
-    rate: Rate = None,
     seed: Seed = 0,
     vectors: Annotated[
         str | None,
@@ -79,7 +78,8 @@ def command(
 ) -> int:
     """Decode all patterns of a weight, one pattern, or soft frames.
 
-    Exits 0 if all are corrected, 1 if one fails, and 3 if stopped before either.
+    Exits 0 if all are corrected, 1 if one fails, and 3 if stopped before either. With a second
+    --decoder, both get the same frames, and it exits 1 on the first whose decisions differ.
 
     \b
     Examples:
@@ -87,41 +87,55 @@ def command(
       ldpc-verify decode code.alist --pattern 0,2,12
       ldpc-verify decode wifi-648-r12 --ebn0 2 --frames 20 --vectors vectors
     """
-    if sum(one is not None for one in (weight, pattern, llrs, ebn0)) != 1:
+    sources = weight, pattern, llrs, point.ebn0, point.alpha, point.channel_table
+    if sum(one is not None for one in sources) != 1:
         raise InputError(
-            "give either --weight 3, or --pattern 53,109,398, or --llrs FILE, or --ebn0 DB"
+            "give either --weight 3, or --pattern 53,109,398, or --llrs FILE, or --ebn0 DB; "
+            "--alpha or --channel-table can take the place of --ebn0"
         )
-    if weight is None and (failures or checkpoint or scheduler):
-        raise InputError("--failures, --checkpoint and --scheduler go with --weight; drop them")
-    quantizer, is_soft = quantizing.last(), llrs is not None or ebn0 is not None
-    if not is_soft and any(
-        one is not None for one in (quantizer, layout, positive_is, frames, rate)
-    ):
+    settings, is_soft = decoding.each(), weight is None and pattern is None
+    is_test = bool(settings[1:]) or settings[0].is_own
+    if (weight is None or is_test) and (failures or checkpoint or scheduler):
         raise InputError(
-            "--layout, --positive-is, --frames, --rate and a quantizer go with --llrs or --ebn0"
+            "--failures, --checkpoint and --scheduler go with --weight and one built-in decoder; "
+            "drop them"
+        )
+    asked = point.arguments(quantizing, *settings)
+    asked |= {"layout": layout, "positive_is": positive_is or 0, "frames": frames}
+    if not is_soft and (positive_is is not None or any(asked.values()) or frames is not None):
+        raise InputError(
+            "--layout, --positive-is, --frames and the channel's options go with --llrs or --ebn0"
         )
     if sent is not None and weight is not None:
         raise InputError("--sent goes with --llrs or --pattern; a sweep covers every codeword")
+    if vectors is not None and settings[1:]:
+        raise InputError("--vectors goes with one decoder; drop it, or the second --decoder")
+    inputs = file, *point.files, *(name for flags in settings for name in flags.files)
     if vectors is not None:
         from verifier.report.export.vectors import FILE_NAMES, FRAME_FILE_NAMES
 
         if weight is not None:
             raise InputError("--vectors goes with --pattern, --llrs or --ebn0; drop it")
         for name in (FRAME_FILE_NAMES if is_soft else FILE_NAMES) if Path(vectors).is_dir() else ():
-            check_output(Path(vectors, name), file, *decoding.files)
+            check_output(Path(vectors, name), *inputs)
     for path in filter(None, (failures, checkpoint)):
-        check_output(path, file, *decoding.files)
+        check_output(path, *inputs)
     code = steps.read(file, reading).code
+    for flags in settings if llrs is not None else ():
+        refuse_channel(flags)
+    if settings[1:]:
+        choices = [flags.decoder_choice() for flags in settings]
+        if pattern is not None:
+            asked |= {"pattern": numbers("--pattern", pattern), "sent": _word(sent)}
+        asked = {"llrs": llrs, "sent": sent, "weight": weight, "seed": seed} | asked
+        return _compare(code, choices, running, **asked)
     if is_soft:
-        refuse_channel(decoding)
-        soft = Decoding(**{"decoder": "min-sum"} | decoding).decoder_choice().to_measure(code)
-        own_rate = None if rate is None else fraction("--rate", rate)
-        asked = {"sent": sent, "ebn0": ebn0, "frames": frames, "rate": own_rate, "seed": seed}
-        asked |= {"layout": layout, "positive_is": positive_is or 0, "posteriors": running.json}
-        return _decode_frames(
-            code, llrs, running, vectors, decoder=soft, quantizer=quantizer, **asked
-        )
-    decoder = decoding.decoder_choice().to_measure(code)
+        soft = Decoding(**{"decoder": "min-sum"} | settings[0]).decoder_choice().to_measure(code)
+        asked |= {"sent": sent, "seed": seed, "posteriors": running.json, "decoder": soft}
+        return _decode_frames(code, llrs, running, vectors, **asked)
+    decoder = settings[0].decoder_choice().to_measure(code)
+    if is_test and weight is not None:
+        return _try_patterns(code, weight, running, decoder=decoder, seed=seed)
     if weight is None:
         errors = numbers("--pattern", str(pattern))
         with steps.collecting_cautions():
@@ -188,3 +202,23 @@ def _decode_frames(
     if any(frame.failed for frame in result.frames):
         return exits.FAILED
     return exits.PASSED if result.complete else exits.UNDECIDED
+
+
+def _compare(code: "Code", decoders: list[Any], running: Running, **options: Any) -> int:
+    with steps.working(running) as work:
+        result = verifier.compare(code, decoders, **options, **work)
+    if printer := steps.printer_unless_json(running, result):
+        from verifier.report.terminal.frames import show_comparison
+
+        show_comparison(printer, result, vars(result)["_inputs"]["is_soft"])
+    return exits.FAILED if result.frames else exits.PASSED if result.complete else exits.UNDECIDED
+
+
+def _try_patterns(code: "Code", weight: int, running: Running, **options: Any) -> int:
+    with steps.working(running) as work:
+        result = verifier.try_patterns(code, weight, **options, **work)
+    if printer := steps.printer_unless_json(running, result):
+        from verifier.report.terminal.frames import show_pattern_test
+
+        show_pattern_test(printer, result)
+    return exits.FAILED if result.failures else exits.PASSED if result.complete else exits.UNDECIDED

@@ -20,7 +20,8 @@ _NAME = DecoderOption(
     "decoder",
     "NAME",
     "min-sum, sum-product, faid, two-bit or bit-flipping; or gallager-a, hybrid or gallager-b: the "
-    "defaults at column weight 3, 4 and others. A standard's code gets min-sum.",
+    "defaults at column weight 3, 4 and others. A standard's code gets min-sum. Error rates also "
+    "take a function of your own, like model.py:make.",
     "word",
     version=1,
 )
@@ -32,11 +33,13 @@ class DecoderFlags(dict[str, Any]):
     """The flags that were given, by the names of their options."""
 
     takes_lists: ClassVar[bool] = False
+    takes_two_names: ClassVar[bool] = False
 
     @classmethod
     def parameters(cls) -> Iterator[Parameter]:
         for name, option in _FLAGS.items():
-            kind = list[str] if cls.takes_lists else int if option.syntax == "whole number" else str
+            is_list = cls.takes_lists or (cls.takes_two_names and name == "decoder")
+            kind = list[str] if is_list else int if option.syntax == "whole number" else str
             flag: Any = Annotated[kind | None, Option(metavar=option.metavar, help=option.help)]
             yield Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=flag)
 
@@ -50,7 +53,16 @@ class Decoding(DecoderFlags):
     @property
     def files(self) -> list[str]:
         """The inputs that these flags name."""
-        return [value for name, value in self.items() if _FLAGS[name].syntax == "file"]
+        from verifier.decoders.own.decoder import file_of
+
+        named = [value for name, value in self.items() if _FLAGS[name].syntax == "file"]
+        return named + file_of(self.get("decoder"))
+
+    @property
+    def is_own(self) -> bool:
+        from verifier.decoders.own.decoder import is_own
+
+        return is_own(self.get("decoder"))
 
     def decoder_choice(self) -> "DecoderChoice":
         from verifier.decoders import choice
@@ -117,6 +129,32 @@ class DecodingLists(DecoderFlags):
             one.pop("row_order", None)
         # Lists of both widths pair up only where a posterior LLR can hold a message.
         return [one for one in settings if not _has_narrow_sums(one)] or settings
+
+
+class DecodingPair(DecoderFlags):
+    """One setting, but `--decoder` may name a second decoder."""
+
+    takes_two_names = True
+
+    def each(self) -> list[Decoding]:
+        """Each gets the options that it has. One that none has is left to be refused."""
+        from verifier.decoders.choice import options_of
+
+        names = list(dict.fromkeys(_split(_NAME, self["decoder"]))) if "decoder" in self else [None]
+        if names[2:]:
+            raise InputError(f"decode takes one decoder, or two to compare; got {len(names)}")
+        known = {"decoder"}.union(*map(options_of, names))
+        return [
+            Decoding(
+                **{
+                    key: one
+                    for key, one in self.items()
+                    if key in options_of(name) or key not in known
+                }
+                | {"decoder": name}
+            )
+            for name in names
+        ]
 
 
 def _has_narrow_sums(setting: Decoding) -> bool:

@@ -77,7 +77,7 @@ def command(
     from verifier.report.export.repair_folder import RepairOutputs
 
     frozen = [column for text in freeze or () for column in numbers("--freeze", text)]
-    outputs = RepairOutputs(out, keep_qc, [file, *decoding.files])
+    outputs = RepairOutputs(out, keep_qc, [file, *decoding.files, *point.files])
     folder, target = outputs.folder, outputs.target
     if set(out) - {folder, target}:
         steps.note_repeated("--out", " and ".join(name for name in (target, folder) if name in out))

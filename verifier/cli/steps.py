@@ -135,7 +135,7 @@ def printer_unless_json(running: options.Running, result: Result) -> "Printer | 
         built_in, display().built_in = display().built_in, []
         # A certificate is printed as it is stored, and has the source inside.
         record = result.to_dict()
-        if len(built_in) == 1 and "format_version" not in record:
+        if len(built_in) == 1 and ("format_version" not in record or "points" in record):
             record["built_in"] = built_in[0].to_dict()
         print(json.dumps(record, indent=2))
         for caution in display().cautions:
@@ -173,8 +173,8 @@ def suggest_certificate(
     names = (one.name for one in certificate.conditions if one.name.startswith("no-lets-"))
     forbid = [name.removeprefix("no-lets-").replace("-", ":") for name in names]
     decoder, asked = certificate.decoder, options.unless_default(errors=certificate.errors)
-    is_measured_only = decoding.get("decoder") == "sum-product" or "twos_complement" in decoding
-    if is_measured_only or decoding.get("ties") == "zero":
+    is_another = decoding.get("decoder", decoder.name) != decoder.name
+    if is_another or "twos_complement" in decoding or decoding.get("ties") == "zero":
         decoding = decoding.for_decoder(decoder)
     rest = asked, {"forbid": forbid}, decoding.with_columns(decoder.unsent)
     out.command(

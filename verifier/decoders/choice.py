@@ -11,6 +11,7 @@ from verifier.codes.code import Code
 from verifier.decoders import bit_flipping, faid, gallager, min_sum, sum_product, two_bit
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.options import OPTIONS
+from verifier.decoders.own.decoder import OwnDecoder, is_own
 from verifier.errors import InputError, require_choice
 from verifier.text import listed
 
@@ -32,8 +33,14 @@ def _options_of(kind: type[Decoder]) -> list[str]:
 
 def options_of(name: str | None) -> list[str]:
     """Of the decoder with this name, or of the default ones."""
-    require_choice("decoder", name or _USUAL, tuple(DECODERS))
-    return _options_of(DECODERS[name or _USUAL])
+    return _options_of(_kind_named(name or _USUAL))
+
+
+def _kind_named(name: str, noun: str = "decoder") -> type[Decoder]:
+    if is_own(name):
+        return OwnDecoder
+    require_choice(noun, name, tuple(DECODERS))
+    return DECODERS[name]
 
 
 def _given(label: str, kind: type[Decoder], options: Mapping[str, Any]) -> dict[str, Any]:
@@ -42,16 +49,16 @@ def _given(label: str, kind: type[Decoder], options: Mapping[str, Any]) -> dict[
     for option in given:
         if option not in _options_of(kind):
             owners = [name for name, other in DECODERS.items() if option in _options_of(other)]
+            instead = ", and --llr-bits sets the width of its LLRs" * (kind is OwnDecoder)
             raise InputError(
                 f"{label} has no option --{option.replace('_', '-')}; "
-                f"it goes with --decoder {' or '.join(owners)}"
+                f"it goes with --decoder {' or '.join(owners)}{instead * (option == 'bits')}"
             )
     return given
 
 
 def decoder_named(name: str, options: Mapping[str, Any]) -> Decoder:
-    require_choice("decoder", name, tuple(DECODERS))
-    kind = DECODERS[name]
+    kind = _kind_named(name)
     own_name: dict[str, Any] = {"name": name} if "name" in _options_of(kind) else {}
     return kind(**own_name, **_given(name, kind, options))
 
@@ -64,8 +71,7 @@ def refuse_for_defaults(options: Mapping[str, Any]) -> None:
 def decoder_from(record: Any, only_measures: bool = False) -> Decoder:
     """The inverse of `Decoder.to_dict`. No option that it writes may be left to its default."""
     name = record.get("name") if isinstance(record, dict) else None
-    require_choice("its name", str(name), tuple(DECODERS))
-    keys = [key for key in _options_of(DECODERS[str(name)]) if key != "name"]
+    keys = [key for key in _options_of(_kind_named(str(name), "its name")) if key != "name"]
     # An option that was passed over would make this the record of some other decoder.
     if unknown := sorted(record.keys() - {"name", "decision", *keys}):
         raise InputError(f"{name} has no option {listed([*map(repr, unknown)], 4)}")

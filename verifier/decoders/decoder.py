@@ -59,11 +59,17 @@ class Step(Result):
 class ChannelInput(NamedTuple):
     """What a decoder takes from the channel."""
 
-    kind: Literal["signs", "integers", "reals"] = "signs"
+    kind: Literal["signs", "integers", "reals", "either"] = "signs"
     bits: int = 8  # of a quantized LLR, unless the quantizer says otherwise
     reaches_lowest: bool = False  # whether such an LLR can be -2^(bits - 1)
     hard_llr: int = 1  # the magnitude that stands for a hard decision
     is_hard_llr_stated: bool = False
+    accepts_lowest: bool = False  # whether a user's frame may have that LLR, even if we draw none
+
+    @property
+    def takes_reals(self) -> bool:
+        """Where no quantizer is given."""
+        return self.kind in ("reals", "either")
 
 
 # Each iteration, with the state that it began in. Two equal states must have the same future;
@@ -75,8 +81,12 @@ Run = Iterator[tuple[Step, Hashable]]
 class Decoder(Result):
     """A decoder with all its parameters.
 
-    A subclass needs only a `name` and `run`, and must treat 0 and 1 alike. One that promises
-    nothing else is swept by running that on every pattern.
+    A subclass for hard decisions needs only a `name` and `run(code, ones)`, and must treat 0 and 1
+    alike. `run` gets the bits that were received as 1. For each iteration, without end, it yields a
+    pair: a `Step`, whose `wrong_bits` are the bits now estimated as 1, and the state in which that
+    iteration began. Two equal states must have the same future, and None will always do. Such a
+    decoder is swept by running it on every pattern. For soft values, name a function of your own
+    as the decoder, like `model.py:make`.
 
     Attributes:
         name: As `--decoder` takes it.
@@ -110,7 +120,8 @@ class Decoder(Result):
         for kind in reversed(type(self).__mro__):
             for own in vars(kind).get("__dataclass_fields__", {}).values():
                 value = getattr(self, own.name)
-                if "option" in own.metadata and not (value is None and own.default is None):
+                is_option = "option" in own.metadata and self.__dataclass_fields__[own.name].init
+                if is_option and not (value is None and own.default is None):
                     vars(self)[own.name] = own.metadata["option"].checked(value)
         vars(self)["shortened"] = checked_columns("shortened", self.shortened)
 
@@ -187,7 +198,8 @@ class Decoder(Result):
 
     @property
     def _parts(self) -> list[str]:
-        parts = [self.label, *self.details(), f"up to {counted(self.iterations, 'iteration')}"]
+        parts = [self.label, *self.details()]
+        parts += [f"up to {counted(self.iterations, 'iteration')}"] * bool(self.iterations)
         for kind, columns in (("punctured", self.unsent), ("shortened", self.known)):
             if columns:
                 ranges = listed(as_ranges(columns).split(","), 4)
@@ -207,6 +219,11 @@ class Decoder(Result):
         """Whether it treats 0 and 1 alike, so that the zero word stands for all."""
         return True
 
+    @property
+    def _is_own(self) -> bool:
+        """Whether it is the user's function, which shows only its decisions, and may change."""
+        return False
+
     def _with_guarantees(self) -> "Decoder":
         """The nearest setting under which something can be certified."""
         return self
@@ -223,7 +240,7 @@ class Decoder(Result):
         return self
 
     def _frame_decoder(self, code: Code, largest_llr: int) -> "FrameDecoder | None":
-        """A compiled form for one thread, for channel LLRs of up to this magnitude."""
+        """A fast form for one thread, for channel LLRs of up to this magnitude."""
         return None
 
     def _posteriors(self, code: Code, llrs: NDArray[Any]) -> Iterator[NDArray[Any]]:

@@ -13,7 +13,8 @@ def frame_decoder_for(
 ) -> FrameDecoder:
     """With `are_flips`, every frame will have hard decisions on the zero word."""
     # Only the decoder of the sweeps settles every tie in the worst way, however many there are.
-    if are_flips and decoder._for_one_frame() != decoder:
+    if decoder._input.kind == "signs" or (are_flips and decoder._for_one_frame() != decoder):
         return HardFrameDecoder(code, decoder)
-    compiled = decoder._frame_decoder(graph_left(code, decoder), largest_llr)
+    graph = code if decoder._is_own else graph_left(code, decoder)
+    compiled = decoder._frame_decoder(graph, largest_llr)
     return compiled or (HardFrameDecoder if are_flips else PlainFrameDecoder)(code, decoder)

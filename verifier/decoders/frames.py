@@ -1,7 +1,7 @@
-"""The seam for error rates: decode these frames, and perhaps give their history."""
+"""The seam for error rates: decode these frames, and tell which of their bits were wrong."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,6 @@ from verifier.codes.code import Indices, Integers
 from verifier.decoders.bulk import Flags
 from verifier.runtime.parallel import StopFlag
 from verifier.structure.encoding import Bits
-
-if TYPE_CHECKING:
-    from verifier.decoders.simd.levels import DrawnFrames
 
 # By then a run has long been caught in a set, or has diverged.
 LONGEST_HISTORY = 60
@@ -36,6 +33,7 @@ class Decoded(NamedTuple):
     iterations: Indices
     bit_errors: Indices  # the counted bits that were wrong or undecided in the end
     converged: Flags  # whether it ended on a codeword
+    decisions: Bits | None = None  # uint8[frames, n], from a decoder that has no `posteriors`
 
     @classmethod
     def zeros(cls, count: int) -> "Decoded":
@@ -53,19 +51,24 @@ class FrameDecoder(ABC):
     def decode(self, batch: Batch, is_counted: Indices, stop: StopFlag) -> Decoded:
         """`is_counted` is an int32[n] with 1 for the bits that count as bit errors."""
 
-    def history(self, batch: Batch, stop: StopFlag) -> Integers | None:
-        """For up to 64 failing frames, an int64[iterations, n], or None if it cannot tell.
+    @abstractmethod
+    def history(self, batch: Batch, stop: StopFlag) -> Integers:
+        """For up to 64 failing frames, an int64[iterations, n]. The last iteration alone will do.
 
         Bit `f` of an entry says that this variable was then wrong or undecided in frame `f`.
         """
-        return None
 
     def posteriors(self, llrs: NDArray[Any], iterations: Indices, stop: StopFlag) -> NDArray[Any]:
         """Of each row of `llrs`, after its own iterations. Only `decode_frames` asks for them."""
         raise NotImplementedError
 
-    def decode_drawn(
-        self, source: "DrawnFrames", count: int, is_counted: Indices, stop: StopFlag
-    ) -> Decoded:
+    def decode_drawn(self, source: Any, count: int, is_counted: Indices, stop: StopFlag) -> Decoded:
         """With `draws_frames`, it makes random frames as it goes, which is faster."""
         raise NotImplementedError
+
+
+def by_lane(words: Bits) -> Integers:
+    """For up to 64 words: an int64[n] whose bit `f` belongs to word `f`."""
+    return np.asarray(
+        np.bitwise_or.reduce(words.astype(np.int64) << np.arange(len(words))[:, None])
+    )

@@ -1,9 +1,14 @@
-"""The decoder of the sweeps, as a decoder of frames of hard decisions on the zero word."""
+"""The decoder of the sweeps, as a decoder of frames of hard decisions.
+
+It treats 0 and 1 alike, so it is given the wrong decisions as errors in the zero word.
+"""
 
 import itertools
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from verifier.codes.code import Code, Indices, Integers, offsets_of
 from verifier.decoders.bulk import MISCORRECTED, Endings, Flags
@@ -31,7 +36,7 @@ class HardFrameDecoder(FrameDecoder):
         self._traced = cache(self._trace)
 
     def decode(self, batch: Batch, is_counted: Indices, stop: StopFlag) -> Decoded:
-        return self.decode_lists(*_lists_of((batch.llrs < 0) & self._is_sent), is_counted, stop)
+        return self.decode_lists(*_lists_of(self._flips_in(batch)), is_counted, stop)
 
     def decode_lists(
         self, start: Integers, errors: Integers, is_counted: Indices, stop: StopFlag
@@ -48,7 +53,7 @@ class HardFrameDecoder(FrameDecoder):
 
     def history(self, batch: Batch, stop: StopFlag) -> Integers:
         """That of each pattern less every error that it can lose and still fail."""
-        flips = (batch.llrs < 0) & self._is_sent
+        flips = self._flips_in(batch)
         for dropped in itertools.zip_longest(*map(np.flatnonzero, flips), fillvalue=-1):
             rows = np.flatnonzero(np.array(dropped) >= 0)
             places = rows, np.array(dropped)[rows]
@@ -62,6 +67,22 @@ class HardFrameDecoder(FrameDecoder):
             for entries, wrong in zip(history, run, strict=False):
                 entries[wrong] |= np.int64(1) << at
         return history
+
+    def posteriors(self, llrs: NDArray[Any], iterations: Indices, stop: StopFlag) -> NDArray[Any]:
+        """Only their signs, from the plain reference."""
+        signs = np.ones(llrs.shape, np.int64)
+        for own, ones, last in zip(
+            signs, self._flips_in(Batch(llrs, None)), iterations, strict=True
+        ):
+            if stop[0]:
+                raise OutOfTimeError
+            run = self._decoder.run(self._graph, set(np.flatnonzero(ones).tolist()))
+            step, _ = next(itertools.islice(run, last - 1, None))
+            own[list(step.wrong_bits)], own[list(step.undecided_bits)] = -1, 0
+        return signs
+
+    def _flips_in(self, batch: Batch) -> Flags:
+        return np.asarray(((batch.llrs < 0) != batch.words) & self._is_sent)
 
     def _trace(self, errors: frozenset[int]) -> list[list[int]]:
         steps, run = [], self._decoder.run(self._graph, errors)

@@ -163,7 +163,9 @@ class MinSum(SoftOptions, IntegerDecoder):
     @property
     def _input(self) -> ChannelInput:
         lowest, is_stated = "llrs" in self.twos_complement, self.channel != type(self).channel
-        return ChannelInput("integers", self.bits, lowest, self.channel, is_stated)
+        # A chip with sums in two's complement takes any pattern of bits.
+        accepts = "sums" in self.twos_complement
+        return ChannelInput("integers", self.bits, lowest, self.channel, is_stated, accepts)
 
     def _for_one_frame(self) -> Self:
         return replace(self, ties="undecided") if self.ties == "worst" else self

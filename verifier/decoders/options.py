@@ -90,7 +90,7 @@ _DECLARED = (
     DecoderOption(
         "channel",
         "C",
-        "min-sum: the magnitude of a received bit's LLR; 2 by default.",
+        "min-sum, your own: the magnitude of a received bit's LLR; 2 by default for min-sum.",
         "whole number",
         version=2,
         limits=(1, 127),
@@ -153,7 +153,7 @@ _DECLARED = (
     DecoderOption(
         "punctured",
         "0-31,40",
-        "min-sum, sum-product: columns that are not sent, or file, or none.",
+        "min-sum, sum-product, your own: columns that are not sent, or file, or none.",
         "columns",
         version=2,
     ),

@@ -1,4 +1,4 @@
-"""What min-sum and sum-product share: puncturing, the schedule, and when to stop."""
+"""What soft decoders share: puncturing, the schedule, and when to stop."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence, Set
@@ -21,22 +21,15 @@ class _Unstated(tuple[int, ...]):
 UNSTATED = _Unstated()
 
 
-class SoftOptions(Decoder):
-    """For a decoder that has the fields `punctured`, `schedule`, `row_order` and `stop`."""
+class Puncturing(Decoder):
+    """For a decoder that has the field `punctured`."""
 
     if TYPE_CHECKING:
         punctured: Iterable[int] | str
-        schedule: str
-        row_order: Sequence[int] | None
-        stop: str
 
     def __post_init__(self) -> None:
         super().__post_init__()
         vars(self)["punctured"] = _checked_puncturing(self.punctured)
-        if self.row_order is not None:
-            if self.schedule != "layered":
-                raise InputError(f"a row order needs --schedule layered; got {self.schedule}")
-            vars(self)["row_order"] = _checked_order(self.row_order)
 
     def for_code(self, code: Code) -> Self:
         decoder: Any = self
@@ -49,6 +42,30 @@ class SoftOptions(Decoder):
                     "this matrix file marks no puncturing; name the columns, as in --punctured 0-31"
                 )
             return cast(Self, replace(decoder, punctured=code.punctured).for_code(code))
+        return super().for_code(code)
+
+    @property
+    def unsent(self) -> tuple[int, ...]:
+        assert isinstance(self.punctured, tuple), "for_code comes first"
+        return self.punctured
+
+
+class SoftOptions(Puncturing):
+    """For a decoder that also has the fields `schedule`, `row_order` and `stop`."""
+
+    if TYPE_CHECKING:
+        schedule: str
+        row_order: Sequence[int] | None
+        stop: str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.row_order is not None:
+            if self.schedule != "layered":
+                raise InputError(f"a row order needs --schedule layered; got {self.schedule}")
+            vars(self)["row_order"] = _checked_order(self.row_order)
+
+    def for_code(self, code: Code) -> Self:
         if self.row_order is not None and (rows := set(self.row_order)) != set(range(code.m)):
             row = min(set(range(code.m)) ^ rows, key=lambda row: (row not in rows, row))
             raise InputError(
@@ -60,11 +77,6 @@ class SoftOptions(Decoder):
     @property
     def stops_early(self) -> bool:
         return self.stop == "codeword"
-
-    @property
-    def unsent(self) -> tuple[int, ...]:
-        assert isinstance(self.punctured, tuple), "for_code comes first"
-        return self.punctured
 
     @property
     def _schedule_in_words(self) -> str:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verifier.codes.code import Code, Indices, Integers
+from verifier.codes.code import Code, Integers
 from verifier.decoders.bulk import random_patterns
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.hard_frames import HardFrameDecoder
-from verifier.rates.sampling import Block
+from verifier.rates.sampling import Block, Counting, block_of
 from verifier.runtime.parallel import Pool, StopFlag
 
 # A full block has about this many errors.
@@ -50,7 +50,7 @@ class FlipsOfWeight:
         with self.decoder.engines.borrowed() as engine:
             failing = np.flatnonzero(engine.bulk.decode_rows(patterns, stop) <= 0)[:most_failures]
         is_unexplained = (self.explain(patterns[failing]) == 0).astype(np.int64)
-        return Block(0, failing + 1, 0 * failing, 0 * failing, is_unexplained)
+        return Block(failing + 1, 0 * failing, 0 * failing, failing[:0], 0, is_unexplained)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class FlipsOnChannel:
 
     decoder: FlipDecoder
     alpha: float
-    is_counted: Indices  # int32[n]: 1 for the bits that count
+    counting: Counting
 
     @property
     def largest_block(self) -> int:
@@ -74,16 +74,12 @@ class FlipsOnChannel:
         first, errors = np.flatnonzero(np.diff(frame, prepend=-1)), sent[place]
         start = np.append(first, [len(frame)] * 2)  # The last list is the frame without errors.
         with self.decoder.engines.borrowed() as engine:
-            decoded = engine.decode_lists(start, errors, self.is_counted, stop)
-        iterations = decoded.iterations[:-1].astype(np.int64)
+            decoded = engine.decode_lists(start, errors, self.counting.is_counted, stop)
+        bit_errors = self.counting.left_of(decoded.bit_errors[:-1])
+        block = block_of(decoded.iterations[:-1], bit_errors, most_failures)
         when_clean = int(decoded.iterations[-1])
-        failing = np.flatnonzero(decoded.bit_errors[:-1])[:most_failures]
-        numbers = frame[first[failing]]
-        return Block(
-            int(iterations.sum()) + when_clean * (frames - len(first)),
-            numbers + 1,
-            np.cumsum(iterations)[failing] + when_clean * (numbers - failing),
-            decoded.bit_errors[failing].astype(np.int64),
+        return block._replace(
+            frames=frame[first[block.decoded - 1]] + 1, iterations_of_others=when_clean
         )
 
 

@@ -1,15 +1,17 @@
 """Error-rate curves and their points."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
-from verifier.channels.quantizer import Quantizer, with_quantizer
+from verifier.channels.quantizer import Quantizer
 from verifier.codes.code import BuiltIn
 from verifier.decoders.decoder import Decoder
 from verifier.rates.by_weight import WIDEST_LIMITS_SHOWN, Prediction, WeightRate, predict
-from verifier.rates.figures import Mark, Series, draw
+from verifier.rates.described import OnChannel, with_version
+from verifier.rates.figures import Mark, Series, abscissa_of, draw
 from verifier.rates.labels import labels_of
 from verifier.results import Result
 
@@ -17,12 +19,12 @@ Stop = Literal["frame errors", "frames", "time"]
 
 
 @dataclass(frozen=True)
-class Point(Result):
+class Point(OnChannel):
     """The simulated error rates at one operating point.
 
     Attributes:
         file: The name of the matrix.
-        iterations: The decoder's limit.
+        iterations: The decoder's limit, or 0 for a decoder of your own.
         alpha: The chance that a hard decision is wrong.
         frames: How many were sent.
         frame_errors: How many of them failed.
@@ -37,7 +39,8 @@ class Point(Result):
         ebn0: In dB, if the point was given so.
         bit_errors: The counted bits that were wrong or undecided in the end.
         ber: Their share of all counted bits.
-        mean_iterations: For a frame, whether it failed or not.
+        mean_iterations: For a frame, whether it failed or not. None if the decoder does not say.
+        iteration_counts: The frames by the number of their iterations.
     """
 
     file: str
@@ -55,11 +58,12 @@ class Point(Result):
     ebn0: float | None = None
     bit_errors: int = 0
     ber: float = 0.0
-    mean_iterations: float = 0.0
+    mean_iterations: float | None = 0.0
+    iteration_counts: Mapping[int, int] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
-class Curve(Result):
+class Curve(OnChannel):
     """One matrix under one setting.
 
     Its slope and its weights are known only on the binary symmetric channel, with all bits counted
@@ -96,8 +100,8 @@ class Curve(Result):
 
     @property
     def description(self) -> str:
-        """Its decoder and its quantizer in words."""
-        return with_quantizer(self.decoder, self.quantizer)
+        """Its decoder, its quantizer and any further channel in words."""
+        return self._described(self.decoder, self.quantizer)
 
     @property
     def sent(self) -> int:
@@ -120,6 +124,9 @@ class Simulation(Result):
     curves: tuple[Curve, ...]
     common_fer: float | None = None
 
+    def to_dict(self) -> dict[str, Any]:
+        return with_version(super().to_dict())
+
     def points_of(self, curve: Curve) -> list[Point]:
         """The points of one curve."""
         if all(one.decoder is None for one in self.points):  # As releases before 0.4 saved them.
@@ -132,7 +139,12 @@ class Simulation(Result):
         """Draw the curves on matplotlib's axes `ax`, or on new ones. Returns the axes."""
         labels, setting = labels_of(self.curves)
         series = map(_series_of, labels, self.curves, map(self.points_of, self.curves))
-        return draw(list(series), setting, self.curves[0].rate is not None, ax)
+        return draw(
+            list(series),
+            setting,
+            abscissa_of(self.points[0].ebn0, self.points[0].channel_table),
+            ax,
+        )
 
 
 def _series_of(label: str, curve: Curve, points: list[Point]) -> Series:

@@ -13,6 +13,7 @@ from verifier.text import printable
 
 _FORMATS = ("png", "svg", "pdf")
 _TITLE_WIDTH = 95
+_EBN0 = "$E_b/N_0$ (dB)"
 _MARKERS = "os^Dv<P>X*"
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (3, 1, 3, 3)))
 # Across fewer decades than each of these, the horizontal axis has labels at these multiples.
@@ -48,7 +49,13 @@ def format_of(path: PathLike) -> str:
     return format
 
 
-def draw(curves: Sequence[Series], setting: str, by_ebn0: bool, given: Any) -> Any:
+def abscissa_of(ebn0: float | None, channel_table: str | None) -> str:
+    if ebn0 is not None:
+        return _EBN0
+    return "Crossover probability" if channel_table is None else "Raw bit error rate"
+
+
+def draw(curves: Sequence[Series], setting: str, abscissa: str, given: Any) -> Any:
     """On the user's axes; or without any, on new ones with room below for the legend."""
     axes, drawn = given, set[str]()
     if axes is None:
@@ -57,9 +64,9 @@ def draw(curves: Sequence[Series], setting: str, by_ebn0: bool, given: Any) -> A
         axes = Figure(figsize=(6, 4.3 + 0.2 * len(curves)), layout="constrained").subplots()
     elif not hasattr(axes, "errorbar"):
         raise InputError(f"ax must be matplotlib's Axes; got {type(axes).__name__}")
-    axes.set(yscale="log", xlabel="$E_b/N_0$ (dB)", ylabel="Frame error rate")
-    if not by_ebn0:
-        axes.set(xscale="log", xlabel="Crossover probability")
+    axes.set(yscale="log", xlabel=abscissa, ylabel="Frame error rate")
+    if abscissa != _EBN0:
+        axes.set(xscale="log")
         if len(places := {mark.place for curve in curves for mark in curve.marks}) == 1:
             axes.update_datalim([(min(places) / 3, 1), (min(places) * 3, 1)], updatey=False)
     axes.grid(which="major", alpha=0.3)

@@ -15,12 +15,19 @@ class Measured(Protocol):
     def decoder(self) -> Decoder: ...
     @property
     def quantizer(self) -> Quantizer | None: ...
+    @property
+    def channel_table(self) -> str | None: ...
+    @property
+    def _channel_parts(self) -> list[str]: ...
 
 
 def labels_of(curves: Sequence[Measured]) -> tuple[list[str], str]:
     """A label for each curve, and the words that all of them share. A lone curve has its file."""
     files = short_names([curve.file for curve in curves])
-    settings = [parts_of(curve.decoder, curve.quantizer) for curve in curves]
+    settings = [
+        parts_of(one.decoder, one.quantizer, bool(one.channel_table)) + one._channel_parts
+        for one in curves
+    ]
     shared = [part for part in settings[0] if all(part in own for own in settings)]
     differences = [[part for part in own if part not in shared] for own in settings]
     if len(set(files)) > 1 or not any(differences):

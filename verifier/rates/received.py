@@ -1,22 +1,22 @@
-"""Frames to decode, in batches: the user's own, or some that are drawn from the channel."""
+"""Frames to decode, in batches: the user's own, some from the channel, or patterns of errors."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.channels.channel import Channel
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.frames import Batch
 from verifier.decoders.simd.lanes import LANES
 from verifier.errors import InputError
+from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
-from verifier.structure.encoding import Bits, SystematicEncoder
+from verifier.structure.encoding import Bits
 
-_WORDS_AT_ONCE, _LLRS_IN_A_BATCH = 256, 1 << 19
+_LLRS_IN_A_BATCH = 1 << 19
 
 
 def batch_size(code: Code) -> int:
@@ -49,21 +49,26 @@ def _no_codeword(index: int, cause: str) -> InputError:
     return InputError(f"word {index + 1} of those sent is no codeword: {cause}")
 
 
-def draw_frames(
-    code: Code,
-    decoder: Decoder,
-    channel: Channel,
-    count: int,
-    seed: int,
-    budget: Budget,
-) -> Iterator[Batch]:
+def draw_frames(link: Link, count: int, budget: Budget) -> Iterator[Batch]:
     """Random codewords, as received. A longer run with one seed starts as a shorter does."""
-    encoder, random = SystematicEncoder(code, decoder.known, budget), np.random.default_rng(seed)
-    for first in range(0, count, _WORDS_AT_ONCE):
-        drawn = encoder.random_words(_WORDS_AT_ONCE, random)[: count - first]
-        for at in range(0, len(drawn), batch_size(code)):
-            words = drawn[at : at + batch_size(code)]
-            llrs = channel.send((len(words), code.n), words, random)
-            llrs[:, list(decoder.error_free)] = 0
-            budget.report("frames", (first + at) / count)
-            yield Batch(llrs, words)
+    random, size = np.random.default_rng(link.seed), batch_size(link.setting.code)
+    link.prepared(budget)
+    for first in range(0, count, size):
+        budget.report("frames", first / count)
+        yield link.send(size, random).rows(slice(count - first))
+
+
+def flipped_frames(
+    link: Link, patterns: Iterator[Sequence[int]], count: int, word: Bits | None, budget: Budget
+) -> Iterator[Batch]:
+    """So many patterns of one weight, on this word or each on a random one."""
+    random, size = np.random.default_rng(link.seed), batch_size(link.setting.code)
+    link.prepared(budget)
+    for first in range(0, count, size):
+        errors = np.array([*itertools.islice(patterns, size)], np.int64)
+        words = link.random_words(len(errors), random) if word is None else word[None]
+        # Of the two outcomes of each row, the second is the right one.
+        outcomes = 2 * link.rows_of(words, len(errors)) + 1
+        outcomes[np.arange(len(errors))[:, None], errors] -= 1
+        budget.report("patterns", first / count)
+        yield link.received(outcomes, random)

@@ -2,11 +2,13 @@
 
 import itertools
 import operator
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from verifier.codes.code import Indices, Integers
 from verifier.runtime.budget import Budget
@@ -20,23 +22,37 @@ _DOUBLINGS = 10
 _LOCAL_BLOCKS = 24
 
 
-class Block(NamedTuple):
-    """What the frames of a block did. Each array has an entry for each of its first failures."""
+class Counting(NamedTuple):
+    is_counted: Indices  # int32[n]: 1 for the bits that count
+    outer_errors: int = 0
 
-    iterations: int  # of all frames
+    def left_of(self, bit_errors: Indices) -> Indices:
+        """What an outer code leaves of each frame's errors."""
+        return np.asarray(bit_errors * (bit_errors > self.outer_errors))
+
+
+class Block(NamedTuple):
+    """What a block's frames did. The first three have an entry for each of its first failures."""
+
     frames: Integers  # how many there are up to and with this failure
-    iterations_so_far: Integers  # those of these frames
+    decoded: Integers  # how many of those have an entry in `iterations`
     bit_errors: Integers
+    iterations: NDArray[Any]  # per decoded frame; 0 if they are not known
+    iterations_of_others: int = 0  # A frame without any error need not be decoded.
     is_unexplained: Integers | None = None  # 1 where the caller cannot account for the failure
 
     def counts(self, frames: int, most_failures: int) -> "Sample":
         """Of its `frames`, or of those up to and with the last of so many failures."""
         failures, iterations = min(len(self.frames), most_failures), self.iterations
         if failures == most_failures:
-            frames, iterations = self.frames[failures - 1], self.iterations_so_far[failures - 1]
+            frames, iterations = self.frames[failures - 1], iterations[: self.decoded[failures - 1]]
+        times = Counter(dict(enumerate(np.bincount(iterations).tolist())))
+        times[self.iterations_of_others] += int(frames) - len(iterations)
+        del times[0]
         unexplained = 0 if self.is_unexplained is None else self.is_unexplained[:failures].sum()
-        bit_errors = self.bit_errors[:failures].sum()
-        return Sample(*map(int, (frames, failures, unexplained, bit_errors, iterations)))
+        errors = self.bit_errors[:failures]
+        sums = int(unexplained), int(errors.sum()), int(errors @ errors)
+        return Sample(int(frames), failures, *sums, +times)
 
 
 class Trial(Protocol):
@@ -64,7 +80,9 @@ class Sample:
     # Those failures that the caller could not account for.
     unexplained: int = 0
     bit_errors: int = 0
-    iterations: int = 0
+    squared_bit_errors: int = 0
+    # The frames by their iterations.
+    iterations: Counter[int] = field(default_factory=Counter)
 
     def __add__(self, other: "Sample") -> "Sample":
         return Sample(*map(operator.add, vars(self).values(), vars(other).values()))
@@ -148,5 +166,5 @@ def _tasks(first: int, largest: int, frames: int, failures: int) -> Iterator[Tas
 def block_of(iterations: Indices, bit_errors: Indices, most_failures: int) -> Block:
     """From the iterations and the bit errors of each frame."""
     failing = np.flatnonzero(bit_errors)[:most_failures]
-    so_far = np.cumsum(iterations[: failing.max(initial=-1) + 1], dtype=np.int64)[failing]
-    return Block(int(iterations.sum()), failing + 1, so_far, bit_errors[failing].astype(np.int64))
+    small = iterations.astype(np.min_scalar_type(iterations.max(initial=0)))  # It may travel.
+    return Block(failing + 1, failing + 1, bit_errors[failing].astype(np.int64), small)

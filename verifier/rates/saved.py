@@ -52,7 +52,8 @@ def _faults_in_point(point: Point | FloorPoint) -> Iterator[str]:
         counted = Sample(point.frames, point.frame_errors).rate
         if not math.isclose(rate, counted, rel_tol=0.01):
             yield f"the rate is {rate:g}, but its counts give {counted:g}"
-    if not (0 < point.alpha <= 0.5 if point.ebn0 is None else math.isfinite(point.ebn0)):
+    is_possible = 0 < point.alpha <= 0.5 or (point.alpha == 0 and point.channel_table is not None)
+    if not (is_possible if point.ebn0 is None else math.isfinite(point.ebn0)):
         yield "its operating point is impossible"
 
 

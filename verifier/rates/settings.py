@@ -28,9 +28,9 @@ class Setting:
         self._pools: dict[int, Integers] = {}
 
     @property
-    def sends_bit_flips(self) -> bool:
-        """Whether a frame is a pattern of flips on the zero word, as in a sweep."""
-        is_hard = self.quantizer is None and self.decoder._input.kind != "reals"
+    def takes_bit_flips(self) -> bool:
+        """Whether it gets hard decisions, and treats 0 and 1 alike, as in a sweep."""
+        is_hard = self.quantizer is None and not self.decoder._input.takes_reals
         return is_hard and self.decoder._is_symmetric
 
     def rate(self, budget: Budget) -> float:

@@ -1,10 +1,10 @@
 """Measuring error-rate curves, point by point."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from verifier.errors import OutOfTimeError
+from verifier.errors import DecoderError, OutOfTimeError
 from verifier.rates.bit_flips import FlipDecoder
 from verifier.rates.by_weight import (
     Prediction,
@@ -15,6 +15,7 @@ from verifier.rates.by_weight import (
     with_sampled_rates,
 )
 from verifier.rates.curves import Curve, Point, Simulation, Stop
+from verifier.rates.described import channel_fields, place_of
 from verifier.rates.floors.limits import judged
 from verifier.rates.floors.point import PointEstimator
 from verifier.rates.floors.rounds import run_round
@@ -40,34 +41,50 @@ def simulate_curves(
     on_point: PointCallback | None = None,
     cluster: Executor | None = None,
 ) -> Simulation:
-    """Under a time limit, each curve and each point gets an even share of what is left."""
-    points, curves = [], []
+    """Under a time limit, each curve and each point gets an even share of what is left.
+
+    A `DecoderError` carries the points that were finished.
+    """
+    points: list[Point] = []
+    curves: list[Curve] = []
     for index, links in enumerate(request.links_of(settings, budget)):
-        own, setting = budget.share(1 / (len(settings) - index)), settings[index]
-        curve, predictor = _curve_of(links[0]), None
-        if request.goes_by_weight(setting) and not request.ebn0:
-            predictor = _Predictor(setting, request, own)
+        own, found = budget.share(1 / (len(settings) - index)), {}
+        curve, predictor = _curve_of(links), None
+        if request.goes_by_weight(links[0]) and not request.ebn0:
+            predictor = _Predictor(settings[index], request, own)
             curve = _with_weights(curve, predictor.rates)
-        found = {}
-        # The noisiest points finish early, and leave their time to the others.
-        order = sorted(
-            {link.point: link for link in links}.values(), key=lambda one: one.point.decibels
-        )
-        for done, link in enumerate(order):
-            sample, share, point = Sample(), own.share(1 / (len(order) - done)), link.point
-            title = f"alpha {point.alpha:g}" if point.ebn0 is None else f"{point.ebn0:g} dB"
-            may_estimate = predictor and not predictor.from_weights(link)._is_close
-            plain = share.share(1 / 2) if may_estimate else share
-            with contextlib.suppress(OutOfTimeError):
-                ends = request.frame_errors, request.max_frames
-                sample = sample_of(link.trial(own), *ends, plain, title, cluster)
-            prediction = predictor.at(link, sample, share.silent()) if predictor else None
-            found[point] = _point(curve, link, sample, request, prediction)
-            if on_point is not None:
-                on_point(curve, found[point])
+        try:
+            for link, sample, prediction in _measured(links, request, predictor, own, cluster):
+                found[link.point] = _point(curve, link, sample, request, prediction)
+                if on_point is not None:
+                    on_point(curve, found[link.point])
+        except DecoderError as error:
+            finished = (*points, *found.values()), (*curves, *[curve] * bool(found))
+            error.result = Simulation(request.seed, *finished) if finished[0] else None
+            raise
         curves.append(curve)
         points += [found[link.point] for link in links]
     return Simulation(request.seed, tuple(points), tuple(curves))
+
+
+def _measured(
+    links: list[Link],
+    request: RateRequest,
+    predictor: "_Predictor | None",
+    budget: Budget,
+    cluster: Executor | None,
+) -> Iterator[tuple[Link, Sample, Prediction | None]]:
+    # The noisiest points finish early, and leave their time to the others.
+    order = sorted({one.point: one for one in links}.values(), key=lambda one: one.point.decibels)
+    for done, link in enumerate(order):
+        sample, share, point = Sample(), budget.share(1 / (len(order) - done)), link.point
+        title = place_of(point.ebn0, point.alpha, point.table_name)
+        may_estimate = predictor and not predictor.from_weights(link)._is_close
+        plain = share.share(1 / 2) if may_estimate else share
+        with contextlib.suppress(OutOfTimeError):
+            ends = request.frame_errors, request.max_frames
+            sample = sample_of(link.trial(budget), *ends, plain, title, cluster)
+        yield link, sample, predictor.at(link, sample, share.silent()) if predictor else None
 
 
 class _Predictor:
@@ -108,11 +125,16 @@ class _Predictor:
         return replace(prediction, estimate=raised, estimate_low=figure.low, estimate_high=high)
 
 
-def _curve_of(link: Link) -> Curve:
-    setting, rate = link.setting, None if link.point.ebn0 is None else link.point.rate
-    code, decoder = setting.code, setting.decoder
-    curve = Curve(setting.name, code.n, decoder, None, 0, (), None, code.built_in)
-    return replace(curve, quantizer=setting.quantizer, rate=rate)
+def _curve_of(links: list[Link]) -> Curve:
+    setting, point = links[0].setting, links[0].point
+    code, fields = setting.code, channel_fields(point, links[0].counting.outer_errors)
+    fields["channel_table"] = (
+        ", ".join(one.point.table.name for one in links if one.point.table) or None
+    )
+    curve = Curve(setting.name, code.n, setting.decoder, None, 0, (), None, code.built_in, **fields)
+    return replace(
+        curve, quantizer=setting.quantizer, rate=None if point.ebn0 is None else point.rate
+    )
 
 
 def _with_weights(curve: Curve, rates: list[WeightRate]) -> Curve:
@@ -128,7 +150,8 @@ def _point(
     curve: Curve, link: Link, sample: Sample, request: RateRequest, prediction: Prediction | None
 ) -> Point:
     reason: Stop = "frames" if sample.frames == request.max_frames else "time"
-    frames = max(sample.frames, 1)
+    frames, counts = max(sample.frames, 1), dict(sorted(sample.iterations.items()))
+    iterations = sum(count * times for count, times in counts.items())
     return Point(
         curve.file,
         curve.decoder.iterations,
@@ -143,6 +166,8 @@ def _point(
         quantizer=curve.quantizer,
         ebn0=link.point.ebn0,
         bit_errors=sample.bit_errors,
-        ber=sample.bit_errors / (frames * int(link.is_counted.sum())),
-        mean_iterations=sample.iterations / frames,
+        ber=sample.bit_errors / (frames * int(link.counting.is_counted.sum())),
+        mean_iterations=None if curve.decoder._is_own and not counts else iterations / frames,
+        iteration_counts=counts,
+        **channel_fields(link.point, link.counting.outer_errors),
     )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verifier.channels.points import SMALLEST_ALPHA, OperatingPoint, alpha_at
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
 from verifier.rates.links import Link
@@ -70,7 +69,7 @@ class WaterfallReference:
             return None
         loss = math.log(after.rate / before.rate) / self._slope
         spread = 1.96 * math.sqrt(1 / before.failures + 1 / after.failures) / self._slope
-        alpha, ebn0, _ = _moved(link.point, self._decibels)
+        alpha, ebn0, *_ = link.point.moved_to(self._decibels)
         return Waterfall(
             ebn0, alpha if ebn0 is None else None, before.rate, after.rate, loss, spread
         )
@@ -89,14 +88,8 @@ class WaterfallReference:
 
     def _sample(self, link: Link, decibels: float, errors: int, least_rate: float) -> Sample:
         """It ends once the rate is known to be below `least_rate`."""
-        link = Link(link.setting, _moved(link.point, decibels), link.is_counted, link.seed)
+        link = Link(link.setting, link.point.moved_to(decibels), link.counting, link.seed)
         frames = round(errors / least_rate)
         sample = sample_of(link.trial(self._budget), errors, frames, self._budget)
         self._budget.raise_if_expired()
         return sample
-
-
-def _moved(point: OperatingPoint, decibels: float) -> OperatingPoint:
-    if point.ebn0 is None:
-        return OperatingPoint(max(alpha_at(decibels), SMALLEST_ALPHA))
-    return OperatingPoint.at_ebn0(decibels, point.rate)

@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from verifier.channels.quantizer import Quantizer
+from verifier.rates.described import FIELDS, OnChannel, place_of
 from verifier.text import counted, listed
 
 Record = dict[str, Any]
@@ -160,9 +161,10 @@ def notes(report: Record) -> list[str]:
             "codes that may be first had the most time, and --timeout sets it."
         )
     if floor := next(filter(None, (row.get("floor") for row in rows)), None):
-        place = f"alpha {floor['alpha']:g}" if floor["ebn0"] is None else f"{floor['ebn0']:g} dB"
-        if floor.get("quantizer"):
-            place += f" ({Quantizer(**floor['quantizer']).description})"
+        place = place_of(floor["ebn0"], floor["alpha"], floor.get("channel_table"))
+        parts = OnChannel(**{key: floor[key] for key in floor.keys() & FIELDS})._channel_parts
+        parts += [Quantizer(**floor["quantizer"]).description] if floor.get("quantizer") else []
+        place += f" ({', '.join(parts)})" * bool(parts)
         sentences.append(
             f"The floor is the frame error rate at {place}, as its 95% limits. It is statistical, "
             "and no guarantee."

@@ -1,8 +1,10 @@
 """Error floors in words, for the terminal and the page alike."""
 
+from verifier.rates.described import place_of
 from verifier.rates.floors.results import FloorClass, FloorPoint
 
 HEADINGS = ("FER", "95% limits", "At most", "Status")
+BIT_HEADINGS = ("BER", "95% limits")
 CLASS_HEADINGS = ("Class (a,b)", "Share", "Sets known", "Example")
 CAUTION = (
     "These are statistical figures, and no guarantee. An estimate's upper limit cannot allow for "
@@ -12,7 +14,7 @@ _LEAST_SHARE, _MOST_CLASSES = 0.02, 6
 
 
 def place_phrase(point: FloorPoint) -> str:
-    return f"alpha {point.alpha:g}" if point.ebn0 is None else f"{point.ebn0:g} dB"
+    return place_of(point.ebn0, point.alpha, point.channel_table)
 
 
 def rate_cells(point: FloorPoint) -> tuple[str, ...]:
@@ -21,6 +23,12 @@ def rate_cells(point: FloorPoint) -> tuple[str, ...]:
     if point.status == "incomplete":
         return f"at least {point.low:.1e}" if point.low else "unknown", "-", at_most, point.status
     return f"{point.fer or 0:.2e}", f"{point.low:.2e} to {point.high:.2e}", at_most, point.status
+
+
+def bit_cells(point: FloorPoint) -> tuple[str, ...]:
+    if point.status == "incomplete" or point.ber is None:
+        return f"at least {point.ber_low:.1e}" if point.ber_low else "unknown", "-"
+    return f"{point.ber:.2e}", f"{point.ber_low:.2e} to {point.ber_high:.2e}"
 
 
 def leading_classes(point: FloorPoint) -> list[FloorClass]:

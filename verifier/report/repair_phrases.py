@@ -56,7 +56,7 @@ def absent_sets_sentence(certificate: Certificate) -> str:
 
 def channel_sentence(point: FloorPoint, certificate: Certificate | None) -> str:
     """Empty unless the floor is for soft values, of which no certificate speaks."""
-    is_soft = point.quantizer is not None or point.decoder._input.kind == "reals"
+    is_soft = point.quantizer or point.channel_table or point.decoder._input.takes_reals
     if certificate is None or not is_soft or not isinstance(certificate.decoder, MinSum):
         return ""
     channel = certificate.decoder.channel

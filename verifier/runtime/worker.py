@@ -32,6 +32,8 @@ _BOOTSTRAP = (
 class WorkerDiedError(RuntimeError):
     """The child ended without an answer."""
 
+    status: int | None = None
+
 
 class Worker:
     """Runs one call at a time. The child starts on first use, and again after it is lost."""
@@ -82,7 +84,9 @@ class Worker:
             raise
         if answer is None:
             self.close()
-            raise WorkerDiedError(f"the worker process ended with status {process.returncode}")
+            error = WorkerDiedError(f"the worker process ended with status {process.returncode}")
+            error.status = process.returncode
+            raise error
         succeeded, value = answer
         if not succeeded:
             raise value

@@ -10,7 +10,7 @@ from verifier.codes.code import Code, Indices, Integers
 from verifier.codes.graph import graph_of
 from verifier.decoders.bulk import Endings
 from verifier.decoders.decoder import Decoder
-from verifier.decoders.frames import LONGEST_HISTORY, Batch, Decoded, FrameDecoder
+from verifier.decoders.frames import LONGEST_HISTORY, Batch, Decoded, FrameDecoder, by_lane
 from verifier.decoders.simd.frames import GivenFrames, run_frames
 from verifier.decoders.simd.lanes import LANES
 from verifier.decoders.simd.runs import Memory, advance
@@ -62,8 +62,7 @@ class SimdFrameDecoder(FrameDecoder):
         return found.astype(np.int64).clip(*limits) if limits else found
 
     def history(self, batch: Batch, stop: StopFlag) -> Integers:
-        memory, words = self.memory, batch.words.astype(np.int64)
-        sent = np.bitwise_or.reduce(words << np.arange(len(words))[:, None])
+        memory, sent = self.memory, by_lane(batch.words)
         run = self._run(batch.llrs, min(self._decoder.iterations, LONGEST_HISTORY), memory, stop)
         return np.array([memory.ones[: self._graph.n] ^ sent | memory.undecided for _ in run])
 

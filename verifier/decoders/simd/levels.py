@@ -1,11 +1,10 @@
-"""Drawing the quantized channel LLRs themselves, by Walker's alias method, and the words sent.
+"""Drawing the quantized channel LLRs themselves, by Walker's alias method.
 
 One random byte picks a cell, which holds two levels. A second byte picks between them by the cell's
 threshold. If it equals the threshold, 62 further random bits decide. So each level has its true
 probability to within about 1e-22, which keeps the far tails right.
 """
 
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from verifier.codes.code import Indices, Integers
 from verifier.codes.graph import Graph
+from verifier.decoders.simd.aliases import alias_cells
 from verifier.decoders.simd.engine import new_lanes
 from verifier.decoders.simd.frames import compare_with_sent, load_frames, subtract_sent
 from verifier.decoders.simd.lanes import (
@@ -28,81 +28,61 @@ from verifier.decoders.simd.lanes import (
     negated,
     store,
 )
-from verifier.decoders.simd.random_bytes import new_state, next_bytes
+from verifier.decoders.simd.random_bytes import next_bytes
 from verifier.decoders.simd.runs import Bytes, Memory
+from verifier.decoders.simd.sent_words import Sending, keep_state, start_frames, with_random_words
 from verifier.runtime.compiled import as_int64, implements, inlined, lowest_bit
 
-# The rows of the tables. A cell's two levels are given for a sent 0, and then for a sent 1.
-_THRESHOLD, _FIRST, _SECOND, _FIRST_FOR_ONE, _SECOND_FOR_ONE = range(5)
+# The rows of one table. Each class has a table for a sent 0, and then one for a sent 1.
+_THRESHOLD, _FIRST, _SECOND, _ROWS = range(4)
 _FEWEST_CELLS, _MOST_CELLS = 32, 256
-_FINE_RANGE = 1 << 62
+_FINE_BITS = 62
 
 
 class AliasTables(NamedTuple):
     cells: int
     is_mirrored: bool  # whether a sent 1 gets the opposite of what a sent 0 would get
-    rows: Bytes  # int8[5, 256], flat
-    remainders: Integers  # int64[cells]: what the thresholds leave over, in units of 2^-62
+    rows: Bytes  # int8[tables, 3, 256], flat
+    remainders: Integers  # int64[tables, 256], flat: what the thresholds leave, in units of 2^-62
 
 
 def alias_tables(chances: NDArray[np.float64], levels: Integers) -> AliasTables:
-    """For up to 257 events with these chances. `levels` is an int64[2, events], by the sent bit."""
-    cells = max(_FEWEST_CELLS, 1 << (len(chances) - 2).bit_length())
-    total = sum(map(Fraction, chances.tolist()))
-    left = [(Fraction(chance) * cells / total, at) for at, chance in enumerate(chances.tolist())]
-    left += [(Fraction(0), 0)] * (cells + 1 - len(left))
-    rows, remainders = new_lanes(5 * _MOST_CELLS // LANES), np.zeros(cells, np.int64)
-    for cell in range(cells):
-        # The least share is below one cell, and the largest can always fill that cell up.
-        (share, first), *left, (largest, second) = sorted(left)
-        left.append((largest - (1 - share), second))
-        threshold, remainders[cell] = divmod(round(share * 256 * _FINE_RANGE), _FINE_RANGE)
-        entries = threshold - 128, *levels[:, [first, second]].ravel()
-        rows.reshape(5, _MOST_CELLS)[:, cell] = entries
-    return AliasTables(cells, bool((levels[0] == -levels[1]).all()), rows, remainders)
+    """Both are [classes, bits sent, events], for up to 256 events."""
+    is_mirrored = (chances[:, 0] == chances[:, -1]) & (levels[:, 0] == -levels[:, -1])
+    events, tables = chances.shape[2], 2 * len(chances)
+    cells = max(_FEWEST_CELLS, 1 << (events - 1).bit_length())
+    rows = new_lanes(tables * _ROWS * _MOST_CELLS // LANES)
+    entries, remainders = rows.reshape(tables, _ROWS, -1), np.zeros((tables, _MOST_CELLS), np.int64)
+    for number, bit in np.ndindex(chances.shape[:2]):
+        table, own = 2 * number + bit, np.pad(levels[number, bit], (0, cells - events))
+        for at, cell in enumerate(alias_cells(chances[number, bit], cells, 8 + _FINE_BITS)):
+            threshold, remainders[table, at] = divmod(cell.threshold, 1 << _FINE_BITS)
+            entries[table, :, at] = threshold - 128, own[at], own[cell.alias]
+    return AliasTables(cells, bool(is_mirrored.all()), rows, remainders.ravel())
 
 
 class DrawnFrames(NamedTuple):
     tables: AliasTables
+    sending: Sending
     sent_count: int
     sent_bits: Indices  # int32[sent_count]: the columns that the channel carries
-    state: Bytes  # of the random generator
-    pool_size: int  # 0 if the zero word is sent
-    pool: Integers  # int64[pool_size, n], flat: random codewords, one in each bit
-    walk: Integers  # int64[n]: the next 64 codewords; each is an earlier one plus one of the pool
-    sent: Integers  # int64[n]: the codeword of each lane's frame
+    first_tables: Indices  # int32[n]: that of each column's class for a sent 0
     tied_bits: Indices  # scratch: the columns in which a byte equalled its threshold
     tied_lanes: Integers  # scratch: the lanes in which it did
-    words: Integers  # scratch: 8 random words
-    word_bytes: Bytes  # the same memory
     loading_cost: int = 24  # in iterations of one lane; see `frames`
 
 
 def drawn_frames(
-    tables: AliasTables, sent_bits: Integers, pool: Integers, seeds: np.random.SeedSequence
+    tables: AliasTables, sending: Sending, sent_bits: Integers, classes: NDArray[np.int16]
 ) -> DrawnFrames:
-    """`pool` is an int64[words, n] of random codewords. Without any, the zero word is sent."""
-    count, words = len(sent_bits), np.zeros(8, np.int64)
-    is_summed = np.random.default_rng(seeds).random(len(pool)) < 0.5
-    return DrawnFrames(
-        tables,
-        count,
-        sent_bits.astype(np.int32),
-        new_state(seeds),
-        len(pool),
-        pool.ravel(),
-        np.bitwise_xor.reduce(pool[is_summed], axis=0),
-        np.zeros(pool.shape[1], np.int64),
-        np.zeros(count + 1, np.int32),
-        np.zeros(count + 1, np.int64),
-        words,
-        words.view(np.int8),
-    )
+    columns = len(sent_bits), sent_bits.astype(np.int32), 2 * classes.astype(np.int32)
+    ties = np.zeros(len(sent_bits) + 1, np.int32), np.zeros(len(sent_bits) + 1, np.int64)
+    return DrawnFrames(tables, sending, *columns, *ties)
 
 
 @inlined
-def _entry(tables: AliasTables, row: int, cell: Lanes) -> Lanes:
-    first = row * (_MOST_CELLS // LANES)
+def _entry(tables: AliasTables, table: int, row: int, cell: Lanes) -> Lanes:
+    first = (table * _ROWS + row) * (_MOST_CELLS // LANES)
     if tables.cells == _FEWEST_CELLS:
         return look_up_32(load(tables.rows, first), cell)
     entry = look_up_64(load(tables.rows, first), cell & 63)
@@ -114,66 +94,44 @@ def _entry(tables: AliasTables, row: int, cell: Lanes) -> Lanes:
 
 
 @inlined
-def _with_new_words(source: DrawnFrames, state: Any) -> Any:
-    random, state = next_bytes(state)
-    store(source.word_bytes, 0, random)
-    return state
-
-
-@inlined
-def _choose_codewords(source: DrawnFrames, graph: Graph, lanes: int) -> None:
-    """The sum of two codewords is another, so no frame needs an encoding of its own."""
-    first, turn = (source.words[0] & 0xFFFF) % source.pool_size * graph.n, source.words[1] & 63
-    walk, sent, pool = source.walk, source.sent, source.pool
-    for variable in range(graph.n):
-        old = np.uint64(walk[variable])
-        turned = as_int64(old << np.uint64(turn) | old >> np.uint64(-turn & 63))
-        walk[variable] = word = turned ^ pool[first + variable]
-        sent[variable] ^= (sent[variable] ^ word) & lanes
-
-
-@inlined
 def _settle_ties(source: DrawnFrames, memory: Memory, count: int, state: Any) -> Any:
     """Each tied lane holds its cell in place of its level."""
-    tables, used = source.tables, 0
+    tables, sending, used = source.tables, source.sending, 0
     for index in range(count):
         variable, lanes = source.tied_bits[index], source.tied_lanes[index]
         while lanes:
             lane, lanes = lowest_bit(lanes), lanes & lanes - 1
             if used & 7 == 0:
-                state = _with_new_words(source, state)
+                state = with_random_words(sending, as_int64(0), state)
             cell = memory.channel[variable * LANES + lane] & 255
-            is_second = source.words[used & 7] & _FINE_RANGE - 1 >= tables.remainders[cell]
-            row, used = _FIRST + is_second + 2 * (source.sent[variable] >> lane & 1), used + 1
+            table = source.first_tables[variable] + (sending.sent[variable] >> lane & 1)
+            fine, used = sending.random[used & 7] & (1 << _FINE_BITS) - 1, used + 1
+            row = table * _ROWS + _FIRST + (fine >= tables.remainders[table * _MOST_CELLS + cell])
             memory.channel[variable * LANES + lane] = tables.rows[row * _MOST_CELLS + cell]
     return state
 
 
 @implements(load_frames, DrawnFrames)
 def _draw(source: DrawnFrames, graph: Graph, memory: Memory, lanes: int) -> None:
-    tables, is_fresh, ties = source.tables, mask_of(lanes), as_int64(0)
-    state: Any = (
-        load(source.state, 0),
-        load(source.state, 1),
-        load(source.state, 2),
-        load(source.state, 3),
-    )
-    if source.pool_size:
-        state = _with_new_words(source, state)
-        _choose_codewords(source, graph, lanes)
+    tables, sending, is_fresh, ties = source.tables, source.sending, mask_of(lanes), as_int64(0)
+    state = start_frames(sending, lanes)
     for index in range(source.sent_count):
         variable = fixed(source.sent_bits, index)
+        table = fixed(source.first_tables, variable)
         random, state = next_bytes(state)
         chance, state = next_bytes(state)
         cell = random & tables.cells - 1
-        threshold = _entry(tables, _THRESHOLD, cell)
-        first, second = _entry(tables, _FIRST, cell), _entry(tables, _SECOND, cell)
-        if source.pool_size:
+        threshold = _entry(tables, table, _THRESHOLD, cell)
+        first, second = _entry(tables, table, _FIRST, cell), _entry(tables, table, _SECOND, cell)
+        if sending.pool_size:
+            threshold_for_one = threshold
             first_for_one, second_for_one = negated(first), negated(second)
             if not tables.is_mirrored:
-                first_for_one = _entry(tables, _FIRST_FOR_ONE, cell)
-                second_for_one = _entry(tables, _SECOND_FOR_ONE, cell)
-            is_one = mask_of(source.sent[variable])
+                threshold_for_one = _entry(tables, table + 1, _THRESHOLD, cell)
+                first_for_one = _entry(tables, table + 1, _FIRST, cell)
+                second_for_one = _entry(tables, table + 1, _SECOND, cell)
+            is_one = mask_of(sending.sent[variable])
+            threshold = choose(is_one, threshold_for_one, threshold)
             first = choose(is_one, first_for_one, first)
             second = choose(is_one, second_for_one, second)
         # The comparisons come last. With AVX2, LLVM carries a mask across a branch lane by lane.
@@ -183,12 +141,10 @@ def _draw(source: DrawnFrames, graph: Graph, memory: Memory, lanes: int) -> None
         tied = bits_of(is_tie) & lanes
         source.tied_bits[ties], source.tied_lanes[ties] = variable, tied
         ties += tied != 0
-    state = _settle_ties(source, memory, ties, state)
-    for part in range(4):
-        store(source.state, part, state[part])
+    keep_state(sending, _settle_ties(source, memory, ties, state))
 
 
 @implements(compare_with_sent, DrawnFrames)
 def _compare(source: DrawnFrames, graph: Graph, memory: Memory) -> None:
-    if source.pool_size:
-        subtract_sent(source.sent, graph, memory)
+    if source.sending.pool_size:
+        subtract_sent(source.sending.sent, graph, memory)

@@ -11,7 +11,7 @@ from verifier.rates.by_weight import Prediction
 from verifier.rates.sampling import TAIL, Sample, clopper_pearson, limit_between
 
 # Each method runs in so many independent groups, and this is Student's 97.5% point for them.
-GROUPS, _STUDENT = 16, 2.132
+GROUPS, STUDENT = 16, 2.132
 # Beyond this ratio of its limits, an estimate is too vague to design by. Where annealing
 # carries it, the lower limit alone lies a factor of 2 to 3 away.
 _WIDEST_LIMITS = 6.0
@@ -89,7 +89,7 @@ def estimate_from(
         return Estimate(Figure(), 0.0)
     # Such estimates are skewed toward high values, so the error is taken for that of the logarithm.
     error = float((totals / value).std(ddof=1)) / math.sqrt(GROUPS)
-    high = max(value, low) * math.exp(min(_STUDENT * error, 20))
+    high = max(value, low) * math.exp(min(STUDENT * error, 20))
     # Chains that still drift would have gone on doing so, as they do on 10GBASE-T.
     high = min(1.0, high + 2 * max(drift, 0) * max(float((capped - inside).mean()), 0))
     figure = Figure(min(max(value, low), high), min(low, high), high)

@@ -6,8 +6,10 @@ import numpy as np
 
 from verifier.channels.channel import Reals
 from verifier.channels.drawing import Outcomes
+from verifier.codes.code import Integers
 from verifier.rates.floors.annealing.chains import run_chains
 from verifier.rates.floors.annealing.populations import Annealer
+from verifier.rates.floors.bit_errors import mean_errors_of
 from verifier.rates.floors.importance.counting import Capped, count_capped
 from verifier.rates.floors.importance.learning import Learner
 from verifier.rates.floors.limits import GROUPS, Estimate, Figure, estimate_from, lower_limit
@@ -31,6 +33,8 @@ _PILOT_RANK = 4
 _NEGLIGIBLE = 1e-4
 # Reading a failure costs as much as so many frames. The limits give shares good to a few percent.
 _FRAMES_PER_READ, _FAILURES_READ = 200, (128, 1024)
+# Counting wrong bits is cheaper, and a few failures with very many can carry the mean.
+_FOR_BIT_ERRORS = 4
 # A set explains a noise only if tilting makes that far likelier. In the waterfall, none does.
 _HEAVIEST_EXPLAINED = 1e-3
 
@@ -46,6 +50,7 @@ class PointEstimator:
         self._move_size = 0.03
         self.estimates: list[Estimate] = []
         self.causes: list[Cause] = []
+        self.mean_errors: Figure | None = None
 
     def run_round(self, frames: int, budget: Budget) -> None:
         """The first has no annealing, so that there is soon a lower limit to report."""
@@ -60,15 +65,19 @@ class PointEstimator:
             read_failures(link, self._sets, heaviest, random, budget)
         capped = self._count(counting, budget)
         failures, masses, mass = capped.kept, capped.kept_masses, float(capped.by_group.mean())
+        groups = np.arange(len(failures)) % GROUPS
         if not self.estimates:
             low = lower_limit(capped.weights, capped.frames, TAIL)
             estimate = Estimate(Figure(mass, low), mass)
         else:
-            estimate, others, rest = self._with_the_rest(capped, moving[0], moving[1], budget)
+            estimate, others, rest, own = self._with_the_rest(capped, moving[0], moving[1], budget)
             read_failures(
                 link, self._sets, others[resampled(rest, to_read, random)], random, budget
             )
             failures, masses = np.vstack((failures, others)), np.append(masses, rest)
+            groups = np.append(groups, own)
+        fair = resampled(masses, _FOR_BIT_ERRORS * to_read, random)
+        self.mean_errors = mean_errors_of(link, failures[fair], groups[fair], random, budget)
         sample = random.permutation(failures[resampled(masses, to_read, random)])
         self.causes = self._causes_of(sample, capped, budget)
         self.estimates.append(estimate)
@@ -86,8 +95,8 @@ class PointEstimator:
 
     def _with_the_rest(
         self, capped: Capped, for_chains: int, for_annealing: int, budget: Budget
-    ) -> tuple[Estimate, Outcomes, Reals]:
-        """Also returns failures, and the probabilities with which they stand for the rest."""
+    ) -> tuple[Estimate, Outcomes, Reals, Integers]:
+        """Also returns failures that stand for the rest, with their probabilities and groups."""
         random, mass = self._random, capped.by_group.mean()
         chains = run_chains(self.link, capped, self._move_size, for_chains, random, budget)
         self._move_size = chains.move_size
@@ -106,7 +115,8 @@ class PointEstimator:
         self._annealed_part = max(part, self._annealed_part / 2)
         masses = np.append(by_annealing, by_chains)
         failures = np.vstack((annealed.failures, chains.failures))
-        return estimate, failures, masses * max(rest, 0) / (masses.sum() or 1)
+        own = [np.arange(GROUPS).repeat(len(one.failures) // GROUPS) for one in (annealed, chains)]
+        return estimate, failures, masses * max(rest, 0) / (masses.sum() or 1), np.concatenate(own)
 
     def _causes_of(self, failures: Outcomes, capped: Capped, budget: Budget) -> list[Cause]:
         log_cap, random = min(capped.log_cap, math.log(_HEAVIEST_EXPLAINED)), self._random

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from verifier.channels.quantizer import Quantizer, with_quantizer
+from verifier.channels.quantizer import Quantizer
 from verifier.decoders.decoder import Decoder
-from verifier.rates.figures import Mark, Series, draw
+from verifier.rates.described import OnChannel, with_version
+from verifier.rates.figures import Mark, Series, abscissa_of, draw
 from verifier.rates.labels import labels_of
 from verifier.results import Result
 
@@ -13,11 +14,11 @@ Status = Literal["simulated", "estimated", "incomplete"]
 
 
 class FailingFrame(NamedTuple):
-    """A frame on which the plain reference has failed too."""
+    """A frame that has failed again: on the plain reference, if the decoder has one."""
 
     variables: tuple[int, ...]  # the set that it is due to, if any
     errors: tuple[int, ...]  # the bits whose hard decisions were wrong
-    llrs: tuple[int, ...]  # empty for a decoder that takes none
+    llrs: tuple[float, ...]  # empty for a decoder that takes none
     sent: tuple[int, ...]  # likewise
     wrong_bits: tuple[tuple[int, ...], ...]  # for each iteration, undecided ones included
 
@@ -42,7 +43,7 @@ class FloorClass(Result):
 
 
 @dataclass(frozen=True)
-class FloorPoint(Result):
+class FloorPoint(OnChannel):
     """The frame error rate at one operating point. It is statistical, and no guarantee.
 
     Attributes:
@@ -60,6 +61,10 @@ class FloorPoint(Result):
         frames: How many were sent in plain simulation.
         frame_errors: How many of those failed.
         classes: The largest share first. What they leave over is due to no small set.
+        ber: The bit error rate of the counted bits, which is flash's UBER. None if too few failures
+            were met.
+        ber_low: Its lower 95% limit.
+        ber_high: Its upper one, which cannot allow for failures that no method met.
     """
 
     file: str
@@ -77,11 +82,14 @@ class FloorPoint(Result):
     frame_errors: int
     classes: tuple[FloorClass, ...]
     _failures: tuple[FailingFrame, ...] = field(default=(), repr=False, compare=False)
+    ber: float | None = None
+    ber_low: float = 0.0
+    ber_high: float = 1.0
 
     @property
     def description(self) -> str:
-        """Its decoder and its quantizer in words."""
-        return with_quantizer(self.decoder, self.quantizer)
+        """Its decoder, its quantizer and any further channel in words."""
+        return self._described(self.decoder, self.quantizer)
 
     @property
     def _mark(self) -> Mark:
@@ -108,12 +116,16 @@ class Floor(Result):
         """Whether no point is `incomplete`."""
         return all(point.status != "incomplete" for point in self.points)
 
+    def to_dict(self) -> dict[str, Any]:
+        return with_version(super().to_dict())
+
     def plot(self, ax: Any = None) -> Any:
         """Draw the curves on matplotlib's axes `ax`, or on new ones. Returns the axes."""
         curves = self._curves()
         labels, setting = labels_of([points[0] for points in curves])
         marks = ([point._mark for point in points] for points in curves)
-        return draw(list(map(Series, labels, marks)), setting, self.points[0].ebn0 is not None, ax)
+        abscissa = abscissa_of(self.points[0].ebn0, self.points[0].channel_table)
+        return draw(list(map(Series, labels, marks)), setting, abscissa, ax)
 
     def _curves(self) -> list[list[FloorPoint]]:
         """The points of each matrix and setting."""

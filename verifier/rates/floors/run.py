@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from verifier.channels.points import OperatingPoint
-from verifier.errors import OutOfTimeError, require_range
+from verifier.errors import DecoderError, OutOfTimeError, require_range
 from verifier.rates.by_weight import (
     Prediction,
     exact_rates,
@@ -16,6 +16,8 @@ from verifier.rates.by_weight import (
     predict,
     with_known_rates,
 )
+from verifier.rates.described import channel_fields
+from verifier.rates.floors.bit_errors import bit_error_rate, mean_errors_in
 from verifier.rates.floors.limits import Figure, judged
 from verifier.rates.floors.point import PointEstimator
 from verifier.rates.floors.replays import replayed
@@ -23,6 +25,7 @@ from verifier.rates.floors.results import Floor, FloorClass, FloorPoint, Status
 from verifier.rates.floors.rounds import frames_in_round, run_round
 from verifier.rates.floors.sets.causes import Cause
 from verifier.rates.floors.sets.search import SetSearch
+from verifier.rates.floors.stand_ins import StandIn
 from verifier.rates.links import Link
 from verifier.rates.request import RateRequest
 from verifier.rates.sampling import Sample, sample_of
@@ -68,24 +71,32 @@ def find_floors(
     budget: Budget,
     wants_frames: bool = False,
 ) -> Floor:
-    """All settings keep step, and an unfinished round is dropped. So `rounds` fixes the figures."""
+    """All settings keep step, and an unfinished round is dropped. So `rounds` fixes the figures.
+
+    A `DecoderError` carries the last round that was finished.
+    """
     most = _MOST_ROUNDS if budget.remaining() < math.inf else _ROUNDS_WITHOUT_A_LIMIT
     if effort.rounds is not None:
         most = require_range("rounds", effort.rounds, 1, _MOST_ROUNDS)
+    request.check_for_floors()
     curves = [_Curve(links, request, effort) for links in request.links_of(settings, budget)]
     working, rounds, reports = budget.share(1 - _REPLAYING_SHARE * wants_frames), 0, None
     seconds = working.remaining()
-    with contextlib.suppress(OutOfTimeError):
-        while rounds < most and any(curve.open_points for curve in curves):
-            for curve in curves:
-                curve.run_round(rounds + 1, _in_round(rounds + 1, seconds, working))
-            rounds, reports = rounds + 1, [one for curve in curves for one in curve.reports()]
-    # Even a part of the first round says something, since that is plain simulation.
-    reports, points = reports or [one for curve in curves for one in curve.reports()], []
-    for done, (point, link, causes) in enumerate(reports):
-        share = budget.with_overtime(0.2).share(1 / (len(reports) - done))
-        frames = replayed(link, causes, share) if wants_frames else ()
-        points.append(replace(point, _failures=frames))
+    try:
+        with contextlib.suppress(OutOfTimeError):
+            while rounds < most and any(curve.open_points for curve in curves):
+                for curve in curves:
+                    curve.run_round(rounds + 1, _in_round(rounds + 1, seconds, working))
+                rounds, reports = rounds + 1, [one for curve in curves for one in curve.reports()]
+        # Even a part of the first round says something, since that is plain simulation.
+        reports, points = reports or [one for curve in curves for one in curve.reports()], []
+        for done, (point, link, causes) in enumerate(reports):
+            share = budget.with_overtime(0.2).share(1 / (len(reports) - done))
+            frames = replayed(link, causes, share) if wants_frames else ()
+            points.append(replace(point, _failures=frames))
+    except DecoderError as error:
+        error.result = reports and Floor(request.seed, tuple(one[0] for one in reports), rounds)
+        raise
     budget.report("error floor", 1.0)
     return Floor(request.seed, tuple(points), rounds)
 
@@ -109,6 +120,7 @@ class _Curve:
             one.point: _Point(one) for one in noisiest_first
         }
         self._search: SetSearch | None = None
+        self._stand_in: StandIn | None = None
 
     @property
     def open_points(self) -> list[_Point]:
@@ -118,6 +130,8 @@ class _Curve:
         points = self.open_points
         if points and number > 1:
             self._search = self._search or self._start_estimators(budget)
+            if self._stand_in is not None:
+                self._stand_in.run_round(frames_in_round(points[0].link, number), budget)
             estimators = [point.estimator for point in points if point.estimator]
             run_round(self._search, estimators, number, budget)
         for point in points:
@@ -133,7 +147,7 @@ class _Curve:
         link, patterns = self._links[0], {}
         code, decoder = link.setting.code, link.setting.decoder
         fewest = min(point.plain.failures for point in self._points.values())
-        if self._request.goes_by_weight(link.setting) and fewest < self._request.frame_errors:
+        if self._request.goes_by_weight(link) and fewest < self._request.frame_errors:
             exact = exact_rates(code, decoder, None, budget)
             known = known_failures(code, decoder, exact, link.seed, budget)
             budget.raise_if_expired()
@@ -144,6 +158,8 @@ class _Curve:
         search = SetSearch(link, patterns.values(), budget)
         for point in self._points.values():
             point.estimator = PointEstimator(search.sets, point.link.prepared(budget))
+        if decoder._is_own:
+            self._stand_in = StandIn(search.sets, self.open_points[-1].link, budget)
         return search
 
     def _simulate(self, point: _Point, number: int, budget: Budget) -> None:
@@ -176,6 +192,12 @@ class _Curve:
         elif doubt and simulated.low > figure.low:
             figure = simulated
         at_most = max(at_most, figure.value)
+        figure = figure._replace(high=min(figure.high, at_most))
+        estimated = point.estimator.mean_errors if point.estimator else None
+        is_plain = figure.value == simulated.value
+        ber = bit_error_rate(
+            figure, mean_errors_in(plain) if is_plain else estimated, link.counting
+        )
         causes = point.estimator.causes if point.estimator else []
         by_class: dict[tuple[int, int], list[Cause]] = {}
         for cause in causes:
@@ -196,12 +218,16 @@ class _Curve:
             alpha=link.point.alpha,
             fer=figure.value or None,
             low=figure.low,
-            high=min(figure.high, at_most),
+            high=figure.high,
             at_most=at_most,
             status=status,
             advice=doubt,
             frames=plain.frames,
             frame_errors=plain.failures,
             classes=tuple(classes[:_MOST_CLASSES]),
+            ber=ber.value or None,
+            ber_low=ber.low,
+            ber_high=ber.high,
+            **channel_fields(link.point, link.counting.outer_errors),
         )
         return reported, link, [own for _, own in ranked]

@@ -18,6 +18,8 @@ from verifier.runtime.files import (
 from verifier.text import csv_text, joined
 
 _COLUMNS = ("ebn0", "alpha", "fer", "low", "high", "at_most", "status", "frames", "frame_errors")
+# New columns go last, so that programs which count the old ones keep working.
+_LATER = ("ber", "ber_low", "ber_high", "channel_table")
 _OWN_FILE = re.compile(r"index\.html|floor\.json|point-\d+\.(llrs|sent|patterns)")
 
 
@@ -37,10 +39,16 @@ def write_numbers(floor: Floor, path: PathLike) -> None:
             value for one in point.classes[:1] for value in (one.a, one.b, one.share)
         ]
         figures = (getattr(point, name) for name in _COLUMNS)
-        return [point.file, point.description, *figures, *(leading or [None] * 3)]
+        return [
+            point.file,
+            point.description,
+            *figures,
+            *(leading or [None] * 3),
+            *(getattr(point, name) for name in _LATER),
+        ]
 
     headings = ["file", "decoder", *_COLUMNS, "leading_a", "leading_b", "leading_share"]
-    write_whole(path, csv_text([headings, *map(row, floor.points)]))
+    write_whole(path, csv_text([[*headings, *_LATER], *map(row, floor.points)]))
 
 
 def write_folder(floor: Floor, codes: Mapping[str, Code], folder: PathLike) -> None:
@@ -61,5 +69,8 @@ def _frame_files(point: FloorPoint) -> dict[str, Iterable[str]]:
     frames = point._failures
     if frames and not frames[0].llrs:
         return {"patterns": [joined(frame.errors) for frame in frames]}
-    rows = {"llrs": [frame.llrs for frame in frames], "sent": [frame.sent for frame in frames]}
+    rows: dict[str, list[Any]] = {
+        "llrs": [frame.llrs for frame in frames],
+        "sent": [frame.sent for frame in frames],
+    }
     return {kind: [" ".join(map(str, row)) for row in own] for kind, own in rows.items() if own}

@@ -20,11 +20,26 @@ def write_rates(simulation: Simulation, path: PathLike) -> None:
             *(getattr(curve, key) for key in _CURVE),
             *(getattr(point, key) for key in _LATER),
             curve.loss,
+            point.channel_table,
         ]
         for curve in simulation.curves
         for point in simulation.points_of(curve)
     ]
     write_whole(
         path,
-        csv_text([["file", "decoder", *_POINT, *_PREDICTION, *_CURVE, *_LATER, "loss"], *rows]),
+        csv_text(
+            [
+                [
+                    "file",
+                    "decoder",
+                    *_POINT,
+                    *_PREDICTION,
+                    *_CURVE,
+                    *_LATER,
+                    "loss",
+                    "channel_table",
+                ],
+                *rows,
+            ]
+        ),
     )

@@ -12,6 +12,8 @@ def show_floor(out: Printer, floor: Floor) -> None:
         out.field("Decoder", points[0].description)
         rows = ((phrases.place_phrase(point), *phrases.rate_cells(point)) for point in points)
         out.table(("Point", *phrases.HEADINGS), rows, right=(0, 1, 3))
+        rows = ((phrases.place_phrase(point), *phrases.bit_cells(point)) for point in points)
+        out.table(("Point", *phrases.BIT_HEADINGS), rows, right=(0, 1))
         for point in points:
             _show_causes(out, point)
         out.line()

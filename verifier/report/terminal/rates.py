@@ -1,15 +1,19 @@
 """The terminal report of simulated error rates."""
 
+import bisect
+import itertools
 from collections.abc import Callable
 from functools import cached_property
 
 from verifier.rates.by_weight import WIDEST_LIMITS_SHOWN, Prediction
 from verifier.rates.curves import Curve, Point, Simulation, slope_phrase
+from verifier.rates.described import place_of
 from verifier.report.terminal.console import Printer
 from verifier.report.terminal.losses import show_losses
 from verifier.text import counted
 
 _ROW = "{:>9}  {:>13}  {:>6}  {:>10}  {:<20}  {:>8}  {:>10}"
+_SHARES = (50, 90, 99, 99.9, 100)
 
 
 class PointPrinter:
@@ -28,12 +32,13 @@ class PointPrinter:
         if curve is not self._curve:
             self._start(curve)
         self._points.append(point)
-        self._out.line(_ROW.format(*_measured(point)).rstrip(), is_unbroken=True)
+        row = f"{_ROW.format(*_measured(point))}  {point.channel_table or ''}"
+        self._out.line(row.rstrip(), is_unbroken=True)
 
     def _start(self, curve: Curve) -> None:
         out = self._out
         if self._curve is not None:
-            self._show_predictions()
+            self._end_curve()
             out.line()
         self._curve, self._points = curve, []
         out.headline(curve.file, "")
@@ -45,15 +50,21 @@ class PointPrinter:
         out.line()
         first = "Alpha" if curve.rate is None else "Eb/N0, dB"
         headings = first, "Frames", "Errors", "FER", "95% interval", "BER", "Iterations"
-        out.line(_ROW.format(*headings), "bold", is_unbroken=True)
+        out.line(
+            _ROW.format(*headings) + "  Table" * bool(curve.channel_table), "bold", is_unbroken=True
+        )
 
-    def _show_predictions(self) -> None:
+    def _end_curve(self) -> None:
+        if spreads := [_spread(point) for point in self._points if point.iteration_counts]:
+            self._out.line()
+            self._out.line("The iterations that are enough for so many of the frames:", "bold")
+            self._out.table(("Point", *(f"{share:.5g}%" for share in _SHARES)), spreads, range(6))
         rows = (_predicted(point, point.prediction) for point in self._points if point.prediction)
         if telling := [row for row in rows if set(row[1:]) != {"-"}]:
             self._out.table(("Alpha", "Rigorous bounds", "Estimate", "95% limits"), telling, (0,))
 
     def finish(self, simulation: Simulation) -> None:
-        self._show_predictions()
+        self._end_curve()
         if len(simulation.curves) > 1 or simulation.common_fer is not None:
             self._out.line()
             show_losses(self._out, simulation)
@@ -68,9 +79,17 @@ def show_simulation(out: Printer, simulation: Simulation) -> None:
 
 
 def point_sentence(curve: Curve, point: Point) -> str:
-    where = f"alpha {point.alpha:g}" if point.ebn0 is None else f"{point.ebn0:g} dB"
+    where = place_of(point.ebn0, point.alpha, point.channel_table)
     counts = f"{counted(point.frame_errors, 'frame error')} in {counted(point.frames, 'frame')}"
     return f"{curve.file} ({curve.description}) at {where}: {counts}"
+
+
+def _spread(point: Point) -> list[str]:
+    """A frame that fails counts with all the iterations that it ran."""
+    counts = sorted(point.iteration_counts.items())
+    ends = list(itertools.accumulate(times for _, times in counts))
+    enough = (counts[bisect.bisect_left(ends, ends[-1] * share / 100)][0] for share in _SHARES)
+    return [place_of(point.ebn0, point.alpha, point.channel_table), *map(str, enough)]
 
 
 def _floor_phrase(curve: Curve) -> str:
@@ -91,7 +110,9 @@ def _floor_phrase(curve: Curve) -> str:
 
 
 def _measured(point: Point) -> tuple[str, ...]:
-    where = f"{point.alpha if point.ebn0 is None else point.ebn0:g}"
+    where = (
+        f"{point.alpha if point.ebn0 is None else point.ebn0:.{3 if point.channel_table else 6}g}"
+    )
     if not point.frames:
         return where, "not reached", *[""] * 5
     return (
@@ -101,7 +122,7 @@ def _measured(point: Point) -> tuple[str, ...]:
         f"{point.fer:.2e}" if point.frame_errors else f"< {point.high:.2e}",
         _span(point.low, point.high) if point.frame_errors else "-",
         f"{point.ber:.2e}" if point.bit_errors else "-",
-        f"{point.mean_iterations:.2f}",
+        "-" if point.mean_iterations is None else f"{point.mean_iterations:.2f}",
     )
 
 

@@ -18,9 +18,11 @@ from verifier.distances.bracket import Distance
 from verifier.failures.capability import Capability
 from verifier.failures.census import Census
 from verifier.proving.finding import Finding
+from verifier.rates.comparison import Comparison
 from verifier.rates.curves import Simulation
 from verifier.rates.floors.results import Floor
 from verifier.rates.frames import Frames
+from verifier.rates.pattern_test import PatternTest
 from verifier.report.terminal import (
     batches,
     capability,
@@ -78,6 +80,10 @@ _REPORTS: dict[type, Callable[[Printer, Any, Inputs], None]] = {
     Finding: lambda out, result, _: proofs.show_finding(out, result),
     Floor: lambda out, result, _: floors.show_floor(out, result),
     Frames: lambda out, result, _: frames.show_frames(out, result),
+    Comparison: lambda out, result, inputs: frames.show_comparison(
+        out, result, inputs.get("is_soft", True)
+    ),
+    PatternTest: lambda out, result, _: frames.show_pattern_test(out, result),
     Repair: lambda out, result, inputs: designs.show_repair(
         out, result, (), inputs.get("advice", ())
     ),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from verifier.channels.channel import Reals
-from verifier.channels.drawing import Outcomes, distributions, draw
+from verifier.channels.drawing import Distributions, Outcomes, distributions, draw
 from verifier.rates.floors.work import in_parts
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
@@ -25,6 +25,11 @@ def moves_of(chances: Reals, size: float) -> Reals:
     """
     from scipy.special import ndtri
 
+    if not chances.all() or len(chances) == 1:  # An impossible outcome takes no part.
+        moves, possible = np.eye(len(chances)), np.flatnonzero(chances)
+        if len(possible) > 1:
+            moves[np.ix_(possible, possible)] = moves_of(chances[possible], size)
+        return moves
     below, above = np.cumsum(chances)[:-1], np.cumsum(chances[::-1])[-2::-1]
     cuts = np.where(below < above, ndtri(below), -ndtri(above))
     gaps = np.diff(cuts, prepend=-np.inf, append=np.inf).clip(1e-3, 1)
@@ -36,6 +41,15 @@ def moves_of(chances: Reals, size: float) -> Reals:
     flows = chances[:, None] * np.maximum(walk, 0)
     moves = np.minimum(flows, flows.T) / chances[:, None]
     return np.asarray(moves + np.diag(np.maximum(1 - moves.sum(axis=1), 0)))
+
+
+def _moves_by_outcome(chances: Reals, size: float) -> Distributions:
+    """A move changes only what is received. The rows of QAM all have the same chances."""
+    width = chances.shape[2]
+    different, kinds = np.unique(chances.reshape(-1, width), axis=0, return_inverse=True)
+    rows, received = np.divmod(np.arange(chances.size), width)
+    moves = np.vstack([moves_of(own, size) for own in different])
+    return distributions(moves, kinds.ravel()[rows] * width + received, rows * width)
 
 
 def move(
@@ -54,7 +68,7 @@ def move(
     """
     chances = link.channel.noisier(level)
     # Failures of different kinds need moves of different sizes.
-    tables = [distributions(moves_of(chances, size * factor)) for factor in (1, 3, 1 / 3)]
+    tables = [_moves_by_outcome(chances, size * factor) for factor in (1, 3, 1 / 3)]
 
     def run(part: slice, random: np.random.Generator, stop: StopFlag) -> int:
         own, accepted = failures[part], 0

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from verifier.channels.channel import Channel, Reals
-from verifier.channels.drawing import Outcomes, add_up, distributions, draw
+from verifier.channels.channel import Channel, Reals, logarithm_of, outcomes_by_row
+from verifier.channels.drawing import Outcomes, add_up, draw
 from verifier.rates.floors.annealing.moves import move
 from verifier.rates.floors.limits import GROUPS
 from verifier.rates.floors.work import in_parts, resampled
@@ -34,23 +34,30 @@ _SPREAD = 0.7
 class Populations(NamedTuple):
     """Each frame of population `r` stands for an equal part of the probability `masses[r]`."""
 
-    failures: Outcomes  # int16[groups * size, n]
+    failures: Outcomes  # int16[groups * size, symbols]
     masses: Reals  # float64[groups]
 
 
-def levels_of(channel: Channel, sent_bits: int) -> list[float]:
+def levels_of(channel: Channel, symbols: int) -> list[float]:
     """From the true channel to one that carries next to nothing, in steps of equal difficulty."""
-    levels, is_wrong, small = [0.0], channel.evidence < 0, 1e-4
-    while levels[-1] < 0.99:
+    levels, is_wrong, small = [0.0], (channel.evidence < 0).any(axis=3), 1e-4
+    is_wrong &= channel.chances > 0
+    # At level 1, an erasure channel still carries half of its bits.
+    last = 0.99 if is_wrong.any() else 1.99
+    while levels[-1] < last:
         chances = channel.noisier(levels[-1])
-        slopes = np.log(channel.noisier(levels[-1] + small) / chances) / small
+        slopes = _log_ratios(channel, levels[-1] + small, levels[-1]) / small
         # Where wrong bits are rare, failures still differ by about one of them.
         of_wrong_bit = (
             np.average(slopes[is_wrong] ** 2, weights=chances[is_wrong]) if is_wrong.any() else 0
         )
-        variance = sent_bits * (chances @ slopes**2) + of_wrong_bit
-        levels.append(min(levels[-1] + _SPREAD / math.sqrt(variance + 1), 0.99))
+        variance = symbols * (chances * slopes**2).sum(axis=2).mean() + of_wrong_bit
+        levels.append(min(levels[-1] + _SPREAD / math.sqrt(variance + 1), last))
     return levels
+
+
+def _log_ratios(channel: Channel, level: float, other: float) -> Reals:
+    return logarithm_of(channel.noisier(level)) - logarithm_of(channel.noisier(other))
 
 
 class Annealer:
@@ -58,7 +65,7 @@ class Annealer:
 
     def __init__(self, link: Link, random: np.random.Generator) -> None:
         self._link, self._random = link, random
-        self._levels = levels_of(link.channel, len(link.sent_bits))
+        self._levels = levels_of(link.channel, len(link.layout.sent))
         self._rates: dict[int, float] = {}
         self._move_sizes: dict[int, float] = {}
 
@@ -83,11 +90,9 @@ class Annealer:
         for at in reversed(range(start)):
             if populations.masses.mean() <= negligible:
                 return Populations(populations.failures[:0], np.zeros(GROUPS))
-            changes = np.log(
-                link.channel.noisier(levels[at]) / link.channel.noisier(levels[at + 1])
-            )
+            changes = _log_ratios(link.channel, levels[at], levels[at + 1]).ravel()
             logarithms = np.zeros(len(populations.failures))
-            add_up(changes, populations.failures, link.sent_bits, logarithms)
+            add_up(changes, populations.failures, link.layout.sent, logarithms)
             masses = np.exp(logarithms).reshape(GROUPS, size) * populations.masses[:, None] / size
             own = zip(np.split(populations.failures, GROUPS), masses, strict=True)
             populations = self._resampled(list(own), size)
@@ -97,10 +102,11 @@ class Annealer:
         return populations
 
     def _failures_at(self, at: int, frames: int, budget: Budget) -> Outcomes:
-        link, table = self._link, distributions(self._link.channel.noisier(self._levels[at])[None])
+        link, table = self._link, outcomes_by_row(self._link.channel.noisier(self._levels[at]))
 
         def run(part: slice, random: np.random.Generator, stop: StopFlag) -> Outcomes:
-            outcomes = draw(table, np.zeros((part.stop - part.start, link.n), np.int16), random)
+            count = part.stop - part.start
+            outcomes = draw(table, link.rows_of(link.random_words(count, random), count), random)
             return outcomes[link.fails(outcomes, random, stop)]
 
         return np.vstack(in_parts(run, (frames, link.n), self._random, budget))
@@ -118,9 +124,9 @@ class Annealer:
 
     def _resampled(self, populations: list[tuple[Outcomes, Reals]], size: int) -> Populations:
         """From each one's frames and their masses. One that has died out keeps the mass 0."""
-        failures = np.zeros((GROUPS, size, self._link.n), np.int16)
+        failures = np.zeros((GROUPS, size, len(self._link.layout.columns)), np.int16)
         totals = np.array([masses.sum() for _, masses in populations])
         for row in np.flatnonzero(totals):
             own, masses = populations[row]
             failures[row] = own[resampled(masses, size, self._random)]
-        return Populations(failures.reshape(-1, self._link.n), totals)
+        return Populations(failures.reshape(GROUPS * size, -1), totals)

@@ -57,8 +57,8 @@ def count_capped(
     def run(part: slice, random: np.random.Generator, stop: StopFlag) -> tuple[np.ndarray, ...]:
         count, numbers = part.stop - part.start, mixture.numbers
         numbers = random.choice(numbers, count, p=mixture.shares) if len(numbers) else numbers
-        outcomes = mixture.draw_from(numbers, random).outcomes
-        failing = np.flatnonzero(link.fails(outcomes, random, stop))
+        drawn = mixture.draw_from(numbers, random)
+        outcomes, failing = drawn.outcomes, np.flatnonzero(drawn.failing(link, random, stop))
         weights = np.exp(np.minimum(mixture.log_weights(outcomes[failing], stop), log_cap))
         kept = failing[resampled(weights, math.ceil(kept_share * count), random)]
         masses = np.full(len(kept), weights.sum() / frames / max(len(kept), 1))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.channels.drawing import Outcomes
 from verifier.codes.code import Indices, Integers
 from verifier.decoders.simd.reals import all_of, lanes_below, load_reals, store_reals
 from verifier.runtime.compiled import as_int64, inlined, kernel, lowest_bit, pointers
@@ -26,7 +25,6 @@ class Terms(NamedTuple):
     variables: Indices
     tilts: NDArray[np.float32]
     constants: NDArray[np.float32]  # per set
-    evidence: NDArray[np.float32]  # per outcome
 
 
 class Sums(NamedTuple):
@@ -52,15 +50,15 @@ def _add_term(sums: Sums, frame: int, lane: int, number: int) -> None:
 
 
 @kernel
-def add_terms(terms: Terms, outcomes: Outcomes, sums: Sums, stop: Integers) -> None:
+def add_terms(terms: Terms, evidence: NDArray[np.float32], sums: Sums, stop: Integers) -> None:
+    """`evidence` has a row for each frame."""
     terms, sums = pointers(terms), pointers(sums)
-    for first in range(0, len(outcomes), FRAMES_AT_ONCE):
+    for first in range(0, len(evidence), FRAMES_AT_ONCE):
         for lane in range(FRAMES_AT_ONCE):
-            is_used = first + lane < len(outcomes)
+            is_used = first + lane < len(evidence)
             sums.threshold[lane] = -np.inf if is_used else np.inf
-            for variable in range(outcomes.shape[1] if is_used else 0):
-                llr = terms.evidence[outcomes[first + lane, variable]]
-                sums.llrs[variable * FRAMES_AT_ONCE + lane] = llr
+            for variable in range(evidence.shape[1] if is_used else 0):
+                sums.llrs[variable * FRAMES_AT_ONCE + lane] = evidence[first + lane, variable]
         for own in range(0 if stop[0] else terms.sets):
             for symmetry in range(terms.order):
                 term = all_of(terms.constants[own])

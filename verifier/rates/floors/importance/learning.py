@@ -49,7 +49,10 @@ class Learner:
         return np.asarray(np.bincount(kinds, self.masses) / tried)[kinds]
 
     def mixture(self) -> Mixture:
-        """Of the sets with the most mass.
+        return Mixture(self._link, self._sets, self._channel, *self._chosen())
+
+    def _chosen(self) -> tuple[Reals, Integers, Reals]:
+        """The tilts, and the numbers and the shares of the sets with the most mass.
 
         A set that had bad luck still gains from its kind, and the shares are evened out a little.
         Otherwise a few lucky orbits take all frames where hundreds are alike, as in 10GBASE-T.
@@ -61,7 +64,7 @@ class Learner:
         room = max(_FEWEST_BITS, _BITS_PER_EDGE * sets.code.edges) / sets.group.order
         numbers = ranked[: max(16, np.searchsorted(np.cumsum(sets.a[ranked]), room))]
         shares = masses[numbers] ** 0.8 / (masses[numbers] ** 0.8).sum()
-        return Mixture(sets, self._channel, self._tilts.values, numbers, shares)
+        return self._tilts.values, numbers, shares
 
     def leading(self) -> tuple[Integers, list[Class]]:
         """The sets with the most mass, and the leading classes."""
@@ -71,36 +74,38 @@ class Learner:
         numbers = np.argsort(-self.masses, kind="stable")[:_LEADING_SETS]
         return numbers, [divmod(key, 1 << 20) for key in keys[is_leading].tolist()]
 
-    def _on_trial(self, mixture: Mixture, count: int) -> Integers:
+    def _on_trial(self, chosen: Integers, count: int) -> Integers:
         """Sets outside the mixture: the promising ones that were never tried, and then any."""
         sets = self._sets
         # Roughly the squared distance from the sent word to the nearest failure in the set.
         sent = np.add.reduceat(sets.is_sent[sets.variables].astype(np.int64), sets.start[:-1])
         distances, new = (sent + 2.0 * sets.b) ** 2 / sets.a, np.flatnonzero(self._draws == 0)
         is_promising = self._kind_means() > self.masses.sum() * 1e-4
-        new = np.setdiff1d(new, mixture.numbers)
+        new = np.setdiff1d(new, chosen)
         new = new[np.lexsort((distances[new], -(2 * sets.is_suspect + is_promising)[new]))]
         # Half of the places go by distance alone. Otherwise suspects crowd out the chains of
         # columns of weight 2, which are a third of the floor of WiFi's codes.
         first, later = new[: count // 2], new[count // 2 :]
         new = np.append(first, later[np.argsort(distances[later], kind="stable")])[: count * 7 // 8]
-        old = np.setdiff1d(np.flatnonzero(self._draws > 0), mixture.numbers)
+        old = np.setdiff1d(np.flatnonzero(self._draws > 0), chosen)
         return np.append(new, self._random.permutation(old)[: count - len(new)])
 
     def learn(self, frames: int, kept: int, budget: Budget) -> Outcomes:
         """One step. Returns about `kept` failures that the mixture explains least."""
-        mixture, sets = self.mixture(), self._sets
+        sets, chosen = self._sets, self._chosen()
+        others = self._on_trial(chosen[1], max(8, frames // 2 // DRAWS_PER_TRIAL))
+        mixture = Mixture(self._link, sets, self._channel, *chosen, others.tolist())
         draws, shares = np.zeros(len(sets), np.int64), np.full(len(sets), _TRIAL_SHARE)
         roots = np.sqrt(mixture.shares)
         draws[mixture.numbers] = self._random.poisson(frames / 2 * roots / roots.sum())
-        draws[self._on_trial(mixture, max(8, frames // 2 // DRAWS_PER_TRIAL))] = DRAWS_PER_TRIAL
+        draws[others] = DRAWS_PER_TRIAL
         shares[mixture.numbers] = mixture.shares
         is_outside = ~np.isin(np.arange(len(sets)), mixture.numbers)
         numbers = self._random.permutation(np.repeat(np.arange(len(sets)), draws))
 
         def run(part: slice, random: np.random.Generator, stop: StopFlag) -> tuple[np.ndarray, ...]:
             drawn = mixture.draw_from(numbers[part], random)
-            is_failing = self._link.fails(drawn.outcomes, random, stop)
+            is_failing = drawn.failing(self._link, random, stop)
             own, outcomes = numbers[part][is_failing], drawn.outcomes[is_failing]
             log_weights = mixture.log_weights(outcomes, stop)
             own_terms = drawn.own_log_ratios[is_failing] + math.log(_TRIAL_SHARE / sets.group.order)
@@ -115,7 +120,7 @@ class Learner:
             )
 
         if not (parts := in_parts(run, (len(numbers), sets.code.n), self._random, budget)):
-            return np.zeros((0, sets.code.n), np.int16)
+            return np.zeros((0, len(self._link.layout.columns)), np.int16)
         failed, weights, llrs, heaviest = map(np.concatenate, zip(*parts, strict=True))
         if len(weights):  # A few very heavy failures would give their sets the whole mixture.
             weights = np.minimum(weights, np.sort(weights)[-1 - math.isqrt(len(weights) // 64)])

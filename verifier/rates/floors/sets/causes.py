@@ -16,7 +16,7 @@ from verifier.runtime.parallel import StopFlag
 
 
 class Cause(NamedTuple):
-    outcomes: Outcomes  # int16[n]
+    outcomes: Outcomes  # int16[symbols]
     variables: tuple[int, ...]  # empty if no set explains the failure
     b: int
 
@@ -28,11 +28,10 @@ def read_failures(
 
     def run(part: slice, random: np.random.Generator, stop: StopFlag) -> list[Suspect]:
         batch, found = link.received(failures[part], random), [Suspect()] * len(failures[part])
-        # With another word or value, a frame may be corrected after all.
-        failing = np.flatnonzero(link.fails_on(batch, stop))
-        with link.engines.borrowed() as engine:
-            history = engine.history(batch.rows(failing), stop) if len(failing) else None
-        if history is not None:
+        # With another value, or under a random decoder, a frame may be corrected after all.
+        if len(failing := np.flatnonzero(link.bit_errors(batch, stop))):
+            with link.engines.borrowed() as engine:
+                history = engine.history(batch.rows(failing), stop)
             for at, suspect in zip(failing, suspects_in(sets.graph, history), strict=False):
                 found[at] = suspect
         return found
@@ -54,8 +53,10 @@ def cause_of(
     is_related = 2 * len(set(caught) & set(listed)) >= len(caught)
     # Further bits explain nothing if the noise has left them all alone.
     further = [v for v in set(listed) - set(caught) if sets.is_sent[v]]
-    if caught and further and outcomes[further].min() == len(link.channel.chances) - 1:
-        is_related = False
+    if caught and further:
+        is_related &= (
+            link.evidence_in(outcomes[None])[0, further].min() < link.channel.evidence.max()
+        )
     options = (one for one in (caught, listed if is_related else ()) if one)
     causes = [Cause(outcomes, one, len(odd_checks(sets.code, one))) for one in options]
     return min(
