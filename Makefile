@@ -27,6 +27,7 @@ references: $(VENV)/.has-core
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.soft
+	$(BIN)/python -m benchmarks.further_channels
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.encoders
 	$(BIN)/python -m benchmarks.min_sum

@@ -148,3 +148,18 @@ def test_a_worker_compares_versions_before_it_unpickles_the_work(monkeypatch):
     for function, *arguments in map(pickle.loads, sent):
         with pytest.raises(verifier.InputError, match=r"a worker runs version 0\.0\.1"):
             function(*arguments)
+
+
+@pytest.mark.slow
+def test_a_decoder_of_the_users_own_runs_on_the_workers(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("verifier.rates.sampling._LOCAL_BLOCKS", 1)
+    (path := tmp_path / "model.py").write_text(
+        "import os\n"
+        "def make(h):\n"
+        f"    print(os.getppid(), file=open({str(tmp_path / 'parents')!r}, 'a'))\n"
+        "    return lambda llrs: llrs < 0\n"
+    )
+    asked = {"ebn0": 13, "decoder": f"{path}:make", "modulation": "qpsk"}
+    result = verifier.simulate("tanner155", scheduler=cluster[0], **asked)
+    assert result == verifier.simulate("tanner155", **asked)
+    assert {str(one.pid) for one in cluster[1]} & set((tmp_path / "parents").read_text().split())

@@ -14,6 +14,7 @@ from verifier.channels.points import OperatingPoint
 from verifier.decoders.bulk import random_patterns
 from verifier.decoders.reference import PlainBulkDecoder
 from verifier.rates.links import Link
+from verifier.rates.sampling import Counting
 from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
 
@@ -47,7 +48,7 @@ def compare_bound(decoder, size):
 def soft_counts(decoder):
     """They must be the same on every machine. Other tests compare them with the reference."""
     setting = Setting("", CODE, decoder.for_code(CODE), None, by_ebn0=True)
-    link = Link(setting, OperatingPoint.at_ebn0(0.9, 0.5), np.ones(CODE.n, np.int32), 0)
+    link = Link(setting, OperatingPoint.at_ebn0(0.9, 0.5), Counting(np.ones(CODE.n, np.int32)), 0)
     block = link.trial(Budget()).run(0, 300, 300, STOP)
     assert 10 < len(block.frames) < 290
     return block.iterations, int(block.bit_errors.sum())

@@ -857,11 +857,72 @@ FAULTS = [
         "rates/test_floor.py::test_the_seed_and_the_rounds_fix_every_figure",
     ),
     Tested(
-        "floor: the zero word is sent on any channel",
-        "verifier/rates/links.py",
-        "self.channel.is_symmetric and ",
-        "",
-        "rates/test_floor_methods.py::test_any_table_of_outcomes_is_simulated_and_estimated_on_every_codeword",
+        "channels: the zero word is sent on a table that is not symmetric",
+        "verifier/channels/channel.py",
+        "return bool(are_alike and (self.llrs[:, 1] == -self.llrs[:, 0]).all())",
+        "return True",
+        "channels/test_channels.py::test_simulate_and_floor_give_the_exact_sum_over_all_codewords_and_outcomes",
+    ),
+    Tested(
+        "channels: the bits of a QAM symbol have independent noise",
+        "verifier/channels/qam.py",
+        "        return self.rounding(llrs)\n",
+        "        other = llrs.copy()\n"
+        "        values += self.axis.sigma * (np.roll(deviations, 1, axis=0) - deviations)\n"
+        "        _demap(self.axis.lines, values, powers, layout.columns, other)\n"
+        "        llrs[:, layout.columns[:, -1]] = other[:, layout.columns[:, -1]]\n"
+        "        return self.rounding(llrs)\n",
+        "channels/test_channels.py::test_the_llrs_of_an_axis_have_their_joint_law",
+    ),
+    Tested(
+        "channels: each axis fades by itself",
+        "verifier/channels/qam.py",
+        "            deviations /= np.sqrt(powers)",
+        "            powers = random.permuted(powers, axis=1)\n"
+        "            deviations /= np.sqrt(powers)",
+        "channels/test_channels.py::test_the_bits_of_a_symbol_share_its_fading",
+    ),
+    Tested(
+        "channels: every bit has the first class",
+        "verifier/channels/layout.py",
+        "np.arange(len(sent_bits)) % classes",
+        "0",
+        "channels/test_channels.py::test_simulate_and_floor_give_the_exact_sum_over_all_codewords_and_outcomes",
+    ),
+    Tested(
+        "channels: an outer code corrects one error too few",
+        "verifier/rates/sampling.py",
+        "bit_errors > self.outer_errors",
+        "bit_errors >= self.outer_errors",
+        "channels/test_channels.py::test_simulate_and_floor_give_the_exact_sum_over_all_codewords_and_outcomes",
+    ),
+    Tested(
+        "floor: the bits of a set are taken to be independent",
+        "verifier/rates/floors/importance/tilts_on_symbols.py",
+        "(1 - is_new) * math.log(2)",
+        "0",
+        "rates/test_floor_methods.py::test_tilted_frames_have_the_density_that_their_weights_say",
+    ),
+    Tested(
+        "floor: two tilted bits on one axis keep their own normalizers",
+        "verifier/rates/floors/importance/tilts_on_symbols.py",
+        "if tilted > 1 else",
+        "if tilted > 4 else",
+        "rates/test_floor_methods.py::test_tilted_frames_have_the_density_that_their_weights_say",
+    ),
+    Tested(
+        "floor: weak images are drawn no more often than strong ones",
+        "verifier/rates/floors/importance/mixture.py",
+        "if self._image_ends is not None:",
+        "if False:",
+        "rates/test_floor_methods.py::test_tilted_frames_have_the_density_that_their_weights_say",
+    ),
+    Tested(
+        "own: a comparison looks at the first bit alone",
+        "verifier/rates/comparison.py",
+        "(first.signs != second.signs).any(axis=1)",
+        "(first.signs != second.signs)[:, 0]",
+        "decoders/test_own.py::test_a_comparison_ends_on_the_first_frame_whose_decisions_differ",
     ),
     Tested(
         "sets: a search that is out of steps is complete",
@@ -922,21 +983,21 @@ FAULTS = [
     Tested(
         "soft: a byte that equals its threshold is not settled",
         "verifier/decoders/simd/levels.py",
-        ">= tables.remainders[cell]",
+        ">= tables.remainders[table * _MOST_CELLS + cell]",
         ">= 0",
         "rates/test_soft_engine.py::test_the_drawn_levels_fit_their_law_tails_included",
     ),
     Tested(
         "soft: the quantizer rounds down",
-        "verifier/channels/gaussian.py",
+        "verifier/channels/bpsk.py",
         "(llrs[1:] - 0.5) / gain",
         "llrs[1:] / gain",
         "rates/test_soft_engine.py::test_the_tables_hold_each_level_with_its_true_chance_far_into_the_tails",
     ),
     Tested(
         "soft: a far tail is a difference of two numbers near 1",
-        "verifier/channels/gaussian.py",
-        "if a > 0 else",
+        "verifier/channels/noise.py",
+        "if a > 1 else",
         "if a < 99 else",
         "rates/test_soft_engine.py::test_the_tables_hold_each_level_with_its_true_chance_far_into_the_tails",
     ),

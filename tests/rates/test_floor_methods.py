@@ -12,14 +12,17 @@ from scipy import stats
 import verifier
 from tests.support import random_code, random_qc
 from verifier import MinSum, Quantizer
-from verifier.channels.channel import Channel
-from verifier.channels.drawing import distributions, draw
-from verifier.channels.gaussian import Unquantized
+from verifier.channels.bpsk import Unquantized
+from verifier.channels.channel import outcomes_by_row
+from verifier.channels.drawing import draw
+from verifier.channels.modem import Modem
+from verifier.channels.noise import Gaussian
 from verifier.channels.points import OperatingPoint
+from verifier.channels.tables import ChannelTable
 from verifier.codes.graph import graph_of
-from verifier.decoders.frames import Batch
 from verifier.decoders.syndromes import odd_checks
 from verifier.failures.beam import SetGrower
+from verifier.formats.channel_tables import TableRow
 from verifier.rates.floors.annealing.chains import run_chains
 from verifier.rates.floors.annealing.moves import moves_of
 from verifier.rates.floors.annealing.populations import Annealer
@@ -39,7 +42,7 @@ from verifier.rates.floors.sets.search import SetSearch
 from verifier.rates.floors.sets.set_list import SetList
 from verifier.rates.floors.sets.traps import suspects_in
 from verifier.rates.links import Link
-from verifier.rates.sampling import Sample, sample_of
+from verifier.rates.sampling import Counting, Sample
 from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
 
@@ -52,7 +55,7 @@ CUBE, SIGMA = verifier.example("cube"), 0.3
 def link_of(code, sigma=SIGMA, seed=0):
     setting = Setting("code", code, CHIP.for_code(code), READ, True)
     point = OperatingPoint.at_ebn0(-20 * math.log10(sigma), 0.5)
-    return Link(setting, point, np.ones(code.n, np.int32), seed)
+    return Link(setting, point, Counting(np.ones(code.n, np.int32)), seed)
 
 
 @cache
@@ -61,11 +64,11 @@ def all_failures_of_the_cube(sigma=SIGMA):
     outcomes = np.array([*itertools.product(range(4), repeat=8)], np.int16)
     link = link_of(CUBE, sigma)
     failing = outcomes[link.fails(outcomes, None, STOP)]
-    return failing, link.channel.chances[failing].prod(axis=1)
+    return failing, link.channel.chances.ravel()[failing].prod(axis=1)
 
 
-def mixture_of(code, channel, rows, shares, tilt=None):
-    sets = SetList(code, CHIP.for_code(code), Budget())
+def mixture_of(link, rows, shares, tilt=None):
+    sets = SetList(link.setting.code, link.setting.decoder, Budget())
     for row in rows:
         sets.add(np.array([row]))
     steps = np.random.default_rng(0).integers(12, 30, len(sets.variables))
@@ -73,38 +76,51 @@ def mixture_of(code, channel, rows, shares, tilt=None):
     return (
         sets,
         tilts,
-        Mixture(sets, TiltedChannels(channel), tilts, np.arange(len(rows)), np.array(shares)),
+        Mixture(
+            link, sets, TiltedChannels(link.channel), tilts, np.arange(len(rows)), np.array(shares)
+        ),
     )
 
 
-@pytest.mark.parametrize("tilt", [0, 20, 45])
+@pytest.mark.parametrize("tilt", [1, 20, 45])
 def test_drawn_intervals_fit_the_tilted_channel(tilt):
-    channel, cuts = TiltedChannels(Unquantized.at(0.7)), np.linspace(-3.1, 3.1, 95)
-    drawn = draw(channel.tilted, np.full((1000, 500), tilt, np.int16), np.random.default_rng(1))
+    setting = Setting("", CUBE, verifier.SumProduct().for_code(CUBE), None, True)
+    link = Link(
+        setting, OperatingPoint.at_ebn0(-20 * math.log10(0.7), 0.5), link_of(CUBE).counting, 0
+    )
+    mixture, cuts = (
+        mixture_of(link, [range(8)], [1.0], tilt * TILT_STEP)[2],
+        np.linspace(-3.1, 3.1, 95),
+    )
+    drawn = mixture.draw_from(np.zeros(60_000, np.int64), np.random.default_rng(1)).outcomes
     # A tilt shifts the mean, here to within what the width of an interval allows.
     wanted = np.diff(stats.norm.cdf([-np.inf, *cuts, np.inf], 1 - 2 * tilt * TILT_STEP, 0.7))
     seen, common = np.bincount(drawn.ravel(), minlength=len(wanted)), wanted * drawn.size > 10
-    common[[0, -1]] = tilt == 0
+    common[[0, -1]] = False
     expected = wanted[common] / wanted[common].sum() * seen[common].sum()
     assert stats.chisquare(seen[common], expected).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(
-    "chances", [[1e-9, 1 - 1e-9], [1e-12, 1e-5, 0.1, 0.9], Unquantized.at(0.25).chances], ids=len
+    "chances",
+    [[1e-9, 1 - 1e-9], [1e-12, 1e-5, 0, 0.1, 0.9], Unquantized.of(Gaussian(0.25)).chances[0, 0]],
+    ids=len,
 )
 def test_a_move_keeps_the_channels_distribution_far_into_the_tail(chances):
-    chances = Channel.mirrored(np.array(chances), np.zeros(len(chances))).noisier(0.3)
+    chances = np.array(chances) ** 0.7 / np.sum(np.array(chances) ** 0.7)
     moves = moves_of(chances, 0.05)
-    assert chances @ moves / chances == pytest.approx(1, rel=1e-9)
+    assert chances @ moves == pytest.approx(chances, rel=1e-9, abs=0)
     assert moves.sum(axis=1) == pytest.approx(1)
     assert moves[0, 0] < 0.99
-    drawn = draw(distributions(moves), np.zeros((100, 1000), np.int16), np.random.default_rng(0))
+    drawn = draw(
+        outcomes_by_row(moves[None]), np.zeros((100, 1000), np.int16), np.random.default_rng(0)
+    )
     assert (drawn == 0).mean() == pytest.approx(moves[0, 0], abs=0.01)
 
 
 def test_an_unquantized_value_has_the_channels_distribution():
-    channel, random = Unquantized.at(0.8), np.random.default_rng(0)
-    outcomes = draw(distributions(channel.chances[None]), np.zeros((200, 500), np.int16), random)
+    channel, random = Unquantized.of(Gaussian(0.8)), np.random.default_rng(0)
+    outcomes = draw(channel.noise, np.zeros((200, 500), np.int16), random)
     values = channel.llrs_of(outcomes, None, random) * 0.8**2 / 2
     assert (np.searchsorted(np.linspace(-3.4, 3.4, 95), values) == outcomes).mean() > 0.9999
     assert stats.kstest(values.ravel(), stats.norm(1, 0.8).cdf).pvalue > 1e-3
@@ -112,10 +128,10 @@ def test_an_unquantized_value_has_the_channels_distribution():
 
 @pytest.mark.parametrize("code", [CUBE, random_qc(0, 2, 3, 5), random_code(0, 12, 8)])
 def test_a_weight_is_that_of_the_whole_mixture(code):
-    channel, shares = link_of(code).channel, [0.5, 0.3, 0.2]
-    sets, tilts, mixture = mixture_of(code, channel, [[0, 1], [0, 2, 5], [1, 2, 3, 4, 7]], shares)
+    link, shares = link_of(code), [0.5, 0.3, 0.2]
+    sets, tilts, mixture = mixture_of(link, [[0, 1], [0, 2, 5], [1, 2, 3, 4, 7]], shares)
     outcomes = mixture.draw_from(np.arange(37) % 3, np.random.default_rng(0)).outcomes
-    chances, ratios = channel.chances, np.zeros(len(outcomes))
+    chances, ratios = link.channel.chances[0, 0], np.zeros(len(outcomes))
     for number, share in enumerate(shares):
         own = tilts[sets.start[number] : sets.start[number + 1], None]
         tilted = chances ** (1 - own) * chances[::-1] ** own
@@ -128,7 +144,7 @@ def test_a_weight_is_that_of_the_whole_mixture(code):
 
 def test_importance_sampling_gives_the_exact_sum_below_the_cap():
     (failing, chances), link = all_failures_of_the_cube(), link_of(CUBE)
-    _, _, mixture = mixture_of(CUBE, link.channel, [[0, 1, 2], range(8)], [0.6, 0.4])
+    _, _, mixture = mixture_of(link, [[0, 1, 2], range(8)], [0.6, 0.4])
     cap = 30 * chances.sum()
     exact = chances @ np.minimum(1, cap / np.exp(mixture.log_weights(failing, STOP)))
     capped = count_capped(link, mixture, 1_000_000, cap, np.random.default_rng(0), Budget())
@@ -149,7 +165,7 @@ def test_the_rest_makes_up_for_a_dropped_class(is_annealed):
     """Only one face of the cube is listed. The chains can leave it for the other failures."""
     link, random = link_of(CUBE, 0.6), np.random.default_rng(0)
     exact, annealed, inside = all_failures_of_the_cube(0.6)[1].sum(), *np.zeros((2, GROUPS))
-    _, _, mixture = mixture_of(CUBE, link.channel, [[0, 1, 2, 3]], [1.0], tilt=0.6)
+    _, _, mixture = mixture_of(link, [[0, 1, 2, 3]], [1.0], tilt=0.6)
     capped = count_capped(link, mixture, 10**6, 4 * exact, random, Budget())
     if is_annealed:
         failures, annealed = Annealer(link, random).anneal(10**6, 0.3, 0, Budget())
@@ -194,25 +210,31 @@ def test_the_lower_limit_holds_however_skewed_the_values_are(count):
         assert (limits > 1).mean() <= 0.05 < np.median(limits)
 
 
-def test_any_table_of_outcomes_is_simulated_and_estimated_on_every_codeword():
-    """A sent 1 is misread far more often than a sent 0, so the zero word would not do."""
-    link = link_of(CUBE)
-    chances, llrs = np.array([0.004, 0.05, 0.946]), np.array([[-5, 2, 5], [5, 3, -5]])
-    link.channel = Channel(chances, llrs, np.array([-5.0, -1, 4]))
-    words = np.array([*itertools.product((0, 1), repeat=8)], np.uint8)
-    words = words[~(words @ CUBE.to_scipy().toarray().T % 2).any(axis=1)]
-    outcomes, rates = np.array([*itertools.product(range(3), repeat=8)]), []
-    for word in words:
-        batch = Batch(llrs[word, outcomes], np.tile(word, (len(outcomes), 1)))
-        rates.append(chances[outcomes].prod(axis=1) @ link.fails_on(batch, STOP))
-    assert rates[0] < np.mean(rates) / 10
-    plain = sample_of(link.trial(Budget()), 1000, 10**9, Budget())
-    search = SetSearch(link, (), Budget())
-    estimator = PointEstimator(search.sets, link)
-    for number in (2, 5, 8):
-        run_round(search, [estimator], number, Budget())
-    for rate in (plain.rate, estimator.estimates[-1].total.value):
-        assert rate == pytest.approx(np.mean(rates), rel=0.15)
+def further_link(kind, code):
+    """On a channel that treats 0 and 1 differently, and whose places differ."""
+    setting = Setting("", code, CHIP.for_code(code), None, kind == "qam")
+    point = OperatingPoint.at_ebn0(1, 0.5, Modem("16qam"))
+    if kind == "table":
+        rows = [(0, -4, 3, 70), (0, 1, 7, 20), (0, 5, 90, 10), (1, -2, 30, 95), (1, 3, 70, 5)]
+        point = OperatingPoint.of_table(ChannelTable("", tuple(TableRow(0, *row) for row in rows)))
+    return Link(setting, point, Counting(np.ones(code.n, np.int32)), 0).prepared(Budget())
+
+
+@pytest.mark.parametrize("kind", ["table", "qam"])
+@pytest.mark.parametrize("code", [CUBE, random_qc(0, 2, 5, 3)])
+def test_tilted_frames_have_the_density_that_their_weights_say(kind, code):
+    """In the cube all bits depend on each other, and some images have two bits on one axis."""
+    link, random = further_link(kind, code), np.random.default_rng(0)
+    mixture = mixture_of(link, [[0, 2, 5], [1, 3]], [0.6, 0.4], tilt=0.15)[2]
+    drawn = mixture.draw_from(random.choice(2, 200_000, p=mixture.shares), random)
+    weights = np.exp(mixture.log_weights(drawn.outcomes, STOP)) * drawn.is_possible
+    tilted, plain = link.received(drawn.outcomes, random), link.send(200_000, random)
+    assert not (tilted.sent[drawn.is_possible] @ code.to_scipy().T % 2).any()
+    assert weights.mean() == pytest.approx(1, abs=0.03)
+    for of in (lambda one: one.sent, lambda one: (one.llrs < 0) != one.sent):
+        assert weights @ of(tilted) / len(weights) == pytest.approx(
+            of(plain).mean(axis=0), abs=0.02
+        )
 
 
 def test_the_set_of_an_oscillating_run_is_found_whole():

@@ -15,7 +15,8 @@ from tests.decoders.random_decoders import random_chip, random_decoder
 from tests.rates.plain import decode_frame
 from tests.support import random_code
 from verifier import MinSum, Quantizer, SumProduct
-from verifier.channels.gaussian import quantized_channel
+from verifier.channels.bpsk import quantized_channel
+from verifier.channels.noise import Gaussian
 from verifier.channels.quantizer import completed_for, llr_range
 from verifier.codes.code import offsets_of
 from verifier.decoders.bulk import Endings
@@ -27,6 +28,7 @@ from verifier.decoders.reference import PlainBulkDecoder, bulk_for
 from verifier.decoders.simd.lanes import load, store
 from verifier.decoders.simd.levels import alias_tables, drawn_frames
 from verifier.decoders.simd.random_bytes import new_state, next_bytes
+from verifier.decoders.simd.sent_words import new_sending
 from verifier.decoders.syndromes import nonzero_completion
 from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
@@ -49,10 +51,15 @@ def drawn(code, decoder, chances, levels, count, seed=0, is_counted=None):
     pool, seeds = np.zeros((0, code.n), np.int64), np.random.SeedSequence(seed)
     if not decoder._is_symmetric:
         pool = Setting("", code, decoder, None, False).codeword_pool(seed, Budget())
-    source = drawn_frames(alias_tables(chances, levels), decoder.sent_bits(code), pool, seeds)
+    source = drawn_frames(
+        alias_tables(chances, levels),
+        new_sending(pool, seeds),
+        decoder.sent_bits(code),
+        np.zeros(code.n, np.int16),
+    )
     is_counted = np.ones(code.n, np.int32) if is_counted is None else is_counted
     endings = engine.decode_drawn(source, count, is_counted, STOP)
-    words = (source.sent >> np.arange(64)[:, None] & 1).astype(np.uint8)
+    words = (source.sending.sent >> np.arange(64)[:, None] & 1).astype(np.uint8)
     return endings, engine.memory.patterns, engine.memory.channel.reshape(-1, 64).T, words
 
 
@@ -84,7 +91,7 @@ def test_min_sum_agrees_with_the_reference_on_any_frame_and_mix_of_options(sched
             gain=2.0 ** random.integers(0, 8), llr_bits=random.choice([None, 3, 8])
         )
         chances, levels = law_of(quantizer, decoder, 0.7)
-        chances = chances + 0.01 * (abs(levels[0]) >= levels[0, -1])
+        chances = chances + 0.01 * (abs(levels) >= levels[0, 0, -1])
         is_counted = random.integers(0, 2, 16, np.int32)
         endings, *lanes = drawn(code, decoder, chances, levels, 150, seed, is_counted)
         for frame, llrs, word in list(zip(*lanes, strict=True))[::3]:
@@ -189,8 +196,8 @@ def chance_of_level(quantizer, decoder, sigma, sent_bit):
 
 def law_of(quantizer, decoder, sigma):
     quantizer = completed_for(quantizer, decoder)
-    channel = quantized_channel(sigma, quantizer, llr_range(quantizer, decoder))
-    return channel.chances, channel.llrs
+    channel = quantized_channel(Gaussian(sigma), quantizer, llr_range(quantizer, decoder))
+    return channel.chances, channel.llrs[..., 0]
 
 
 @pytest.mark.parametrize(("quantizer", "decoder"), QUANTIZERS)
@@ -199,13 +206,12 @@ def test_the_tables_hold_each_level_with_its_true_chance_far_into_the_tails(
     quantizer, decoder, sigma
 ):
     tables = alias_tables(*law_of(quantizer, decoder, sigma))
-    rows = tables.rows.reshape(5, 256).tolist()
-    for bit in (0, 1):
+    for bit, rows in enumerate(tables.rows.reshape(2, 3, 256).tolist()):
         chances = Counter()
-        for cell, remainder in enumerate(tables.remainders.tolist()):
+        for cell, remainder in enumerate(tables.remainders[256 * bit :][: tables.cells].tolist()):
             share = (rows[0][cell] + 128 + Fraction(remainder, 2**62)) / 256
-            chances[rows[1 + 2 * bit][cell]] += share / tables.cells
-            chances[rows[2 + 2 * bit][cell]] += (1 - share) / tables.cells
+            chances[rows[1][cell]] += share / tables.cells
+            chances[rows[2][cell]] += (1 - share) / tables.cells
         for level, truth in chance_of_level(quantizer, decoder, sigma, bit).items():
             assert float(chances[level]) == pytest.approx(truth, rel=1e-9, abs=1e-21)
 
