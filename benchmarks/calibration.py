@@ -158,9 +158,7 @@ def stored_row(number: int) -> tuple[str, float, int]:
 
 
 def main(numbers: list[int], simulates: bool) -> None:
-    print(
-        "| | code | setting | point | simulated | errors | `floor` | its limits | ratio | |"
-    )
+    print("| | code | setting | point | simulated | errors | `floor` | its limits | ratio | |")
     print("|--:|---|---|--:|--:|--:|--:|---|--:|---|")
     held = tried = 0
     for number, (name, words, setting) in enumerate(mixes(), 1):

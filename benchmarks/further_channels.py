@@ -58,7 +58,7 @@ def show_own_decoder(folder: Path) -> None:
     channels: dict[str, dict[str, Any]] = {
         "BPSK, int8": {"ebn0": 16, "quantizer": _FIVE_BITS},
         "BPSK, float32": {"ebn0": 16},
-        "a table, int8": {"channel_table": write_table(folder / "c.csv", 14, 3)},
+        "a table, int8": {"channel_table": write_table(folder / "c.csv", 11.5, 1)},
         "16-QAM, int8": {"ebn0": 20, "modulation": "16qam", "quantizer": _FIVE_BITS},
     }
     runs = (pace_of(decoder=f"{folder}/signs.py:make", **one)[0] for one in channels.values())

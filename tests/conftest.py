@@ -11,6 +11,7 @@ import pytest
 
 from verifier.cli import steps
 from verifier.cli.main import run
+from verifier.rates.floors.run import Effort
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -78,3 +79,14 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(status, *capsys.readouterr())
 
     return invoke
+
+
+@pytest.fixture
+def brief_designs(monkeypatch):
+    """One round of a repair for a low floor, with rough estimates; and one look of a ranking."""
+    lowering = "verifier.design.floors.lowering"
+    monkeypatch.setattr(f"{lowering}._ROUNDS", 1)
+    monkeypatch.setattr(f"{lowering}._EFFORT", Effort(rounds=7))
+    monkeypatch.setattr("verifier.rates.waterfall._FRAME_ERRORS", (100, 100))
+    monkeypatch.setattr("verifier.batch.ranking._LOOKS", ((8.0, 1.0, 1),))
+    monkeypatch.setattr("verifier.batch.ranking._CURVE_SECONDS", 0.5)

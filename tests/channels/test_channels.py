@@ -16,6 +16,7 @@ from verifier import MinSum, Quantizer, SumProduct
 from verifier.channels.drawing import draw
 from verifier.channels.modem import Modem
 from verifier.channels.points import OperatingPoint
+from verifier.channels.ziggurat import standard_normal
 from verifier.rates.links import Link
 from verifier.rates.sampling import Counting
 from verifier.rates.settings import Setting
@@ -168,7 +169,7 @@ def qam_case(folder, outer_errors):
     return asked | {"decoder": decoder, "quantizer": Quantizer(llr_step=3, llr_bits=2)}, exact
 
 
-@pytest.mark.filterwarnings("ignore:.*fewer than 10 times")
+@pytest.mark.filterwarnings("ignore:.*(fewer than 10 times|look reversed)")
 @pytest.mark.parametrize(
     ("case", "outer_errors"), [(table_case, 0), (table_case, 2), (qam_case, 0)]
 )
@@ -304,7 +305,7 @@ def test_decode_sends_the_frames_that_simulate_counts(cli, point):
         ("floor --ebn0 3 --modulation 16qam --fading rayleigh", "simulate takes both"),
         ("batch -o out --rank floor --ebn0 3 --modulation qpsk --fading rayleigh", "takes both"),
         ("batch -o out --outer-errors 3", "one operating point"),
-        ("repair -o out.qc --channel-table T", "--goal floor"),
+        ("repair -o out.alist --channel-table T", "--goal floor"),
         ("decode --weight 2 --modulation 16qam", "go with --llrs or --ebn0"),
         ("decode --channel-table T", "--frames"),
     ],
@@ -322,9 +323,7 @@ def test_options_that_do_not_fit_are_refused(cli, tmp_path, command, cause):
 @pytest.mark.parametrize(
     "channel", [{"channel_table": READS}, {"ebn0": 10, "modulation": "16qam", "outer_errors": 1}]
 )
-def test_a_ranking_and_a_repair_take_the_further_channels(channel, tmp_path, monkeypatch):
-    monkeypatch.setattr("verifier.design.floors.lowering._ROUNDS", 1)
-    monkeypatch.setattr("verifier.batch.ranking._LOOKS", ((4.0, 1.0, 1),))
+def test_a_ranking_and_a_repair_take_the_further_channels(channel, tmp_path, brief_designs):
     asked = {"decoder": MinSum(bits=5, offset=1), "errors": 1, **channel}
     poor = random_code(0, 155, 93)
     report = verifier.certify_many(
@@ -337,3 +336,28 @@ def test_a_ranking_and_a_repair_take_the_further_channels(channel, tmp_path, mon
     result = verifier.repair(poor, goal="floor", **asked)
     assert result.repaired and result.waterfall.loss < 0.05
     assert result.floor_after.high < result.floor_before.low
+
+
+def test_the_normal_values_fit_their_law_far_into_the_tails():
+    values = standard_normal((20_000_000,), np.random.default_rng(0))
+    cuts = np.r_[-np.inf, np.arange(-4.5, 4.6, 0.05), np.inf]
+    seen = np.bincount(((values + 4.55) * 20).clip(0, len(cuts) - 2).astype(np.int16))
+    assert stats.chisquare(seen, np.diff(stats.norm.cdf(cuts)) * len(values)).pvalue > 1e-3
+    assert abs(np.corrcoef(values[:1_000_000], values[1:1_000_001])[0, 1]) < 0.004
+
+
+@pytest.mark.parametrize("modulation", MODULATIONS[1:])
+def test_the_compiled_tables_hold_each_chance_far_into_the_tails(modulation):
+    link = link_at(uncoded(24), MinSum(bits=5), None, 14, modulation)
+    (whole, slots, cells, thresholds, rests), (chances, llrs) = link._tables, link.channel.levels
+    shares = thresholds.reshape(-1, cells) // 4096 + 2**51
+    for symbol, own in enumerate(chances[0]):
+        held, truth = Counter(slots.reshape(-1, 2048)[symbol, :whole].tolist()), Counter()
+        for share, pair in zip(shares[symbol], rests.reshape(-1, cells, 2)[symbol], strict=True):
+            for entry, part in zip(pair.tolist(), (share, 2**52 - share), strict=True):
+                held[entry] += part / 2**52 / cells * (2048 - whole)
+        for chance, row in zip(own, llrs[0, symbol], strict=True):
+            truth[int.from_bytes(row.tobytes(), "little", signed=len(row) == 4)] += 2048 * chance
+        assert [held[entry] for entry in truth] == pytest.approx(
+            [*truth.values()], rel=1e-6, abs=1e-15
+        )

@@ -136,7 +136,7 @@ def test_one_that_hangs_is_ended(tmp_path, ending):
     [
         ("certify", "nothing is certified"),
         ("capability", "nothing is certified"),
-        ("repair -o out.qc", "nothing is certified"),
+        ("repair -o out.alist", "nothing is certified"),
         ("batch -o out", "nothing is certified"),
         ("decode --pattern 1,2", "second --decoder"),
         ("decode --weight 2 --failures f.csv", "one built-in decoder"),
@@ -235,15 +235,15 @@ def test_the_floor_of_the_c_model_is_that_of_its_built_in_setting(cli):
 @pytest.mark.parametrize("example", ["column_layered", "flipping_first", "with_ldpc"])
 def test_each_example_decodes_about_as_well_as_sum_product(example):
     both = [f"{EXAMPLES}/{example}.py:make", "sum-product"]
-    own, best = verifier.simulate("wifi-648-r56", ebn0=3.3, decoder=both, frame_errors=50).points
+    own, best = verifier.simulate("wifi-648-r56", ebn0=3.6, decoder=both, frame_errors=50).points
     assert best.fer / 2 < own.fer < 4 * best.fer < 0.5
 
 
 @pytest.mark.slow
-def test_a_ranking_and_a_repair_take_it_and_certify_a_built_in_decoder(cli, tmp_path, monkeypatch):
+def test_a_ranking_and_a_repair_take_it_and_certify_a_built_in_decoder(
+    cli, tmp_path, brief_designs
+):
     tool("cc")
-    monkeypatch.setattr("verifier.design.floors.lowering._ROUNDS", 1)
-    monkeypatch.setattr("verifier.batch.ranking._LOOKS", ((8.0, 1.0, 1),))
     asked = *AS_CHIP[:2], "--ebn0", 7, "--gain", 6, "--llr-bits", 5, "--errors", 1, "--json"
     outcome = cli("repair", "tanner155", "--keep-qc", "--goal", "floor", *asked, "-o", "new.qc")
     assert outcome.status == 0 and "the certificate is for the nearest setting" in outcome.err

@@ -867,9 +867,8 @@ FAULTS = [
         "channels: the bits of a QAM symbol have independent noise",
         "verifier/channels/qam.py",
         "        return self.rounding(llrs)\n",
-        "        other = llrs.copy()\n"
-        "        values += self.axis.sigma * (np.roll(deviations, 1, axis=0) - deviations)\n"
-        "        _demap(self.axis.lines, values, powers, layout.columns, other)\n"
+        "        other, noise = llrs.copy(), axis.sigma * np.roll(deviations, 1, axis=0)\n"
+        "        _demap(axis.lines, axis.amplitudes, symbols, noise, layout.columns, other)\n"
         "        llrs[:, layout.columns[:, -1]] = other[:, layout.columns[:, -1]]\n"
         "        return self.rounding(llrs)\n",
         "channels/test_channels.py::test_the_llrs_of_an_axis_have_their_joint_law",

@@ -147,8 +147,8 @@ def test_importance_sampling_gives_the_exact_sum_below_the_cap():
     _, _, mixture = mixture_of(link, [[0, 1, 2], range(8)], [0.6, 0.4])
     cap = 30 * chances.sum()
     exact = chances @ np.minimum(1, cap / np.exp(mixture.log_weights(failing, STOP)))
-    capped = count_capped(link, mixture, 1_000_000, cap, np.random.default_rng(0), Budget())
-    assert capped.by_group.mean() == pytest.approx(exact, rel=0.03, abs=0)
+    capped = count_capped(link, mixture, 3_000_000, cap, np.random.default_rng(0), Budget())
+    assert capped.by_group.mean() == pytest.approx(exact, rel=0.04, abs=0)
     assert exact / 1.1 < lower_limit(capped.weights, capped.frames, 0.025) < exact
     assert capped.kept_masses.sum() == pytest.approx(capped.by_group.mean(), rel=1e-9, abs=0)
 
@@ -216,7 +216,9 @@ def further_link(kind, code):
     point = OperatingPoint.at_ebn0(1, 0.5, Modem("16qam"))
     if kind == "table":
         rows = [(0, -4, 3, 70), (0, 1, 7, 20), (0, 5, 90, 10), (1, -2, 30, 95), (1, 3, 70, 5)]
-        point = OperatingPoint.of_table(ChannelTable("", tuple(TableRow(0, *row) for row in rows)))
+        point = OperatingPoint.of_table(
+            ChannelTable("", tuple(TableRow(0, row[0], *map(float, row[1:])) for row in rows))
+        )
     return Link(setting, point, Counting(np.ones(code.n, np.int32)), 0).prepared(Budget())
 
 

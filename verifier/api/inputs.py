@@ -15,7 +15,7 @@ import numpy as np
 
 from verifier.api.mistakes import explaining, refuse_flags
 from verifier.codes.code import Code
-from verifier.decoders.own.processes import processes
+from verifier.decoders.own.processes import one_run
 from verifier.errors import InputError, MatrixWarning, OutputError, require_range
 from verifier.formats.binary.arrays import read_array
 from verifier.formats.binary.objects import code_from_object
@@ -91,7 +91,7 @@ def public(function: Callable[Arguments, Output]) -> Callable[Arguments, Output]
         bound = signature.bind(*given, **keywords)
         for name, value in bound.arguments.items():
             bound.arguments[name] = value if name in _MATRICES else _plain(value)
-        with collecting_failed_writes() as failures, explaining(bound), processes.for_one_run():
+        with collecting_failed_writes() as failures, explaining(bound), one_run():
             result = function(*bound.args, **bound.kwargs)
         if failures:
             error = OutputError(listed(failures, 3))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from verifier.channels.channel import LEAST_CHANCE, Reals
+from verifier.channels.ziggurat import standard_normal
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Gaussian:
 
     def values(self, shape: tuple[int, ...], random: np.random.Generator) -> NDArray[Any]:
         """As float32."""
-        values = random.standard_normal(shape, np.float32)
+        values = standard_normal(shape, random)
         values *= self.sigma
         values += 1
         return values

@@ -17,7 +17,8 @@ from verifier.channels.channel import Channel, Levels, Reals, evidence_in
 from verifier.channels.drawing import Outcomes
 from verifier.channels.layout import Layout
 from verifier.channels.noise import Gaussian, Rayleigh
-from verifier.codes.code import Indices
+from verifier.channels.ziggurat import standard_normal
+from verifier.codes.code import Indices, Integers
 from verifier.runtime.compiled import kernel
 
 
@@ -90,7 +91,8 @@ class Rounding:
             return np.asarray(1 - 2 * (llrs < 0).astype(np.int8))
         if self.limits is None:
             return llrs
-        whole = np.rint(llrs / self.step).clip(*self.limits)
+        whole = llrs * (1 / self.step)
+        np.clip(np.rint(whole, out=whole), *self.limits, out=whole)
         return np.asarray(whole * self.step if self.keeps_units else whole.astype(np.int8))
 
 
@@ -144,7 +146,7 @@ class Qam(Channel):
         return self._demapped(symbols, deviations.astype(np.float32), None, layout)
 
     def send(self, rows: Outcomes, layout: Layout, random: np.random.Generator) -> Any:
-        deviations, powers = random.standard_normal(rows.shape, np.float32), None
+        deviations, powers = standard_normal(rows.shape, random), None
         if self.is_fading:
             shape = len(rows), rows.shape[1] // 2
             powers = random.standard_exponential(shape, np.float32).clip(1e-12).repeat(2, axis=1)
@@ -152,10 +154,10 @@ class Qam(Channel):
         return self._demapped(rows, deviations, powers, layout)
 
     def _demapped(self, symbols: Outcomes, deviations: Any, powers: Any, layout: Layout) -> Any:
-        values = self.axis.amplitudes.astype(np.float32)[symbols] + self.axis.sigma * deviations
-        powers = np.ones(values.shape, np.float32) if powers is None else powers
-        llrs = np.empty((len(values), layout.n), np.float32)
-        _demap(self.axis.lines, values, powers, layout.columns, llrs)
+        axis, llrs = self.axis, np.empty((len(symbols), layout.n), np.float32)
+        _demap(axis.lines, axis.amplitudes, symbols, axis.sigma * deviations, layout.columns, llrs)
+        if powers is not None:
+            llrs *= powers[:, np.argsort(layout.columns.ravel())[: layout.n] // axis.bits]
         return self.rounding(llrs)
 
 
@@ -165,13 +167,15 @@ def _middles(cuts: Reals) -> Reals:
 
 
 @kernel
-def _demap(lines: Reals, values: Any, powers: Any, columns: Indices, llrs: Any) -> None:
+def _demap(
+    lines: Reals, amplitudes: Integers, sent: Outcomes, noise: Any, columns: Indices, llrs: Any
+) -> None:
     pieces = lines.shape[1]
-    for frame in range(len(values)):
-        for symbol in range(len(columns)):
-            value = values[frame, symbol]
-            piece = int(min(max(value + pieces / 2, 0), pieces - 1))
-            for bit in range(columns.shape[1]):
-                if columns[symbol, bit] < llrs.shape[1]:
-                    llr = lines[0, piece, bit] * value + lines[1, piece, bit]
-                    llrs[frame, columns[symbol, bit]] = llr * powers[frame, symbol]
+    for frame in range(len(sent)):
+        for bit in range(columns.shape[1]):
+            for symbol in range(np.uint64(len(columns))):
+                value = amplitudes[np.uint16(sent[frame, symbol])] + noise[frame, symbol]
+                piece = np.uint64(min(max(int(value + pieces // 2), 0), pieces - 1))
+                column = np.uint32(columns[symbol, bit])
+                if column < llrs.shape[1]:
+                    llrs[frame, column] = lines[0, piece, bit] * value + lines[1, piece, bit]

@@ -12,7 +12,7 @@ from verifier.decoders.min_sum import MinSum
 from verifier.decoders.options import declared
 from verifier.decoders.own.frames import OwnFrameDecoder
 from verifier.decoders.own.model import Model
-from verifier.decoders.own.processes import processes
+from verifier.decoders.own.processes import current_run
 from verifier.decoders.soft_options import UNSTATED, Puncturing
 from verifier.errors import InputError
 
@@ -61,7 +61,7 @@ class OwnDecoder(Puncturing):
         decoder = replace(super().for_code(code))
         # Beside the fields, so that no comparison or JSON sees this machine's paths.
         vars(decoder)["_source"] = (
-            processes.run,
+            current_run.get(),
             Model(module, function, str(folder), code.fingerprint),
         )
         return decoder

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from verifier.codes.code import Code, Indices, Integers
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.frames import Batch, Decoded, FrameDecoder, by_lane
-from verifier.decoders.own.model import Model, decode_with
-from verifier.decoders.own.processes import processes
+from verifier.decoders.own.model import Answer, Model
+from verifier.decoders.own.processes import borrowed
 from verifier.errors import DecoderError
-from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 from verifier.runtime.worker import WorkerDiedError
 
@@ -46,18 +45,16 @@ class OwnFrameDecoder(FrameDecoder):
         wrong[:, list(self._decoder.known)] = 0
         return by_lane(wrong)[None]
 
-    def _answer(self, llrs: NDArray[Any], stop: StopFlag) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _answer(self, llrs: NDArray[Any], stop: StopFlag) -> Answer:
         kind = np.float32 if llrs.dtype.kind == "f" else np.int8
-        llrs = llrs.astype(kind, order="C", copy=bool(self._decoder.known))
+        llrs = llrs.astype(kind, copy=bool(self._decoder.known))
         llrs[:, list(self._decoder.known)] = _CERTAIN[kind]
         if not len(llrs):
             return llrs.astype(np.uint8), np.zeros(0, np.int32)
         name = self._decoder.name
         try:
-            with processes.borrowed(self._run) as process:
-                h = None if self._model in process.models else self._matrix
-                process.models.add(self._model)
-                return process.worker.call(Budget(stop=stop), decode_with, self._model, h, llrs)
+            with borrowed(self._run) as process:
+                return process.decode(self._model, self._matrix, llrs, stop)
         except DecoderError as error:
             raise DecoderError(f"the decoder {name} {error}") from None
         except WorkerDiedError as error:

@@ -11,9 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from verifier.decoders.own.shared_memory import SharedMemory
 from verifier.errors import DecoderError
 
 _MOST_ITERATIONS = 1_000_000
+
+# The bits, and the iterations, which are 0 if the decoder gives none.
+Answer = tuple[NDArray[np.uint8], NDArray[np.int32]]
 
 
 class Model(NamedTuple):
@@ -26,13 +30,16 @@ class Model(NamedTuple):
 _decoders: dict[Model, Callable[[Any], Any]] = {}
 
 
-def decode_with(model: Model, h: Any, llrs: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The bits, and the iterations, which are 0 if it gives none. Only a first call needs `h`."""
-    shape = llrs.shape
+def decode_with(
+    model: Model, h: Any, shared: SharedMemory, shape: tuple[int, ...], kind: str
+) -> Any:
+    """Put the bits in the place of the LLRs, and return the iterations. A first call needs `h`."""
     try:
         if model not in _decoders:
             _decoders[model] = _made(model, h)
-        return _checked(_decoders[model](llrs), shape)
+        bits, iterations = _checked(_decoders[model](shared.view(shape, kind).copy()), shape)
+        shared.view(shape, np.uint8)[:] = bits
+        return iterations
     except DecoderError:
         raise
     except BaseException as error:
@@ -63,7 +70,7 @@ def _made(model: Model, h: Any) -> Any:
     return decode
 
 
-def _checked(answer: Any, shape: tuple[int, ...]) -> tuple[NDArray[Any], NDArray[Any]]:
+def _checked(answer: Any, shape: tuple[int, ...]) -> Answer:
     is_pair = isinstance(answer, tuple) and len(answer) == 2
     bits, iterations = map(np.asarray, answer if is_pair else (answer, np.zeros(shape[0], int)))
     if bits.shape != shape:
@@ -79,7 +86,7 @@ def _checked(answer: Any, shape: tuple[int, ...]) -> tuple[NDArray[Any], NDArray
         if (wrong := _first_outside(values, largest)) is not None:
             rule = "0 or 1" if largest == 1 else f"a whole number from 0 to {largest:,}"
             raise DecoderError(f"returned the {noun} {wrong!r:.40}, but each must be {rule}")
-    return np.ascontiguousarray(bits, np.uint8), iterations.astype(np.int32)
+    return bits, iterations.astype(np.int32)
 
 
 def _first_outside(values: NDArray[Any], largest: int) -> Any:

@@ -1,62 +1,100 @@
 """The worker processes in which users' decoders run. All curves of a run share them."""
 
 import contextlib
+import contextvars
 import secrets
+import tempfile
 import threading
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
 
-from verifier.decoders.own.model import Model
+import numpy as np
+
+from verifier.decoders.own.model import Answer, Model, decode_with
+from verifier.decoders.own.shared_memory import SharedMemory
+from verifier.errors import OutOfTimeError
+from verifier.runtime.budget import POLL_SECONDS, Budget
+from verifier.runtime.parallel import StopFlag, new_stop_flag
 from verifier.runtime.worker import Worker
 
+# A process serves one call of a public function, since the model may change before the next.
+current_run = contextvars.ContextVar("current_run", default="")
 
-@dataclass
+
 class Process:
-    run: str
-    worker: Worker = field(default_factory=lambda: Worker(Model.__module__))
-    models: set[Model] = field(default_factory=set)  # those that it has made
+    """It has a thread of its own, since a worker ends with the thread that started it."""
+
+    def __init__(self, run: str) -> None:
+        self.run, self.is_idle = run, False
+        self._worker, self._models = Worker(Model.__module__), set[Model]()
+        self._thread, self._closing = ThreadPoolExecutor(1), new_stop_flag()
+        # The frames travel in a file that both processes map. A pipe takes five times as long.
+        self._folder = tempfile.TemporaryDirectory(
+            prefix="ldpc-verifier-", ignore_cleanup_errors=True
+        )
+        self._shared = SharedMemory("", 0)
+
+    def decode(self, model: Model, h: Any, llrs: Any, stop: StopFlag) -> Answer:
+        """Work that is no longer wanted runs on, since making the model anew could take longer."""
+        answer = self._thread.submit(self._call, model, h, llrs)
+        while not wait([answer], POLL_SECONDS).done:
+            if stop[0]:
+                answer.cancel()
+                raise OutOfTimeError
+        return answer.result()
+
+    def _call(self, model: Model, h: Any, llrs: Any) -> Answer:
+        if self._shared.size < llrs.nbytes:
+            self._shared = SharedMemory.new(
+                self._folder.name, max(llrs.nbytes, 2 * self._shared.size)
+            )
+        self._shared.view(llrs.shape, llrs.dtype)[:] = llrs
+        known, self._models = self._models, set()  # After an error, it may have lost them all.
+        asked = model, None if model in known else h, self._shared, llrs.shape, llrs.dtype.str
+        iterations = self._worker.call(Budget(stop=self._closing), decode_with, *asked)
+        self._models = known | {model}
+        return self._shared.view(llrs.shape, np.uint8).copy(), iterations
+
+    def close(self) -> None:
+        self._closing[0] = 1
+        self._thread.submit(self._worker.close)
+        self._thread.shutdown()
+        self._folder.cleanup()
 
 
-class Processes:
-    """A process serves one run, since the user may change the model's files before the next."""
-
-    def __init__(self) -> None:
-        self.run = secrets.token_hex(8)
-        self._idle: list[Process] = []
-        self._lock = threading.Lock()
-        # A worker ends with the thread that started it, and the threads that decode come and go.
-        self._starter = ThreadPoolExecutor(1)
-
-    @contextlib.contextmanager
-    def borrowed(self, run: str) -> Iterator[Process]:
-        """On a cluster, `run` comes from another machine."""
-        self._close_all_but(run)
-        with self._lock:
-            process = self._idle.pop() if self._idle else Process(run)
-        try:
-            if not process.worker.is_running:
-                self._starter.submit(process.worker.start).result()
-            yield process
-        except BaseException:
-            process.worker.close()
-            raise
-        with self._lock:
-            self._idle.append(process)
-
-    @contextlib.contextmanager
-    def for_one_run(self) -> Iterator[None]:
-        try:
-            yield
-        finally:
-            self.run = secrets.token_hex(8)
-            self._close_all_but(self.run)
-
-    def _close_all_but(self, run: str) -> None:
-        with self._lock:
-            for process in [one for one in self._idle if one.run != run]:
-                self._idle.remove(process)
-                process.worker.close()
+_lock, _processes, _local_runs = threading.Lock(), list[Process](), set[str]()
 
 
-processes = Processes()
+@contextlib.contextmanager
+def borrowed(run: str) -> Iterator[Process]:
+    """On a cluster, runs come from other machines, and nobody says when they have ended."""
+    with _lock:
+        _close([one for one in _processes if one.is_idle and one.run not in {run, *_local_runs}])
+        process = next((one for one in _processes if one.is_idle and one.run == run), None)
+        if process is None:
+            _processes.append(process := Process(run))
+        process.is_idle = False
+    try:
+        yield process
+    finally:
+        process.is_idle = True
+
+
+@contextlib.contextmanager
+def one_run() -> Iterator[None]:
+    token = current_run.set(run := secrets.token_hex(8))
+    _local_runs.add(run)
+    try:
+        yield
+    finally:
+        current_run.reset(token)
+        with _lock:
+            _local_runs.remove(run)
+            _close([one for one in _processes if one.run == run])
+
+
+def _close(processes: list[Process]) -> None:
+    for process in processes:
+        _processes.remove(process)
+        process.close()

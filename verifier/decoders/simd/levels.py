@@ -102,7 +102,7 @@ def _settle_ties(source: DrawnFrames, memory: Memory, count: int, state: Any) ->
         while lanes:
             lane, lanes = lowest_bit(lanes), lanes & lanes - 1
             if used & 7 == 0:
-                state = with_random_words(sending, as_int64(0), state)
+                state = with_random_words(sending, state)
             cell = memory.channel[variable * LANES + lane] & 255
             table = source.first_tables[variable] + (sending.sent[variable] >> lane & 1)
             fine, used = sending.random[used & 7] & (1 << _FINE_BITS) - 1, used + 1

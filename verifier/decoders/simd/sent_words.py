@@ -20,23 +20,23 @@ class Sending(NamedTuple):
         Integers  # int64[width]: the next 64 codewords; each is an earlier one plus one of the pool
     )
     sent: Integers  # int64[width]: the codeword of each lane's frame
-    random: Integers  # scratch: 64 random words
+    random: Integers  # scratch: 8 random words
     random_bytes: Bytes  # the same memory
 
 
 def new_sending(pool: Integers, seeds: np.random.SeedSequence) -> Sending:
     """`pool` is an int64[words, width] of random codewords. Without any, the zero word is sent."""
-    is_summed, random = np.random.default_rng(seeds).random(len(pool)) < 0.5, np.zeros(64, np.int64)
+    is_summed, random = np.random.default_rng(seeds).random(len(pool)) < 0.5, np.zeros(8, np.int64)
     walk = np.bitwise_xor.reduce(pool[is_summed], axis=0)
     words = pool.shape[1], len(pool), pool.ravel(), walk, np.zeros(pool.shape[1], np.int64)
     return Sending(new_state(seeds), *words, random, random.view(np.int8))
 
 
 @inlined
-def with_random_words(sending: Sending, part: int, state: Any) -> Any:
-    """Fill eight words of `sending.random`. Returns the generator's next state."""
+def with_random_words(sending: Sending, state: Any) -> Any:
+    """Fill `sending.random`. Returns the generator's next state."""
     random, state = next_bytes(state)
-    store(sending.random_bytes, part, random)
+    store(sending.random_bytes, 0, random)
     return state
 
 
@@ -47,9 +47,7 @@ def start_frames(sending: Sending, lanes: int) -> Any:
     The sum of two codewords is another, so no frame needs an encoding of its own.
     """
     kept = sending.state
-    state = with_random_words(
-        sending, 0, (load(kept, 0), load(kept, 1), load(kept, 2), load(kept, 3))
-    )
+    state = with_random_words(sending, (load(kept, 0), load(kept, 1), load(kept, 2), load(kept, 3)))
     if sending.pool_size:
         first = (sending.random[0] & 0xFFFF) % sending.pool_size * sending.width
         walk, sent, pool, turn = sending.walk, sending.sent, sending.pool, sending.random[1] & 63
