@@ -5,6 +5,7 @@ import doctest
 import inspect
 import re
 import shlex
+import shutil
 import typing
 
 import pytest
@@ -13,7 +14,7 @@ import verifier
 from benchmarks.standards import CODES, SETTINGS
 from docs import generate
 from instances.generate import CONSTRUCTED
-from tests.support import ROOT, blocks
+from tests.support import ROOT, blocks, tool
 from verifier.decoders.choice import decoder_from
 from verifier.decoders.replay import replay_failure
 from verifier.formats.detect import parse_matrix
@@ -27,7 +28,10 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
     "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
 )
 @pytest.mark.sampled
-def test_commands_print_what_the_page_shows(cli, page, monkeypatch):
+def test_commands_print_what_the_page_shows(cli, page, monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    if "chip.py" in "".join(blocks(page, "console")):
+        tool("cc")
     # A busy machine must not change which engines are named.
     monkeypatch.setattr("verifier.solving.engines.CONFIRMATION_SECONDS", 600)
     steps = re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]

@@ -161,7 +161,7 @@ def small_pieces(monkeypatch):
     monkeypatch.setattr("verifier.formats.frames.sources._CHARACTERS", 150)
     monkeypatch.setattr("verifier.formats.frames.sources._CHARACTERS_PER_VALUE", 0)
     monkeypatch.setattr("verifier.formats.frames.layouts.VALUES_AT_ONCE", 7)
-    monkeypatch.setattr("verifier.api.frames.batch_size", lambda _: 2)
+    monkeypatch.setattr("verifier.api.frame_sources.batch_size", lambda _: 2)
 
 
 @pytest.mark.filterwarnings("ignore::verifier.MatrixWarning")

@@ -71,7 +71,7 @@ def test_sum_product_gives_the_reference_up_to_rounding(schedule):
 
 
 def test_a_stopped_run_keeps_its_first_frames_and_reads_no_further(tmp_path, monkeypatch):
-    monkeypatch.setattr("verifier.api.frames.batch_size", lambda _: 2)
+    monkeypatch.setattr("verifier.api.frame_sources.batch_size", lambda _: 2)
     monkeypatch.setattr("verifier.formats.frames.sources._CHARACTERS", 100)
     path, calls = tmp_path / "frames.txt", []
     path.write_text("1 2 3 -1 2 1 2 3\n" * 100_000 + "never read\n")

@@ -79,7 +79,8 @@ def command(
     """Decode all patterns of a weight, one pattern, or soft frames.
 
     Exits 0 if all are corrected, 1 if one fails, and 3 if stopped before either. With a second
-    --decoder, both get the same frames, and it exits 1 on the first whose decisions differ.
+    --decoder, both get the same frames, and it exits 1 on the first whose decisions differ. For
+    --weight and --pattern, one of the two must be your own.
 
     \b
     Examples:
@@ -93,7 +94,8 @@ def command(
             "give either --weight 3, or --pattern 53,109,398, or --llrs FILE, or --ebn0 DB; "
             "--alpha or --channel-table can take the place of --ebn0"
         )
-    settings, is_soft = decoding.each(), weight is None and pattern is None
+    is_soft = weight is None and pattern is None
+    settings = decoding.each(is_soft)
     is_test = bool(settings[1:]) or settings[0].is_own
     if (weight is None or is_test) and (failures or checkpoint or scheduler):
         raise InputError(

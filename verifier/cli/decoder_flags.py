@@ -136,11 +136,18 @@ class DecodingPair(DecoderFlags):
 
     takes_two_names = True
 
-    def each(self) -> list[Decoding]:
+    def each(self, has_frames: bool) -> list[Decoding]:
         """Each gets the options that it has. One that none has is left to be refused."""
+        from verifier.cli import steps
         from verifier.decoders.choice import options_of
+        from verifier.decoders.own.decoder import is_own
 
         names = list(dict.fromkeys(_split(_NAME, self["decoder"]))) if "decoder" in self else [None]
+        # Built-in decoders are compared only on frames. Elsewhere the last holds, as it always has.
+        is_repeated = len(self.get("decoder", ())) > 1
+        if is_repeated and not any(map(is_own, names)) and not (has_frames and len(names) == 2):
+            steps.note_repeated("--decoder", last := self["decoder"][-1])
+            names = [last]
         if names[2:]:
             raise InputError(f"decode takes one decoder, or two to compare; got {len(names)}")
         known = {"decoder"}.union(*map(options_of, names))
