@@ -99,10 +99,6 @@ class Link:
         llrs[:, list(self.setting.decoder.error_free)] = 0
         return Batch(llrs, None if words is None else words[:, : self.n])
 
-    def evidence_in(self, outcomes: Outcomes) -> Any:
-        """For each frame and column."""
-        return self.layout.by_column(self.channel.evidence.ravel(), outcomes)
-
     def fails(self, outcomes: Outcomes, random: np.random.Generator, stop: StopFlag) -> Flags:
         return self.bit_errors(self.received(outcomes, random), stop) > 0
 

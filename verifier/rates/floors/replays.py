@@ -39,8 +39,8 @@ def replayed(link: Link, classes: list[list[Cause]], budget: Budget) -> tuple[Fa
 
 
 def _errors_in(link: Link, cause: Cause) -> tuple[int, ...]:
-    evidence = link.evidence_in(cause.outcomes[None])[0, link.sent_bits]
-    return tuple(link.sent_bits[evidence < 0].tolist())
+    evidence = link.layout.by_column(link.channel.evidence.ravel(), cause.outcomes[None])[0]
+    return tuple(link.sent_bits[evidence[link.sent_bits] < 0].tolist())
 
 
 def _tries(link: Link, cause: Cause) -> Batch:

@@ -54,9 +54,9 @@ def cause_of(
     # Further bits explain nothing if the noise has left them all alone.
     further = [v for v in set(listed) - set(caught) if sets.is_sent[v]]
     if caught and further:
-        is_related &= (
-            link.evidence_in(outcomes[None])[0, further].min() < link.channel.evidence.max()
-        )
+        evidence = link.channel.evidence
+        is_harmed = (evidence < evidence.max(axis=2, keepdims=True)).astype(np.uint8).ravel()
+        is_related &= bool(link.layout.by_column(is_harmed, outcomes[None])[0, further].any())
     options = (one for one in (caught, listed if is_related else ()) if one)
     causes = [Cause(outcomes, one, len(odd_checks(sets.code, one))) for one in options]
     return min(
