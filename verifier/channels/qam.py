@@ -127,8 +127,8 @@ class Qam(Channel):
     @cached_property
     def levels(self) -> Levels | None:
         """An entry for each interval in which no bit's quantized LLR changes."""
-        axis, (step, limits, _, keeps_units) = self.axis, vars(self.rounding).values()
-        if limits is None or keeps_units or self.is_fading:
+        axis, step, limits = self.axis, self.rounding.step, self.rounding.limits
+        if limits is None or self.rounding.keeps_units or self.is_fading:
             return None
         cuts, noise = axis.cuts_at((np.arange(*limits) + 0.5) * step), Gaussian(axis.sigma)
         chances = np.array([[noise.chances_between(cuts - one + 1) for one in axis.amplitudes]])

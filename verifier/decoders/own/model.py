@@ -71,7 +71,7 @@ def _made(model: Model, h: Any) -> Any:
 
 
 def _checked(answer: Any, shape: tuple[int, ...]) -> Answer:
-    is_pair = isinstance(answer, tuple) and len(answer) == 2
+    is_pair = isinstance(answer, tuple | list) and len(answer) == 2 and np.ndim(answer[0]) == 2
     bits, iterations = map(np.asarray, answer if is_pair else (answer, np.zeros(shape[0], int)))
     if bits.shape != shape:
         got = "None" if answer is None else f"the shape {bits.shape}"

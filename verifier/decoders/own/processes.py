@@ -3,7 +3,6 @@
 import contextlib
 import contextvars
 import secrets
-import tempfile
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -20,6 +19,7 @@ from verifier.runtime.worker import Worker
 
 # A process serves one call of a public function, since the model may change before the next.
 current_run = contextvars.ContextVar("current_run", default="")
+_NO_MEMORY = SharedMemory("", 0)
 
 
 class Process:
@@ -30,10 +30,7 @@ class Process:
         self._worker, self._models = Worker(Model.__module__), set[Model]()
         self._thread, self._closing = ThreadPoolExecutor(1), new_stop_flag()
         # The frames travel in a file that both processes map. A pipe takes five times as long.
-        self._folder = tempfile.TemporaryDirectory(
-            prefix="ldpc-verifier-", ignore_cleanup_errors=True
-        )
-        self._shared = SharedMemory("", 0)
+        self._shared = _NO_MEMORY
 
     def decode(self, model: Model, h: Any, llrs: Any, stop: StopFlag) -> Answer:
         """Work that is no longer wanted runs on, since making the model anew could take longer."""
@@ -45,22 +42,24 @@ class Process:
         return answer.result()
 
     def _call(self, model: Model, h: Any, llrs: Any) -> Answer:
-        if self._shared.size < llrs.nbytes:
-            self._shared = SharedMemory.new(
-                self._folder.name, max(llrs.nbytes, 2 * self._shared.size)
-            )
-        self._shared.view(llrs.shape, llrs.dtype)[:] = llrs
-        known, self._models = self._models, set()  # After an error, it may have lost them all.
-        asked = model, None if model in known else h, self._shared, llrs.shape, llrs.dtype.str
-        iterations = self._worker.call(Budget(stop=self._closing), decode_with, *asked)
-        self._models = known | {model}
-        return self._shared.view(llrs.shape, np.uint8).copy(), iterations
+        shared, known = self._shared, self._models
+        # After an error, the next call may meet a new process that has neither of these.
+        self._shared, self._models = _NO_MEMORY, set()
+        if shared.size < llrs.nbytes:
+            shared = SharedMemory.new(max(llrs.nbytes, 2 * shared.size))
+        shared.view(llrs.shape, llrs.dtype)[:] = llrs
+        asked = model, None if model in known else h, shared, llrs.shape, llrs.dtype.str
+        try:
+            iterations = self._worker.call(Budget(stop=self._closing), decode_with, *asked)
+        finally:
+            shared.remove_name()
+        self._shared, self._models = shared, known | {model}
+        return shared.view(llrs.shape, np.uint8).copy(), iterations
 
     def close(self) -> None:
         self._closing[0] = 1
         self._thread.submit(self._worker.close)
         self._thread.shutdown()
-        self._folder.cleanup()
 
 
 _lock, _processes, _local_runs = threading.Lock(), list[Process](), set[str]()

@@ -1,6 +1,8 @@
 """Memory that a worker shares with its parent: a file that both map."""
 
+import contextlib
 import mmap
+import tempfile
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -16,11 +18,16 @@ class SharedMemory:
     size: int
 
     @classmethod
-    def new(cls, folder: str, size: int) -> "SharedMemory":
+    def new(cls, size: int) -> "SharedMemory":
         """It is written whole, so that a full disk gives an error now, and no crash later."""
-        path = Path(folder, str(size))
-        path.write_bytes(bytes(size))
-        return cls(str(path), size)
+        with tempfile.NamedTemporaryFile(prefix="ldpc-verifier-", delete=False) as file:
+            file.write(bytes(size))
+        return cls(file.name, size)
+
+    def remove_name(self) -> None:
+        """The mappings stay, and nothing is left behind if this process is then killed."""
+        with contextlib.suppress(OSError):
+            Path(self.path).unlink()
 
     @cached_property
     def _memory(self) -> mmap.mmap:

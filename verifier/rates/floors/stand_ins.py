@@ -26,7 +26,9 @@ class StandIn:
         columns: Any = {"punctured": own.decoder.unsent, "shortened": own.decoder.known}
         largest = link.channel.largest_llr if link.channel.llrs.dtype.kind != "f" else 15
         bits = int(np.clip(largest.bit_length() + 1, 5, 8))
-        decoder: Decoder = MinSum(bits=bits, scale=0.75, schedule="layered", **columns)
+        is_hard = point.ebn0 is None and point.table is None and own.quantizer is None
+        options = columns | {"channel": 4} if is_hard else columns
+        decoder: Decoder = MinSum(bits=bits, scale=0.75, schedule="layered", **options)
         if point.table is not None and (not point.table.has_whole_llrs or largest > 127):
             decoder = SumProduct(schedule="layered", iterations=20, **columns)
         by_ebn0 = point.ebn0 is not None
