@@ -22,10 +22,16 @@ from verifier.formats.reading import ReadOptions
 from verifier.runtime.budget import Budget
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+WHOLE_JOBS = ("flash.md", "modem.md")
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.name in WHOLE_JOBS), id=page.name)
+        for page in PAGES
+        if blocks(page, "console")
+    ],
 )
 @pytest.mark.sampled
 def test_commands_print_what_the_page_shows(cli, page, monkeypatch, tmp_path):

@@ -13,6 +13,7 @@ from tests.channels import plain
 from tests.channels.plain import FIXTURES, OTHER_PARTY
 from tests.support import SHARED, needs_shared, random_code
 from verifier import MinSum, Quantizer, SumProduct
+from verifier.api.channels import FurtherChannel
 from verifier.channels.drawing import draw
 from verifier.channels.modem import Modem
 from verifier.channels.points import OperatingPoint
@@ -20,6 +21,7 @@ from verifier.channels.ziggurat import standard_normal
 from verifier.rates.links import Link
 from verifier.rates.sampling import Counting
 from verifier.rates.settings import Setting
+from verifier.rates.waterfall import WaterfallReference
 from verifier.runtime.budget import Budget
 
 STOP = np.zeros(1, np.int64)
@@ -320,22 +322,24 @@ def test_options_that_do_not_fit_are_refused(cli, tmp_path, command, cause):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "channel", [{"channel_table": READS}, {"ebn0": 10, "modulation": "16qam", "outer_errors": 1}]
-)
-def test_a_ranking_and_a_repair_take_the_further_channels(channel, tmp_path, brief_designs):
-    asked = {"decoder": MinSum(bits=5, offset=1), "errors": 1, **channel}
-    poor = random_code(0, 155, 93)
-    report = verifier.certify_many(
-        {"poor": poor, "good": "tanner155"}, tmp_path, rank="floor", **asked
-    )
+def test_a_ranking_and_a_repair_take_a_table(tmp_path, brief_designs):
+    asked = {"decoder": MinSum(bits=5, offset=1), "errors": 1, "channel_table": READS}
+    codes = {"poor": random_code(0, 155, 93), "good": "tanner155"}
+    report = verifier.certify_many(codes, tmp_path, rank="floor", **asked)
     assert [row.best_rank for row in report.results] == [2, 1]
-    assert ("three_reads" if "channel_table" in channel else "16-QAM") in (
-        tmp_path / "index.html"
-    ).read_text()
-    result = verifier.repair(poor, goal="floor", **asked)
-    assert result.repaired and result.waterfall.loss < 0.05
-    assert result.floor_after.high < result.floor_before.low
+    assert "three_reads" in (tmp_path / "index.html").read_text()
+    result = verifier.repair(codes["poor"], goal="floor", **asked)
+    assert result.repaired and result.floor_after.high < result.floor_before.low
+
+
+@pytest.mark.parametrize(("table", "ebn0"), [(READS, None), (None, 10)])
+def test_a_repairs_waterfall_is_found_on_the_same_channel(table, ebn0, brief_designs):
+    point = FurtherChannel(table, ebn0 and "16qam", None, None, 1).point(None, ebn0, None, None)
+    code = verifier.load("tanner155")
+    reference = WaterfallReference(code, MinSum(bits=5).for_code(code), point, Budget())
+    same, poor = (reference.compared_with(one, 0) for one in (code, random_code(0, 155, 93)))
+    assert 3e-4 < same.fer_before < 3e-3 and abs(same.loss) < 2 * same.loss_uncertainty
+    assert poor.loss > poor.loss_uncertainty
 
 
 def test_the_normal_values_fit_their_law_far_into_the_tails():
