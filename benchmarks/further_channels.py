@@ -15,7 +15,7 @@ CODE = "wifi-648-r12"
 _FIVE_BITS = verifier.Quantizer(llr_bits=5)
 
 
-def pace_of(**asked: Any) -> tuple[Callable[[], float], float | None]:
+def pace_of(seconds: float = SECONDS, **asked: Any) -> tuple[Callable[[], float], float | None]:
     """A run that gives its frames a second on one core; and the mean iterations."""
 
     def point(frames: int) -> verifier.Point:
@@ -28,7 +28,7 @@ def pace_of(**asked: Any) -> tuple[Callable[[], float], float | None]:
         return frames / (time.perf_counter() - start)
 
     iterations = point(10_000).mean_iterations  # It may compile.
-    return partial(run, round(SECONDS * run(1_000_000))), iterations
+    return partial(run, round(seconds * run(300_000))), iterations
 
 
 def show_channels(folder: Path) -> None:
@@ -61,7 +61,10 @@ def show_own_decoder(folder: Path) -> None:
         "a table, int8": {"channel_table": write_table(folder / "c.csv", 11.5, 1)},
         "16-QAM, int8": {"ebn0": 20, "modulation": "16qam", "quantizer": _FIVE_BITS},
     }
-    runs = (pace_of(decoder=f"{folder}/signs.py:make", **one)[0] for one in channels.values())
+    runs = (
+        pace_of(2 * SECONDS, decoder=f"{folder}/signs.py:make", **one)[0]
+        for one in channels.values()
+    )
     print("\n| LLRs for a decoder of your own | microseconds for a frame |\n|---|--:|")
     for name, pace in zip(channels, in_turns(*runs), strict=True):
         print(f"| {name} | {1e6 / pace:.1f} |")

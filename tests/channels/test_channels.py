@@ -16,8 +16,8 @@ from verifier import MinSum, Quantizer, SumProduct
 from verifier.api.channels import FurtherChannel
 from verifier.channels.drawing import draw
 from verifier.channels.modem import Modem
+from verifier.channels.normal import normal_values
 from verifier.channels.points import OperatingPoint
-from verifier.channels.ziggurat import standard_normal
 from verifier.rates.links import Link
 from verifier.rates.sampling import Counting
 from verifier.rates.settings import Setting
@@ -343,7 +343,7 @@ def test_a_repairs_waterfall_is_found_on_the_same_channel(table, ebn0, brief_des
 
 
 def test_the_normal_values_fit_their_law_far_into_the_tails():
-    values = standard_normal((20_000_000,), np.random.default_rng(0))
+    values = normal_values(0, 1, (20_000_000,), np.random.default_rng(0))
     cuts = np.r_[-np.inf, np.arange(-4.5, 4.6, 0.05), np.inf]
     seen = np.bincount(((values + 4.55) * 20).clip(0, len(cuts) - 2).astype(np.int16))
     assert stats.chisquare(seen, np.diff(stats.norm.cdf(cuts)) * len(values)).pvalue > 1e-3

@@ -11,6 +11,7 @@ from verifier.channels.drawing import Outcomes
 from verifier.channels.layout import Layout
 from verifier.channels.noise import Gaussian
 from verifier.channels.quantizer import Quantizer
+from verifier.runtime.compiled import kernel
 
 # Only the estimator of floors sees these intervals, so their number changes no rate.
 FINE_INTERVALS = 96
@@ -57,13 +58,19 @@ class Unquantized(Channel):
         chances, below = self.chances.ravel(), (self.chances.cumsum(2) - self.chances).ravel()
         shares = below[outcomes] + chances[outcomes] * random.random(outcomes.shape)
         values = self.law.quantiles(shares.clip(LEAST_CHANCE, 1 - 1e-16)).astype(np.float32)
-        return self._scaled(values, outcomes >= FINE_INTERVALS)
+        return self._scaled(values, outcomes // FINE_INTERVALS)
 
-    def send(self, rows: Outcomes, layout: Layout, random: np.random.Generator) -> Any:
+    def _send_without_levels(
+        self, rows: Outcomes, layout: Layout, random: np.random.Generator
+    ) -> Any:
         return self._scaled(self.law.values(rows.shape, random), rows)
 
-    def _scaled(self, values: NDArray[Any], bits: NDArray[Any]) -> NDArray[Any]:
-        values *= 2 / self.law.sigma**2
-        if self.chances.shape[1] > 1:
-            values *= 1 - 2 * bits.astype(np.int8)
+    def _scaled(self, values: NDArray[Any], bits: Outcomes) -> NDArray[Any]:
+        _scale(values.ravel(), bits.ravel(), np.float32(2 / self.law.sigma**2))
         return values
+
+
+@kernel
+def _scale(values: NDArray[np.float32], bits: Outcomes, factor: np.float32) -> None:
+    for at in range(np.uint64(len(values))):
+        values[at] *= -factor if bits[at] else factor

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from verifier.channels.drawing import Distributions, Outcomes, distributions, draw
 from verifier.channels.layout import Layout
+from verifier.channels.whole_llrs import draw_llrs
+from verifier.decoders.simd.symbols import SymbolTables, symbol_tables
 
 Reals = NDArray[np.float64]
 
@@ -80,7 +82,21 @@ class Channel:
 
     def send(self, rows: Outcomes, layout: Layout, random: np.random.Generator) -> Any:
         """The LLRs of these symbols, with fresh noise."""
+        if self.level_tables is None:
+            return self._send_without_levels(rows, layout, random)
+        return draw_llrs(self.level_tables, rows, layout, random)
+
+    def _send_without_levels(
+        self, rows: Outcomes, layout: Layout, random: np.random.Generator
+    ) -> Any:
         return self.llrs_of(draw(self.noise, rows, random), layout, random)
+
+    @cached_property
+    def level_tables(self) -> SymbolTables | None:
+        if (levels := self.levels) is None:
+            return None
+        chances, llrs = (own.reshape(-1, *own.shape[2:]) for own in levels)
+        return symbol_tables(chances, np.asarray(llrs, np.int64))
 
     @cached_property
     def noise(self) -> Distributions:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from verifier.channels.channel import LEAST_CHANCE, Reals
-from verifier.channels.ziggurat import standard_normal
+from verifier.channels.normal import normal_values
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,7 @@ class Gaussian:
 
     def values(self, shape: tuple[int, ...], random: np.random.Generator) -> NDArray[Any]:
         """As float32."""
-        values = standard_normal(shape, random)
-        values *= self.sigma
-        values += 1
-        return values
+        return normal_values(1, self.sigma, shape, random)
 
     def chances_between(self, cuts: Reals) -> Reals:
         """Of the intervals into which these ascending cuts divide the line.

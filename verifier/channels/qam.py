@@ -17,7 +17,7 @@ from verifier.channels.channel import Channel, Levels, Reals, evidence_in
 from verifier.channels.drawing import Outcomes
 from verifier.channels.layout import Layout
 from verifier.channels.noise import Gaussian, Rayleigh
-from verifier.channels.ziggurat import standard_normal
+from verifier.channels.normal import normal_values
 from verifier.codes.code import Indices, Integers
 from verifier.runtime.compiled import kernel
 
@@ -145,8 +145,10 @@ class Qam(Channel):
         deviations = np.where(intervals == lower, 1, -1) * ndtri(shares).clip(-40)
         return self._demapped(symbols, deviations.astype(np.float32), None, layout)
 
-    def send(self, rows: Outcomes, layout: Layout, random: np.random.Generator) -> Any:
-        deviations, powers = standard_normal(rows.shape, random), None
+    def _send_without_levels(
+        self, rows: Outcomes, layout: Layout, random: np.random.Generator
+    ) -> Any:
+        deviations, powers = normal_values(0, 1, rows.shape, random), None
         if self.is_fading:
             shape = len(rows), rows.shape[1] // 2
             powers = random.standard_exponential(shape, np.float32).clip(1e-12).repeat(2, axis=1)

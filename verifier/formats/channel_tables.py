@@ -16,6 +16,8 @@ _MOST_CLASSES, _MOST_LLRS, _LARGEST_LLR = 32, 256, 1e6
 # The decimal mark, and the one between thousands.
 _NOTATIONS = ((".", ""), (",", ""), (".", ","), (",", "."))
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# What a spreadsheet shows in place of a number is no comment, such as #DIV/0!, #N/A or ####.
+_COMMENT = re.compile(r"(^|\s)#(?!N/?[AVD]\b|[^\s,;]*[!?]|#+[\s,;|]+[-+.0-9]).*")
 
 # A line's number, and its cells by the names of their columns.
 _Cells = tuple[int, dict[str, str]]
@@ -68,8 +70,8 @@ def _cells_in(text: str) -> tuple[str, list[_Cells]]:
 
 def _below(lines: list[tuple[int, str]], names: list[str], mark: str) -> Iterator[_Cells]:
     for number, line in lines:
-        cells = _split(line.partition("#")[0] if re.search(r"(^|\s)#", line) else line, mark)
-        if not "".join(cells).strip("-:"):
+        cells = _split(_COMMENT.sub("", line), mark)
+        if not "".join(cells).strip("-:`"):
             continue
         last = max(at for at, name in enumerate(names) if name)
         if any(cells[last + 1 :]):

@@ -15,11 +15,12 @@ from verifier.decoders.frame_choice import frame_decoder_for
 from verifier.decoders.frames import Batch
 from verifier.decoders.simd.levels import alias_tables, drawn_frames
 from verifier.decoders.simd.sent_words import new_sending
-from verifier.decoders.simd.symbols import drawn_symbols, symbol_tables
+from verifier.decoders.simd.symbols import drawn_symbols
 from verifier.rates.bit_flips import FlipDecoder, FlipsOnChannel
 from verifier.rates.sampling import Block, Counting, Trial, block_of
 from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
+from verifier.runtime.memory import keep_freed_memory
 from verifier.runtime.parallel import Pool, StopFlag
 from verifier.structure.encoding import Bits
 
@@ -27,7 +28,7 @@ from verifier.structure.encoding import Bits
 # least so many frames, because lanes stand idle while its last frames end.
 _BLOCK, _FEWEST_FRAMES = 1 << 29, 512
 # Frames that the decoder does not draw itself are held in memory, up to so many bits.
-_HELD_BITS = 1 << 20
+_HELD_BITS = 1 << 21
 
 
 class Link:
@@ -41,6 +42,7 @@ class Link:
         seed: int,
         allows_zero_word: bool = True,
     ) -> None:
+        keep_freed_memory()
         code, decoder = setting.code, setting.decoder
         self.setting, self.point, self.counting, self.seed = setting, point, counting, seed
         self.n, self.sent_bits = code.n, decoder.sent_bits(code)
@@ -133,7 +135,7 @@ class Link:
                 return None
         if self.layout.is_one_for_each_column:
             return alias_tables(levels.chances, levels.llrs[..., 0])
-        return symbol_tables(levels.chances[0], levels.llrs[0])
+        return self.channel.level_tables
 
     def _source(self, seeds: np.random.SeedSequence) -> Any:
         layout, sending = self.layout, new_sending(self.pool, seeds)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from verifier.decoders.own.shared_memory import SharedMemory
 from verifier.errors import DecoderError
+from verifier.runtime.memory import keep_freed_memory
 
 _MOST_ITERATIONS = 1_000_000
 
@@ -54,6 +55,7 @@ def decode_with(
 
 
 def _made(model: Model, h: Any) -> Any:
+    keep_freed_memory()
     sys.path.insert(0, model.folder)
     if model.module.endswith(".py"):
         # With a prefix, so that a file named like a library can still import that library.

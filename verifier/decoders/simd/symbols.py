@@ -32,7 +32,7 @@ from verifier.decoders.simd.runs import Memory
 from verifier.decoders.simd.sent_words import Sending, keep_state, start_frames, with_random_words
 from verifier.runtime.compiled import implements, inlined, lowest_bit
 
-_SLOTS, _CELL_BITS = 2048, 12
+SLOTS, _CELL_BITS = 2048, 12
 
 
 class SymbolTables(NamedTuple):
@@ -47,15 +47,15 @@ class SymbolTables(NamedTuple):
 
 def symbol_tables(chances: NDArray[np.float64], levels: Integers) -> SymbolTables:
     """From [symbols, events] and [symbols, events, bits], for up to 4,096 events and 4 bits."""
-    (symbols, events), counts = chances.shape, (chances * _SLOTS).astype(np.int64)
-    cells, whole = 1 << (events - 1).bit_length(), min(counts.sum(axis=1).min(), _SLOTS - 1)
+    (symbols, events), counts = chances.shape, (chances * SLOTS).astype(np.int64)
+    cells, whole = 1 << (events - 1).bit_length(), min(counts.sum(axis=1).min(), SLOTS - 1)
     entries = (levels.astype(np.int64) & 255) @ 256 ** np.arange(levels.shape[2])
     entries = np.pad(entries, ((0, 0), (0, cells - events))).astype(np.int32)
-    slots, found = np.zeros((symbols, _SLOTS), np.int32), np.zeros((symbols, cells, 2), np.int64)
+    slots, found = np.zeros((symbols, SLOTS), np.int32), np.zeros((symbols, cells, 2), np.int64)
     for symbol in range(symbols):
         owners = np.arange(events).repeat(counts[symbol])[:whole]
         slots[symbol, :whole] = entries[symbol, owners]
-        left = chances[symbol] * _SLOTS - np.bincount(owners, minlength=events)
+        left = chances[symbol] * SLOTS - np.bincount(owners, minlength=events)
         found[symbol] = alias_cells(left, cells, 64 - _CELL_BITS)
     thresholds = found[:, :, 0] - (1 << 63 - _CELL_BITS) << _CELL_BITS
     rests = np.stack((entries, np.take_along_axis(entries, found[:, :, 1], axis=1)), axis=2)
@@ -87,7 +87,7 @@ def _draw_rests(source: DrawnSymbols, lanes: int, state: Any) -> Any:
         if used & 7 == 0:
             state = with_random_words(source.sending, state)
         random, used = source.sending.random[used & 7], used + 1
-        cell = source.places[lane] // _SLOTS * tables.cells + (random & tables.cells - 1)
+        cell = source.places[lane] // SLOTS * tables.cells + (random & tables.cells - 1)
         entry = tables.rests[2 * cell + (random >= tables.thresholds[cell])]
         source.halves[lane], source.halves[LANES + lane] = entry, entry >> 16
     return state
@@ -104,8 +104,8 @@ def _draw(source: DrawnSymbols, graph: Graph, memory: Memory, lanes: int) -> Non
             sent = choose(is_one, sent + (1 << bit), sent)
         low, state = next_bytes(state)
         high, state = next_bytes(state)
-        slots = (widened(high) * 256 ^ widened(low) & 255) & _SLOTS - 1
-        store(places, 0, widened(sent) * _SLOTS + slots)
+        slots = (widened(high) * 256 ^ widened(low) & 255) & SLOTS - 1
+        store(places, 0, widened(sent) * SLOTS + slots)
         for lane in range(LANES):
             entry = fixed(tables.slots, places[lane])
             halves[lane], halves[LANES + lane] = entry, entry >> 16

@@ -1,4 +1,4 @@
-"""Standard normal values by Marsaglia and Tsang's ziggurat (J. Stat. Softw. 5, 2000).
+"""Normal values by Marsaglia and Tsang's ziggurat (J. Stat. Softw. 5, 2000).
 
 numpy has the same method, but takes three times as long, which would be most of a frame's time.
 """
@@ -36,7 +36,7 @@ def _beyond_the_core(widths: Reals, counter: int) -> float:
     while True:
         bits, counter = scrambled(counter), counter + 1
         layer = bits % _LAYERS
-        value = ((bits >> 8) - (1 << 53)) * 2.0**-53 * widths[layer]
+        value: float = ((bits >> 8) - (1 << 53)) * 2.0**-53 * widths[layer]
         if abs(value) < widths[layer + 1]:
             return value
         while layer == 0:
@@ -50,20 +50,20 @@ def _beyond_the_core(widths: Reals, counter: int) -> float:
 
 
 @kernel
-def _fill(widths: Reals, seed: int, values: NDArray[np.float32]) -> None:
+def _fill(widths: Reals, seed: int, mean: float, sigma: float, values: NDArray[np.float32]) -> None:
     for at in range(np.uint64(len(values))):
         counter = seed + as_int64(at) * _COUNTERS
         bits = scrambled(counter)
         layer = np.uint8(bits)
         value = ((bits >> 8) - (1 << 53)) * 2.0**-53 * widths[layer]
-        values[at] = (
-            value
-            if abs(value) < widths[np.uint16(layer + 1)]
-            else _beyond_the_core(widths, counter)
-        )
+        if abs(value) >= widths[np.uint16(layer + 1)]:
+            value = _beyond_the_core(widths, counter)
+        values[at] = mean + sigma * value
 
 
-def standard_normal(shape: tuple[int, ...], random: np.random.Generator) -> NDArray[np.float32]:
+def normal_values(
+    mean: float, sigma: float, shape: tuple[int, ...], random: np.random.Generator
+) -> NDArray[np.float32]:
     values = np.empty(shape, np.float32)
-    _fill(_widths(), int(random.integers(1 << 62)), values.ravel())
+    _fill(_widths(), int(random.integers(1 << 62)), float(mean), float(sigma), values.ravel())
     return values
