@@ -907,7 +907,7 @@ FAULTS = [
         "verifier/rates/floors/importance/tilts_on_symbols.py",
         "if tilted > 1 else",
         "if tilted > 4 else",
-        "rates/test_floor_methods.py::test_tilted_frames_have_the_density_that_their_weights_say",
+        "rates/test_floor_methods.py::test_two_bits_on_one_axis_are_tilted_together",
     ),
     Tested(
         "floor: weak images are drawn no more often than strong ones",

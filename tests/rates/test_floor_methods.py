@@ -239,6 +239,17 @@ def test_tilted_frames_have_the_density_that_their_weights_say(kind, code):
         )
 
 
+def test_two_bits_on_one_axis_are_tilted_together():
+    link = further_link("qam", random_code(0, 24, 8))
+    sets, _, mixture = mixture_of(link, [[0, 2]], [1.0], tilt=0.5)
+    assert sets.group.order == 1
+    outcomes = mixture.draw_from(np.zeros(50, np.int64), np.random.default_rng(0)).outcomes
+    factors = np.exp(-0.5 * link.channel.evidence.sum(axis=3)).ravel()
+    ratios = factors / (link.channel.chances.ravel() @ factors / 4)
+    truth = -np.log(ratios[outcomes[:, 0]])
+    assert mixture.log_weights(outcomes, STOP) == pytest.approx(truth, abs=1e-4)
+
+
 def test_the_set_of_an_oscillating_run_is_found_whole():
     code = verifier.example("tanner155")
     census = verifier.sets(code, max_a=8, max_b=2)
