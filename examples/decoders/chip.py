@@ -24,8 +24,9 @@ def make(h: Any) -> Callable[[Any], Any]:
     messages = np.zeros(h.nnz, np.int8)
 
     def decode(llrs: Any) -> Any:
-        posteriors = llrs.astype(np.int8, casting="safe")
-        iterations = np.zeros(len(llrs), np.int32)
+        if llrs.dtype != np.int8:
+            raise TypeError("this model takes whole LLRs; give a quantizer, such as --llr-bits 5")
+        posteriors, iterations = llrs.copy(), np.zeros(len(llrs), np.int32)
         arrays = *matrix, messages, posteriors, iterations
         library.decode(len(llrs), *h.shape, *(array.ctypes for array in arrays))
         return posteriors < 0, iterations

@@ -67,6 +67,8 @@ def draw(curves: Sequence[Series], setting: str, abscissa: str, given: Any) -> A
     axes.set(yscale="log", xlabel=abscissa, ylabel="Frame error rate")
     if abscissa != _EBN0:
         axes.set(xscale="log")
+        # A table without errors has no place on this axis.
+        curves = [one._replace(marks=[own for own in one.marks if own.place]) for one in curves]
         if len(places := {mark.place for curve in curves for mark in curve.marks}) == 1:
             axes.update_datalim([(min(places) / 3, 1), (min(places) * 3, 1)], updatey=False)
     axes.grid(which="major", alpha=0.3)

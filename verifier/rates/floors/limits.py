@@ -19,7 +19,7 @@ _WIDEST_LIMITS = 6.0
 _GROWTH = 1.3
 # The cross-check compares many limits, so plain simulation must not trip it by chance.
 _CHECKING_TAIL = 0.002
-_MORE = "try a longer --timeout"
+_MORE = "try a longer --timeout, or more rounds"
 
 
 class Figure(NamedTuple):
