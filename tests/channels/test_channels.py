@@ -275,7 +275,7 @@ def test_tables_with_one_alpha_stay_apart_and_a_saved_result_keeps_its_channel(c
     [
         ["--alpha", 0.06],
         ["--alpha", 0.04, "--decoder", "gallager-a"],
-        ["--channel-table", FIXTURES / "channels/erasures.csv", "--iterations", 2],
+        ["--channel-table", FIXTURES / "channels/erasures.csv", "--iterations", 5],
         ["--ebn0", 5, "--modulation", "64qam", "--fading", "rayleigh", "--outer-errors", 12],
     ],
 )

@@ -102,4 +102,4 @@ def decode_frames(
     if vectors is not None and decoded:
         with keeping_result():
             write_frame_vectors(Path(vectors), code, result, source.limits)
-    return with_inputs(result, settings=[(code, rules)])
+    return with_inputs(result, settings=[(code, rules)], is_soft=alpha is None)

@@ -212,7 +212,7 @@ def _compare(code: "Code", decoders: list[Any], running: Running, **options: Any
     if printer := steps.printer_unless_json(running, result):
         from verifier.report.terminal.frames import show_comparison
 
-        show_comparison(printer, result, vars(result)["_inputs"]["is_soft"])
+        show_comparison(printer, result)
     return exits.FAILED if result.frames else exits.PASSED if result.complete else exits.UNDECIDED
 
 

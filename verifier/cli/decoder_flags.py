@@ -143,7 +143,7 @@ class DecodingPair(DecoderFlags):
         from verifier.decoders.own.decoder import is_own
 
         names = list(dict.fromkeys(_split(_NAME, self["decoder"]))) if "decoder" in self else [None]
-        # Built-in decoders are compared only on frames. Elsewhere the last holds, as it always has.
+        # Built-in decoders are compared only on frames. Elsewhere scripts rely on the last holding.
         is_repeated = len(self.get("decoder", ())) > 1
         if is_repeated and not any(map(is_own, names)) and not (has_frames and len(names) == 2):
             steps.note_repeated("--decoder", last := self["decoder"][-1])

@@ -1,6 +1,7 @@
 """The terminal reports of decoded frames, comparisons and tests. They use no verdict's colour."""
 
 from verifier.channels.quantizer import with_quantizer
+from verifier.decoders.decoder import Decoder
 from verifier.rates.comparison import Comparison
 from verifier.rates.frames import Frames
 from verifier.rates.pattern_test import PatternTest
@@ -10,13 +11,19 @@ from verifier.text import counted, joined, listed
 _FRAMES_SHOWN, _PATTERNS_SHOWN = 100, 5
 
 
+def _described(decoder: Decoder, result: Frames | Comparison) -> str:
+    """The LLR of a hard decision is named only where it was used."""
+    is_soft = vars(result).get("_inputs", {}).get("is_soft", True)
+    return with_quantizer(decoder, result.quantizer, is_soft)
+
+
 def show_frames(out: Printer, result: Frames) -> None:
     frames = result.frames
     converged = f"{sum(one.converged for one in frames):,} of {counted(len(frames), 'frame')}"
     wrong = sum(one.converged and one.failed for one in frames)
     ending = f", {wrong:,} of them on a word that was not sent." if wrong else "."
     out.headline(f"{'' if result.complete else 'Stopped early: '}{converged} converged{ending}", "")
-    out.field("Decoder", with_quantizer(result.decoder, result.quantizer, is_soft=True))
+    out.field("Decoder", _described(result.decoder, result))
     if frames and frames[0]._has_outer_code:
         out.field(
             "In error after the outer code", counted(sum(one.failed for one in frames), "frame")
@@ -33,7 +40,7 @@ def show_frames(out: Printer, result: Frames) -> None:
         out.field("Frames that fail", listed([at for at, one in enumerate(frames) if one.failed]))
 
 
-def show_comparison(out: Printer, result: Comparison, is_soft: bool) -> None:
+def show_comparison(out: Printer, result: Comparison) -> None:
     agreeing = counted(result.agreeing, "frame")
     if result.frames:
         bits = counted(len(result.different_bits), "bit")
@@ -42,7 +49,7 @@ def show_comparison(out: Printer, result: Comparison, is_soft: bool) -> None:
         stopped = "" if result.complete else "Stopped early. "
         out.headline(f"{stopped}The decisions are the same on {agreeing}.", "")
     for number, decoder in enumerate(result.decoders, 1):
-        out.field(f"Decoder {number}", with_quantizer(decoder, result.quantizer, is_soft))
+        out.field(f"Decoder {number}", _described(decoder, result))
     if not result.frames:
         out.field("Frames on which both fail", f"{result.failing:,}")
         advice = " Few frames test a decoder as hard as those that it fails on." * (

@@ -80,9 +80,7 @@ _REPORTS: dict[type, Callable[[Printer, Any, Inputs], None]] = {
     Finding: lambda out, result, _: proofs.show_finding(out, result),
     Floor: lambda out, result, _: floors.show_floor(out, result),
     Frames: lambda out, result, _: frames.show_frames(out, result),
-    Comparison: lambda out, result, inputs: frames.show_comparison(
-        out, result, inputs.get("is_soft", True)
-    ),
+    Comparison: lambda out, result, _: frames.show_comparison(out, result),
     PatternTest: lambda out, result, _: frames.show_pattern_test(out, result),
     Repair: lambda out, result, inputs: designs.show_repair(
         out, result, (), inputs.get("advice", ())
