@@ -250,9 +250,8 @@ def test_a_ranking_and_a_repair_take_it_and_certify_a_built_in_decoder(
     assert outcome.json["certificate"]["decoder"]["name"] == "min-sum"
     ranking = "batch", "tanner155", "new.qc", "--rank", "floor", "-o", "report"
     rows = cli(*ranking, *asked).json["results"]
-    assert [(row["best_rank"], row["floor"]["decoder"]["name"]) for row in rows] == [
-        (2, AS_CHIP[1]),
-        (1, AS_CHIP[1]),
-    ]
+    old, new = (row["floor"] for row in rows)
+    assert old["decoder"]["name"] == new["decoder"]["name"] == AS_CHIP[1]
+    assert rows[1]["best_rank"] == 1 and new["fer"] < old["low"]
     broken = cli(*ranking, "--decoder", model(tmp_path, "1 / 0"), *asked[2:])
     assert broken.status == 2 and "ZeroDivisionError" in broken.err

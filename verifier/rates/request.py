@@ -1,7 +1,7 @@
 """The operating points and the counting rules that the user has asked for."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from verifier.channels.modem import Modem
 from verifier.channels.points import BPSK, OperatingPoint, check_alpha, check_ebn0, check_rate
@@ -127,6 +127,15 @@ class ChannelPoint:
     table: ChannelTable | None = None
     modem: Modem = BPSK
     outer_errors: int = 0
+
+    def __repr__(self) -> str:
+        """It keys a ranking's stored measures, so the last three fields stand only where used."""
+        shown = (
+            f"{one.name}={getattr(self, one.name)!r}"
+            for at, one in enumerate(fields(self))
+            if at < 4 or getattr(self, one.name) != one.default
+        )
+        return f"ChannelPoint({', '.join(shown)})"
 
     def __post_init__(self) -> None:
         if sum(one is not None for one in (self.ebn0, self.alpha, self.table)) != 1:
