@@ -45,7 +45,8 @@ def test_commands_print_what_the_page_shows(cli, page, monkeypatch, tmp_path):
     for step in steps:
         command, _, shown = step.partition("\n")
         outcome = cli(*shlex.split(command)[1:])
-        assert outcome.status in (0, 1), outcome.err
+        is_first_look = page.name == "modem.md" and "--rounds" in command
+        assert outcome.status in (0, 3 if is_first_look else 1), outcome.err
         assert doctest.OutputChecker().check_output(shown, outcome.out, doctest.ELLIPSIS), (
             outcome.out
         )
