@@ -21,6 +21,7 @@ import typer
 import verifier
 from verifier.cli.app import app_for
 from verifier.cli.main import run
+from verifier.runtime.budget import clock
 
 DECODERS = (
     "Decoder",
@@ -170,7 +171,13 @@ def results():
 def outcome_of(command):
     out = io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(io.StringIO()):
-        status = run(command.split())
+        # Which keys appear depends on what a time limit cuts off, so the clock stands still.
+        # A limit of 0 then stops all work, and no other limit stops any.
+        clock.pause()
+        try:
+            status = run(command.split())
+        finally:
+            clock.resume()
     record = json.loads(out.getvalue()) if "--json" in command and out.getvalue() else {}
     return {"status": status, "keys": sorted(set(names_in(record)))}
 
