@@ -11,7 +11,8 @@ from verifier.runtime.compiled import as_int64, inlined, kernel, pointers
 # The channel's outcome for each frame and symbol: an int16[frames, symbols].
 Outcomes = NDArray[np.int16]
 
-_RANDOM_BITS, _GUIDE_BITS = 62, 8
+_RANDOM_BITS, _GUIDE_BITS = 62, 10
+_CELLS_PER_WORD = _RANDOM_BITS // _GUIDE_BITS
 _GOLDEN_RATIO = 0x1E3779B97F4A7C15
 
 
@@ -20,7 +21,9 @@ class Distributions(NamedTuple):
 
     width: int  # the entries of a row
     ends: Integers  # [rows, width], flat: the chance of this entry or an earlier one, times 2^62
-    guide: NDArray[np.int16]  # [rows, 256], flat: where to start looking, by the highest 8 bits
+    # [rows, 1024], flat: the entry for the highest 10 random bits. If those leave it open, this is
+    # the complement of the first that is possible.
+    guide: NDArray[np.int16]
     rows: Integers  # per key
     firsts: Integers  # per key
 
@@ -31,6 +34,8 @@ def distributions(chances: NDArray[np.float64], rows: Integers, firsts: Integers
     ends = np.rint(sums / sums[:, -1:] * 2.0**_RANDOM_BITS).astype(np.int64)
     starts = np.arange(1 << _GUIDE_BITS) << _RANDOM_BITS - _GUIDE_BITS
     guide = np.array([np.searchsorted(row, starts, "right") for row in ends], np.int16)
+    is_settled = np.take_along_axis(ends, guide, axis=1) >= starts + starts[1]
+    guide = np.where(is_settled, guide, ~guide)
     return Distributions(chances.shape[1], ends.ravel(), guide.ravel(), rows, firsts)
 
 
@@ -49,17 +54,32 @@ def uniform(counter: int) -> float:
     return (scrambled(counter) + 1) * 2.0**-_RANDOM_BITS
 
 
+@inlined
+def _draw_one(table: Distributions, key: int, cell: int, counter: int) -> int:
+    row = table.rows[np.uint16(key)]
+    entry = as_int64(table.guide[row << _GUIDE_BITS | cell])
+    if entry < 0:
+        random = cell << _RANDOM_BITS - _GUIDE_BITS | scrambled(counter) >> _GUIDE_BITS
+        entry = ~entry
+        while random >= table.ends[row * table.width + entry]:
+            entry += 1
+    return int(entry + table.firsts[np.uint16(key)])
+
+
 @kernel
 def _draw(table: Distributions, keys: Outcomes, seed: int, drawn: Outcomes) -> None:
-    table = pointers(table)
-    for at in range(np.uint64(len(keys))):
-        random, row = scrambled(seed + as_int64(at)), table.rows[keys[at]]
-        first = row * table.width
-        place = first + table.guide[row << _GUIDE_BITS | random >> _RANDOM_BITS - _GUIDE_BITS]
-        place += random >= table.ends[place]  # Most searches end here, without a branch.
-        while random >= table.ends[place]:
-            place += 1
-        drawn[at] = place - first + table.firsts[keys[at]]
+    """Most outcomes need only a cell of the guide, so one random word serves several."""
+    table, count = pointers(table), len(keys)
+    whole = count - count % _CELLS_PER_WORD
+    for first in range(0, whole, _CELLS_PER_WORD):
+        cells = scrambled(seed + count + first)
+        for offset in range(_CELLS_PER_WORD):
+            at, cell = np.uint64(first + offset), cells & (1 << _GUIDE_BITS) - 1
+            drawn[at] = _draw_one(table, keys[at], cell, seed + first + offset)
+            cells >>= _GUIDE_BITS
+    for last in range(whole, count):
+        cell = scrambled(seed + count + last) & (1 << _GUIDE_BITS) - 1
+        drawn[last] = _draw_one(table, keys[last], cell, seed + last)
 
 
 def draw(table: Distributions, keys: Outcomes, random: np.random.Generator) -> Outcomes:

@@ -36,6 +36,9 @@ from verifier.runtime.compiled import (
     pointers,
 )
 
+# The lanes of so many variables stay in the fastest cache while each frame is written into them.
+_LOADED_AT_ONCE = 256
+
 
 @hook
 def load_frames(source: Any, graph: Graph, memory: Memory, lanes: int) -> None:
@@ -68,14 +71,16 @@ class GivenFrames(NamedTuple):
 
 @implements(load_frames, GivenFrames)
 def _load_given(source: GivenFrames, graph: Graph, memory: Memory, lanes: int) -> None:
-    while lanes:
-        lane, lanes = lowest_bit(lanes), lanes & lanes - 1
-        first = memory.patterns[lane] * as_int64(graph.n)
-        for variable in range(graph.n):
-            source.channel[variable * LANES + lane] = source.llrs[first + variable]
-        for variable in range(graph.n if source.has_words else 0):
-            others = source.sent[variable] & ~(1 << lane)
-            source.sent[variable] = others | as_int64(source.words[first + variable]) << lane
+    for start in range(0, graph.n, _LOADED_AT_ONCE):
+        end, left = min(start + _LOADED_AT_ONCE, graph.n), lanes
+        while left:
+            lane, left = lowest_bit(left), left & left - 1
+            first = memory.patterns[lane] * as_int64(graph.n)
+            for variable in range(start, end):
+                source.channel[variable * LANES + lane] = source.llrs[first + variable]
+            for variable in range(start, end if source.has_words else 0):
+                others = source.sent[variable] & ~(1 << lane)
+                source.sent[variable] = others | as_int64(source.words[first + variable]) << lane
 
 
 @implements(compare_with_sent, GivenFrames)

@@ -19,7 +19,6 @@ _WIDEST_LIMITS = 6.0
 _GROWTH = 1.3
 # The cross-check compares many limits, so plain simulation must not trip it by chance.
 _CHECKING_TAIL = 0.002
-_MORE = "try a longer --timeout, or more rounds"
 
 
 class Figure(NamedTuple):
@@ -30,12 +29,25 @@ class Figure(NamedTuple):
     high: float = 1.0
 
 
-class Estimate(NamedTuple):
-    """What one round has found at one point."""
+class Rest(NamedTuple):
+    """What annealing and the chains have found. The arrays have an entry for each group."""
 
-    total: Figure
-    capped: float  # the part that importance sampling has counted
-    annealed_low: float = 0.0  # a lower limit of the whole rate, from annealing alone
+    annealed: Reals  # the whole rate
+    inside: Reals  # the part of that which importance sampling counts too
+    ratios: Reals  # by the chains: what lies outside that part, over what lies inside
+    drift: float  # by how much that ratio has lately grown
+
+
+class Estimate(NamedTuple):
+    """What one round has found at one point. The arrays have an entry for each group."""
+
+    frames: int
+    counted: Reals  # by importance sampling
+    found: Reals  # with what annealing adds: each has at most the rate as its expectation
+    totals: Reals  # with what the chains add
+    annealed: Reals  # the whole rate by annealing alone; empty before annealing starts
+    low: float  # a lower limit at half the risk, which is the closer if the list explains all
+    allowance: float  # for chains that still drift
 
 
 def lower_limit(values: Reals, count: int, tail: float) -> float:
@@ -67,52 +79,66 @@ def lower_limit(values: Reals, count: int, tail: float) -> float:
 
 
 def estimate_from(
-    weights: Reals,
-    frames: int,
-    capped: Reals,
-    annealed: Reals,
-    inside: Reals,
-    ratios: Reals,
-    drift: float,
+    frames: int, weights: Reals, draws: int, listed: Reals, sampled: Reals, rest: Rest | None = None
 ) -> Estimate:
-    """`weights` are the capped ones of the failures among so many `frames`.
+    """`weights` are the capped ones of the failures among so many `draws` from the list.
 
-    The other arrays have an entry for each group: the capped part by importance sampling; the
-    whole rate and its capped part by annealing; and the chains' ratio of the rest to that part.
-    That ratio has lately grown by `drift`.
+    `listed` and `sampled` have what each group has counted on the list and on the classes.
     """
-    rests = annealed - inside + (capped - inside) * ratios
-    # The parts of one group depend on each other. The groups do not, so they show the error.
-    totals = capped + rests * (rests.mean() > 0)
-    low = lower_limit(weights, frames, TAIL / 2) + lower_limit(annealed - inside, GROUPS, TAIL / 2)
-    if not (value := float(totals.mean())):
-        return Estimate(Figure(), 0.0)
-    # Such estimates are skewed toward high values, so the error is taken for that of the logarithm.
-    error = float((totals / value).std(ddof=1)) / math.sqrt(GROUPS)
-    high = max(value, low) * math.exp(min(STUDENT * error, 20))
+    counted = listed + sampled
+    annealed, inside, ratios, drift = rest or Rest(*np.zeros((3, GROUPS)), 0.0)
+    outside = np.maximum(annealed - inside, 0)
+    rests = outside + (counted - inside) * ratios
+    low = lower_limit(weights, draws, TAIL / 4) + lower_limit(sampled + outside, GROUPS, TAIL / 4)
     # Chains that still drift would have gone on doing so, as they do on 10GBASE-T.
-    high = min(1.0, high + 2 * max(drift, 0) * max(float((capped - inside).mean()), 0))
-    figure = Figure(min(max(value, low), high), min(low, high), high)
-    return Estimate(figure, float(capped.mean()), lower_limit(annealed, GROUPS, TAIL))
+    allowance = 2 * max(drift, 0) * max(float((counted - inside).mean()), 0)
+    totals, annealed = counted + rests * (rests.mean() > 0), annealed[: GROUPS * bool(rest)]
+    return Estimate(frames, counted, counted + outside, totals, annealed, low, allowance)
+
+
+def pooled(estimates: Sequence[Estimate]) -> Figure:
+    """Each round counts by its frames."""
+    frames = np.repeat([one.frames for one in estimates], GROUPS)
+    parts, totals = frames / frames.sum(), np.concatenate([one.totals for one in estimates])
+    if not (value := float(parts @ totals)):
+        return Figure()
+    found = np.concatenate([one.found for one in estimates])
+    low = max(estimates[-1].low, lower_limit(found, len(found), TAIL / 2))
+    # The parts of one group depend on each other. The groups do not, so they show the error. Such
+    # estimates are skewed toward high values, so the error is taken for that of the logarithm.
+    error = math.sqrt(parts**2 @ (totals / value - 1) ** 2 * len(parts) / (len(parts) - 1))
+    allowance = float(parts @ np.repeat([one.allowance for one in estimates], GROUPS))
+    high = min(1.0, max(value, low) * math.exp(min(STUDENT * error, 20)) + allowance)
+    return Figure(min(max(value, low), high), min(low, high), high)
+
+
+def later_half(estimates: Sequence[Estimate]) -> Sequence[Estimate]:
+    """The last rounds, as few as have half of all frames. Earlier ones had learned too little."""
+    later = np.cumsum([one.frames for one in reversed(estimates)])
+    return estimates[-1 - int(np.searchsorted(later, later[-1] / 2)) :]
 
 
 def judged(
     estimates: Sequence[Estimate], plain: Sample, by_weight: Prediction | None
 ) -> tuple[Figure, str | None]:
-    """The last round's rate within what sweeps have proved; and any doubt, with what to try."""
+    """The later rounds' rate within what sweeps have proved; and any doubt."""
     least, most = (by_weight.lower_bound, by_weight.upper_bound) if by_weight else (0.0, 1.0)
-    found = estimates[-1].total if estimates else Figure()
+    last = later_half(estimates) if estimates else ()
+    found = pooled(last) if last else Figure()
     figure = Figure(*(min(max(one, least), most) for one in found))
-    # The first round has no annealing, so the third is the first that can confirm another.
-    if len(estimates) < 3:
-        return figure, f"the work ended before a second search could confirm the first; {_MORE}"
-    before, last = estimates[-2:]
+    earlier = estimates[: len(estimates) - len(last)]
+    if len(earlier) < 2 or not len(earlier[-1].annealed):
+        return figure, "the work ended before a second search could confirm the first"
+    before = later_half(earlier)
+    first = pooled(before)
     simulated = clopper_pearson(plain.failures, plain.frames, _CHECKING_TAIL)
     if not figure.high <= _WIDEST_LIMITS * figure.low:
-        return figure, f"the limits are more than a factor of {_WIDEST_LIMITS:g} apart; {_MORE}"
-    if last.capped > _GROWTH * before.capped and found.value > _GROWTH * before.total.value:
-        return figure, f"the search is still finding sets that matter; {_MORE}"
-    lows = simulated[0], before.total.low, last.annealed_low
+        return figure, f"the limits are more than a factor of {_WIDEST_LIMITS:g} apart"
+    then, now = (np.mean([one.counted for one in own]) for own in (before, last))
+    if now > _GROWTH * then and found.value > _GROWTH * first.value:
+        return figure, "the search is still finding sets that matter"
+    annealed = np.concatenate([one.annealed for one in last])
+    lows = simulated[0], first.low, lower_limit(annealed, len(annealed), TAIL)
     if max(lows) > figure.high or simulated[1] < figure.low or least > _GROWTH * found.high:
-        return figure, f"another method or round contradicts the estimate; {_MORE}"
+        return figure, "another method or round contradicts the estimate"
     return figure, None

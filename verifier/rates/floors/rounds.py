@@ -7,22 +7,29 @@ import numpy as np
 from verifier.rates.floors.importance.learning import DRAWS_PER_TRIAL
 from verifier.rates.floors.point import PointEstimator
 from verifier.rates.floors.sets.search import SetSearch
+from verifier.rates.floors.work import work_of_a_frame
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 
 # Round 1 is plain simulation alone. Round 2 has so many frames times edges, which take about a
-# quarter of a second. A frame also costs as much as so many further edges, mostly to weigh it.
-_FIRST_WORK, _EDGES_OF_OVERHEAD = 1 << 25, 2000
+# quarter of a second.
+_FIRST_WORK = 1 << 25
+# Rounds double up to this one. Then they grow slowly, so that a time limit cuts off little work,
+# and from the other one on not at all, so that they fit in memory.
+_LAST_DOUBLED, _LAST_GROWN, _GROWTH = 8, 24, 1.25
 # A tiny code has few ways to fail, and needs fewer frames. Below the least, nothing is learned.
 _FRAMES_PER_EDGE, _FEWEST_FRAMES = 32, 1000
 # A search for sets gets up to this share of the work, and their new sets this of the frames.
-_SEARCH_SHARE, _TRIAL_SHARE = 0.2, 0.1
+_SEARCH_SHARE, _TRIAL_SHARE = 0.1, 0.1
 
 
 def frames_in_round(link: Link, number: int) -> int:
-    edges = link.setting.code.edges
-    first = min(_FIRST_WORK // (edges + _EDGES_OF_OVERHEAD), _FRAMES_PER_EDGE * edges)
-    return max(first // link.slowness, _FEWEST_FRAMES) << number >> 2
+    first = min(
+        _FIRST_WORK // work_of_a_frame(link),
+        _FRAMES_PER_EDGE * link.setting.code.edges // link.slowness,
+    )
+    doubled = max(first, _FEWEST_FRAMES) << min(number, _LAST_DOUBLED) >> 2
+    return int(doubled * _GROWTH ** max(0, min(number, _LAST_GROWN) - _LAST_DOUBLED))
 
 
 def run_round(
@@ -31,12 +38,13 @@ def run_round(
     """The points belong to one setting, and share the search for sets."""
     link, leading = points[0].link, [point.learner.leading() for point in points]
     frames = frames_in_round(link, number)
-    work = frames * link.slowness * (link.setting.code.edges + _EDGES_OF_OVERHEAD)
+    work = frames * work_of_a_frame(link)
     search.widen(
         int(work * _SEARCH_SHARE),
         max(24, int(frames * _TRIAL_SHARE / DRAWS_PER_TRIAL)),
         np.unique(np.concatenate([numbers for numbers, _ in leading])),
         sorted({one for _, classes in leading for one in classes}),
+        [rows for point in points for rows in point.offers],
         budget,
     )
     for point in points:

@@ -33,7 +33,7 @@ from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget, Progress
 
 # Each round doubles the work and its memory. Without any limit, a run ends after this many.
-_MOST_ROUNDS, _ROUNDS_WITHOUT_A_LIMIT = 18, 14
+_MOST_ROUNDS, _ROUNDS_WITHOUT_A_LIMIT = 1000, 24
 # Earlier rounds can agree before their searches have met the leading sets.
 _FEWEST_ROUNDS = 7
 # Plain frames are cheap, so a round has more of them. It goes further if that would be enough.

@@ -10,9 +10,10 @@ import numpy as np
 
 from verifier.channels.channel import Reals
 from verifier.channels.drawing import Outcomes
+from verifier.decoders.simd.lanes import LANES
 from verifier.rates.floors.annealing.moves import move
-from verifier.rates.floors.annealing.populations import MOST_BITS, SMALLEST_POPULATION
-from verifier.rates.floors.importance.counting import Capped
+from verifier.rates.floors.annealing.populations import MOST_BITS
+from verifier.rates.floors.counted import Counted
 from verifier.rates.floors.limits import GROUPS
 from verifier.rates.floors.work import resampled
 from verifier.rates.links import Link
@@ -20,8 +21,8 @@ from verifier.runtime.budget import Budget
 
 # The chains are looked at so often. The first half of the looks is not counted.
 _LOOKS = 12
-# A bit forgets its value in about 3 / size moves. Chains are at most ten times as long as that.
-_LONGEST = 30
+# A bit forgets its value in about 3 / size moves. Shorter chains would show too little outside.
+_SHORTEST, _LONGEST = 4, 30
 # A smaller share inside the cap cannot be measured. The limits are then too far apart anyway.
 _LEAST_INSIDE = 0.04
 
@@ -33,24 +34,31 @@ class Chains(NamedTuple):
     move_size: float
 
 
+def least_frames(size: float) -> int:
+    return int(LANES * _SHORTEST / size)
+
+
 def run_chains(
     link: Link,
-    capped: Capped,
+    counted: Counted,
     size: float,
     frames: int,
     random: np.random.Generator,
     budget: Budget,
 ) -> Chains:
-    count = min(frames * size / _LONGEST, MOST_BITS / link.n)
-    count = GROUPS * max(SMALLEST_POPULATION, int(count) // GROUPS)
-    failures = random.permutation(capped.kept[resampled(capped.kept_masses, count, random)])
+    frames = max(frames, least_frames(size))
+    # More work goes into more chains and longer ones alike. They are decoded a lane for each.
+    length = min(_SHORTEST * (frames / least_frames(size)) ** (1 / 3), _LONGEST) / size
+    count = LANES * max(1, int(min(frames / length, MOST_BITS / link.n)) // LANES)
+    kept, masses, _ = counted.kept()
+    failures = random.permutation(kept[resampled(masses, count, random)])
     shares = []
     if not len(failures):
         return Chains(np.zeros(GROUPS), 0.0, failures, size)
     for look in range(_LOOKS):
-        size = move(link, failures, 0, size, max(2, frames // count // _LOOKS), random, budget)
+        size = move(link, failures, 0, size, max(3, frames // count // _LOOKS), random, budget)
         if look >= _LOOKS // 4:
-            shares.append(capped.shares_of(failures, random, budget).reshape(GROUPS, -1))
+            shares.append(counted.shares_of(failures, random, budget).reshape(GROUPS, -1))
     inside = np.mean(shares[_LOOKS // 4 :], axis=(0, 2))
     early, share = (
         max(float(np.mean(one)), _LEAST_INSIDE) for one in (shares[: _LOOKS // 4], inside)

@@ -27,6 +27,8 @@ SMALLEST_POPULATION, MOST_BITS = 16, 1 << 25
 _PROBED_FRAMES, _STARTING_RATE = 256, 0.03
 # Those frames get this share of the work. Most are corrected, and so cost little.
 _STARTING_SHARE = 0.3
+# A frame makes so many moves in a step, at least and at most.
+_MOVES = 3, 30
 # A step spreads the logarithms of the probabilities by so much, which keeps 60% of the frames.
 _SPREAD = 0.7
 
@@ -69,15 +71,19 @@ class Annealer:
         self._rates: dict[int, float] = {}
         self._move_sizes: dict[int, float] = {}
 
+    def can_afford(self, frames: int, budget: Budget) -> bool:
+        """Whether the smallest populations take no more than so many."""
+        self._rates = self._rates or self._first_rate(budget)
+        return GROUPS * SMALLEST_POPULATION * _MOVES[0] * max(self._rates) <= frames
+
     def anneal(
         self, frames: int, move_size: float, negligible: float, budget: Budget
     ) -> Populations:
         """With about so many frames. It ends early once the probability is `negligible`."""
         link, levels = self._link, self._levels
-        self._rates = self._rates or self._first_rate(budget)
         for_a_step = frames * (1 - _STARTING_SHARE) / (max(self._rates) + 1) / GROUPS
         # More work goes into more moves and more frames alike.
-        moves = int(np.clip(math.sqrt(for_a_step) / 1.5, 3, 30))
+        moves = int(np.clip(math.sqrt(for_a_step) / 1.5, *_MOVES))
         size = max(SMALLEST_POPULATION, min(MOST_BITS // GROUPS // link.n, int(for_a_step / moves)))
         # The lower the noise at the start, the more of the first failures belong to the floor.
         least = GROUPS * size / (frames * _STARTING_SHARE * 2.5)

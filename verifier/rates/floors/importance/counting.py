@@ -13,13 +13,20 @@ from verifier.channels.channel import LEAST_CHANCE, Reals
 from verifier.channels.drawing import Outcomes
 from verifier.rates.floors.importance.mixture import Mixture
 from verifier.rates.floors.limits import GROUPS
-from verifier.rates.floors.work import in_parts, resampled, totals
+from verifier.rates.floors.work import (
+    in_parts,
+    part_for_rare_failures,
+    resampled,
+    totals,
+)
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 
 # The failures that are kept are enough to start the chains, and fit in memory.
 _MOST_KEPT, _KEPT_BITS = 8192, 1 << 23
+# The logarithm of a part of the cap. Lighter frames add little to the error, and are thinned out.
+LIGHT = math.log(1 / 10)
 
 
 @dataclass(frozen=True)
@@ -27,20 +34,21 @@ class Capped:
     mixture: Mixture
     log_cap: float
     frames: int
+    decoded: float  # the part of them that was left after thinning
     weights: Reals  # per failure
     by_group: Reals  # float64[groups]: each one's estimate of the capped part
     # Some of the failures, and the probabilities with which they stand for all.
     kept: Outcomes
     kept_masses: Reals
 
-    def shares_of(self, failures: Outcomes, random: np.random.Generator, budget: Budget) -> Reals:
+    def shares_of(self, failures: Outcomes, stop: StopFlag) -> Reals:
         """How much of each one's probability lies in the capped part."""
-
-        def run(part: slice, _: np.random.Generator, stop: StopFlag) -> Reals:
-            return self.mixture.log_weights(failures[part], stop)
-
-        log_weights = np.concatenate([[], *in_parts(run, failures.shape, random, budget)])
+        log_weights = self.mixture.log_weights(failures, stop)
         return np.asarray(np.exp(np.minimum(self.log_cap - log_weights, 0)))
+
+
+def most_kept(link: Link) -> int:
+    return min(_MOST_KEPT, _KEPT_BITS // link.n)
 
 
 def count_capped(
@@ -48,23 +56,39 @@ def count_capped(
     mixture: Mixture,
     frames: int,
     cap: float,
+    heavy: float,
     random: np.random.Generator,
     budget: Budget,
+    decoded: float = 1.0,
 ) -> Capped:
+    """About the part `decoded` of the frames is expected to be left after thinning."""
     frames, log_cap = -(-frames // GROUPS) * GROUPS, math.log(max(cap, LEAST_CHANCE))
-    kept_share = min(_MOST_KEPT, _KEPT_BITS // link.n) / frames
+    log_light = math.log(max(heavy, LEAST_CHANCE)) + LIGHT
+    kept_share, source = most_kept(link) / frames, mixture.frames
 
     def run(part: slice, random: np.random.Generator, stop: StopFlag) -> tuple[np.ndarray, ...]:
         count, numbers = part.stop - part.start, mixture.numbers
-        numbers = random.choice(numbers, count, p=mixture.shares) if len(numbers) else numbers
-        drawn = mixture.draw_from(numbers, random)
-        outcomes, failing = drawn.outcomes, np.flatnonzero(drawn.failing(link, random, stop))
-        weights = np.exp(np.minimum(mixture.log_weights(outcomes[failing], stop), log_cap))
-        kept = failing[resampled(weights, math.ceil(kept_share * count), random)]
-        masses = np.full(len(kept), weights.sum() / frames / max(len(kept), 1))
-        return weights, (part.start + failing) % GROUPS, outcomes[kept], masses
+        own = random.choice(len(numbers), count, p=mixture.shares) if len(numbers) else numbers
+        drawn = source.draw(numbers[own], random)
+        drawn = drawn.thinned(-drawn.log_ratios - mixture.log_shares[own], log_light, random)
+        weights, kept, masses = [], [], []
+        for failed, outcomes, share in source.failures(drawn, random, stop):
+            log_weights = np.minimum(mixture.log_weights(outcomes, stop), log_cap)
+            weights.append(found := np.exp(log_weights) * failed.multiples)
+            chosen = resampled(found, math.ceil(kept_share * count * share), random)
+            kept.append(outcomes[chosen])
+            masses.append(np.full(len(chosen), found.sum() / frames / max(len(chosen), 1)))
+        return (
+            np.concatenate(weights),
+            np.vstack(kept),
+            np.concatenate(masses),
+            np.array([len(drawn.numbers)]),
+        )
 
-    parts = in_parts(run, (frames, link.n), random, budget)
-    weights, groups, kept, masses = map(np.concatenate, zip(*parts, strict=True))
+    size = int(part_for_rare_failures(int(frames * decoded), link.n) / decoded)
+    parts = in_parts(run, (frames, link.n), random, budget, size)
+    weights, kept, masses, counts = map(np.concatenate, zip(*parts, strict=True))
+    # Frames are alike and independent, so any split into equal groups will do.
+    groups = random.choice(frames, len(weights), replace=False) % GROUPS
     by_group = totals(groups, weights, GROUPS) * GROUPS / frames
-    return Capped(mixture, log_cap, frames, weights, by_group, kept, masses)
+    return Capped(mixture, log_cap, frames, counts.sum() / frames, weights, by_group, kept, masses)

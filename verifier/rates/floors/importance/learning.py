@@ -8,21 +8,24 @@ import math
 
 import numpy as np
 
-from verifier.channels.channel import Reals
+from verifier.channels.channel import LEAST_CHANCE, Reals
 from verifier.channels.drawing import Outcomes
 from verifier.codes.code import Integers
-from verifier.rates.floors.importance.mixture import Mixture, TiltedChannels
+from verifier.rates.floors.importance.mixture import Mixture
+from verifier.rates.floors.importance.tilted_frames import TiltedChannels
 from verifier.rates.floors.importance.tilts import Tilts
 from verifier.rates.floors.sets.set_list import Class, SetList
-from verifier.rates.floors.work import in_parts, totals
+from verifier.rates.floors.work import in_parts, part_for_rare_failures, totals
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 
 # A set outside the mixture gets so many frames, and is judged as if it had this share.
 DRAWS_PER_TRIAL, _TRIAL_SHARE = 24, 0.003
+# Frames from the mixture are thinned out if they weigh less than this part of the rate.
+_LIGHT = 0.1
 # Weighing a failure takes time for each bit of each set in the mixture, images included.
-_FEWEST_BITS, _BITS_PER_EDGE = 300_000, 100
+_FEWEST_BITS, _BITS_PER_EDGE = 300_000, 50
 # The next search starts from so many sets, and lists each class that has this share.
 _LEADING_SETS, _LEADING_SHARE = 400, 0.03
 
@@ -60,7 +63,7 @@ class Learner:
         self._take_new_sets()
         sets, masses = self._sets, self.masses + self._kind_means() / 3
         ranked = np.argsort(-masses, kind="stable")
-        ranked = ranked[masses[ranked] > masses.sum() * 1e-7]
+        ranked = ranked[masses[ranked] > masses.sum() * 1e-6]
         room = max(_FEWEST_BITS, _BITS_PER_EDGE * sets.code.edges) / sets.group.order
         numbers = ranked[: max(16, np.searchsorted(np.cumsum(sets.a[ranked]), room))]
         shares = masses[numbers] ** 0.8 / (masses[numbers] ** 0.8).sum()
@@ -102,24 +105,32 @@ class Learner:
         shares[mixture.numbers] = mixture.shares
         is_outside = ~np.isin(np.arange(len(sets)), mixture.numbers)
         numbers = self._random.permutation(np.repeat(np.arange(len(sets)), draws))
+        log_shares = np.log(shares / sets.group.order)
+        log_light = math.log(max(self.masses.sum() * _LIGHT, LEAST_CHANCE))
 
-        def run(part: slice, random: np.random.Generator, stop: StopFlag) -> tuple[np.ndarray, ...]:
-            drawn = mixture.draw_from(numbers[part], random)
-            is_failing = drawn.failing(self._link, random, stop)
-            own, outcomes = numbers[part][is_failing], drawn.outcomes[is_failing]
-            log_weights = mixture.log_weights(outcomes, stop)
-            own_terms = drawn.own_log_ratios[is_failing] + math.log(_TRIAL_SHARE / sets.group.order)
-            log_weights = -np.logaddexp(-log_weights, np.where(is_outside[own], own_terms, -np.inf))
-            count = kept * part.stop // len(numbers) - kept * part.start // len(numbers)
-            heaviest = outcomes[np.argsort(-log_weights)[:count]]
-            return (
-                own,
-                np.exp(np.minimum(log_weights, 0)),
-                drawn.llrs[is_failing[drawn.frames]],
-                heaviest,
+        def run(
+            part: slice, random: np.random.Generator, stop: StopFlag
+        ) -> list[tuple[np.ndarray, ...]]:
+            drawn = mixture.frames.draw(numbers[part], random)
+            log_terms = drawn.log_ratios + log_shares[drawn.numbers]
+            drawn = drawn.thinned(
+                np.where(is_outside[drawn.numbers], 0, -log_terms), log_light, random
             )
+            count = kept * part.stop // len(numbers) - kept * part.start // len(numbers)
+            batches = []
+            for failed, outcomes, share in mixture.frames.failures(drawn, random, stop):
+                own, log_weights = failed.numbers, mixture.log_weights(outcomes, stop)
+                own_terms = np.where(is_outside[own], failed.log_ratios + log_shares[own], -np.inf)
+                log_weights = -np.logaddexp(-log_weights, own_terms)
+                heaviest = outcomes[np.argsort(-log_weights)[: round(count * share)]]
+                weights = np.exp(np.minimum(log_weights, 0)) * failed.multiples
+                llrs = mixture.frames.evidence_in(failed, outcomes)
+                batches.append((own, weights, llrs, heaviest))
+            return batches
 
-        if not (parts := in_parts(run, (len(numbers), sets.code.n), self._random, budget)):
+        shape, size = (len(numbers), sets.code.n), part_for_rare_failures(len(numbers), sets.code.n)
+        parts = [one for part in in_parts(run, shape, self._random, budget, size) for one in part]
+        if not parts:
             return np.zeros((0, len(self._link.layout.columns)), np.int16)
         failed, weights, llrs, heaviest = map(np.concatenate, zip(*parts, strict=True))
         if len(weights):  # A few very heavy failures would give their sets the whole mixture.
@@ -127,6 +138,8 @@ class Learner:
         masses, tried = shares[failed] * weights, np.flatnonzero(draws)
         # A failure stands for more of its set the fewer frames were drawn from that.
         self._tilts.update(failed, masses / draws[failed], llrs)
+        if len(others):
+            self._tilts.adapt_guesses(is_outside[failed].sum() / draws[others].sum())
         sums = totals(failed, masses, len(sets))
         earlier = np.minimum(self._draws / 2, 4 * draws)[tried]
         self._draws[tried] = earlier + draws[tried]

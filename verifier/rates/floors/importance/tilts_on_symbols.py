@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from verifier.channels.channel import Reals
-from verifier.channels.drawing import Outcomes, uniform
+from verifier.channels.drawing import uniform
 from verifier.codes.code import Indices, Integers
 from verifier.decoders.bulk import Flags
 from verifier.decoders.simd.lanes import count_bits
@@ -36,6 +36,7 @@ class TiltedSets(NamedTuple):
     tilts: int
     chances: Reals  # [classes, outcomes], with each symbol as likely as any other
     factors: Reals  # [tilted rows, outcomes]: by which the tilt multiplies those
+    exponents: Reals  # likewise: minus the tilt times the evidence
     log_normalizers: Reals  # per tilted row
     width: int  # of a word
     parts: int  # of the pool that are used, which is none for the zero word
@@ -141,11 +142,15 @@ def draw_tilted(
     numbers: Integers,
     symmetries: Integers,
     seed: int,
-    tilted: Outcomes,
+    tilted: Indices,
     picks: Integers,
     is_possible: Flags,
+    exponents: Reals,
 ) -> None:
-    """Write the tilted symbols' outcomes, and change the random `picks` to suit them."""
+    """Write each tilted symbol and its outcome into an int32[frames, largest, 2].
+
+    The random `picks` are changed to suit them. `exponents` gets `-sum(tilt * evidence)`.
+    """
     sets, scratch = pointers(sets), pointers(scratch)
     rows, size = scratch.equations, sets.parts + 2
     for frame in range(len(numbers)):
@@ -157,7 +162,12 @@ def draw_tilted(
             while reached < left and outcome < sets.outcomes - 1:
                 outcome += 1
                 reached += scratch.weights[outcome]
-            tilted[frame, symbol] = sets.classes[symbol] * sets.outcomes + outcome
+            tilted[frame, index, 0] = symbol
+            tilted[frame, index, 1] = sets.classes[symbol] * sets.outcomes + outcome
+            for bit in range(sets.bits):
+                row = scratch.rows[index * sets.bits + bit]
+                if row >= 0:
+                    exponents[frame] += sets.exponents[row * sets.outcomes + outcome]
             for bit in range(sets.bits if sets.parts else 0):
                 column = as_int64(sets.columns[symbol * sets.bits + bit])
                 is_new = _add_equation(

@@ -10,14 +10,15 @@ import numpy as np
 from verifier.codes.code import Indices, Integers
 from verifier.failures.beam import odd_checks_per_bit, search_beam
 from verifier.failures.codewords import LightCodewords
+from verifier.failures.patterns import distinct
 from verifier.rates.floors.sets.set_list import Class, SetList
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import StopFlag, map_all
+from verifier.runtime.parallel import StopFlag, run_stoppable
 from verifier.structure.trapping import MAX_A, MAX_B, search_with
 
-# The largest sets that led a published floor have about 20 variables.
-_LARGEST_GROWN = 24
+# The beam grows sets by so many variables beyond the leading classes, up to the other size.
+_BEYOND, _LARGEST_GROWN = 8, 48
 # Limits on memory: for short cycles, for any exact search, and for the listed sets of one class.
 _ENOUGH_CYCLES, _MOST_ROWS, _MOST_OF_A_CLASS = 40_000, 300_000, 20_000
 # A narrower beam finds next to nothing, and a wider one would not fit in memory.
@@ -45,7 +46,13 @@ class SetSearch:
         self._cycle_length, self._steps_left = 3, 0
 
     def widen(
-        self, steps: int, wanted: int, leading: Integers, classes: Sequence[Class], budget: Budget
+        self,
+        steps: int,
+        wanted: int,
+        leading: Integers,
+        classes: Sequence[Class],
+        offers: Sequence[Indices],
+        budget: Budget,
     ) -> None:
         """Add about `wanted` sets, and all of these classes. No search gets more `steps`.
 
@@ -56,22 +63,28 @@ class SetSearch:
         self._list_classes(classes, steps // 2, budget)
         self._codewords.run(budget, math.ceil(steps / _CODEWORD_STEPS / (sets.code.edges + 1000)))
         sets.add_suspects(self._codewords.words)
+        by_size: dict[int, list[Indices]] = defaultdict(list)
+        for rows in offers:
+            by_size[rows.shape[1]].append(rows)
+        for alike in by_size.values():
+            rows = distinct(sets.group.least_in_orbit(np.vstack(alike))).astype(np.int32)
+            rows = self._random.permutation(rows)
+            best = rows[np.argsort(sets.odd_checks(rows), kind="stable")]
+            self._add_best(best, -(-wanted // (2 * len(by_size))), classes)
         starts, seed = self._starts(leading), int(self._random.integers(1 << 62))
-        # The second beam is the wider for ending at the leading classes that may be incomplete.
-        sizes = [a for a, b in classes if (a, b) not in self.exact_counts and a <= _LARGEST_GROWN]
+        sizes = [a for a, _ in classes] or [2 * _BEYOND]
+        largest = min(max(sizes) + _BEYOND, _LARGEST_GROWN)
         looked_along = 4 * odd_checks_per_bit(sets.code) * sets.code.edges / sets.code.m
+        cost = largest * (_BEAM_STEPS * largest + looked_along)
+        width = int(np.clip(steps / cost, _NARROWEST, _WIDEST))
 
-        def search(largest: int, stop: StopFlag) -> list[Indices]:
-            cost = largest * (_BEAM_STEPS * largest + looked_along)
-            width = int(np.clip(steps / cost, _NARROWEST, _WIDEST))
-            random = np.random.default_rng([seed, largest])
+        def search(stop: StopFlag) -> list[Indices]:
+            random = np.random.default_rng(seed)
             beam = search_beam(sets.code, sets.group, starts, largest, width, random)
             return list(itertools.takewhile(lambda _: not stop[0], beam))
 
-        ends = _LARGEST_GROWN, max(sizes, default=_LARGEST_GROWN // 2)
-        for levels in map_all(search, ends, budget):
-            for rows in levels:
-                self._add_best(rows, -(-wanted // (2 * len(levels))), classes)
+        for rows in (levels := run_stoppable(search, budget)):
+            self._add_best(rows, -(-wanted // (2 * len(levels))), classes)
 
     def _list_range(self, max_a: int, max_b: int, budget: Budget) -> bool:
         """Whether all sets in this range are known."""

@@ -19,31 +19,15 @@ from verifier.runtime.budget import Budget
 Class = tuple[int, int]
 
 
-class SetList:
-    """Set `k` has the variables `variables[start[k]:start[k + 1]]`.
+class Sets:
+    """Set `k` has the variables `variables[start[k]:start[k + 1]]`, and stands for its images."""
 
-    No set is ever dropped. The decoder need not share the symmetries. They only suggest further
-    sets, and every set of an orbit is sampled in its own right.
-    """
-
-    def __init__(self, code: Code, decoder: Decoder, budget: Budget) -> None:
-        self.code, colours = graph_left(code, decoder), Colours.uniform(code)
-        colours.variables[list(decoder.unsent)], colours.variables[list(decoder.known)] = 1, 2
-        self.graph, self.group = graph_of(self.code), group_of(code, colours, budget, share=1)
-        self.images = np.ascontiguousarray(self.group.permutations.images.reshape(-1, code.n).T)
-        self.is_sent = np.isin(np.arange(code.n), decoder.sent_bits(code))
-        self.variables: Indices = np.zeros(0, np.int32)
-        self.start = np.zeros(1, np.int64)
-        self.b = np.zeros(0, np.int64)
-        # Whether a failure, or a search for failures, has pointed to the set.
-        self.is_suspect = np.zeros(0, np.bool_)
-        self.counts: Counter[Class] = Counter()
-        # Sets are of one kind if they have the same class and the same total degree.
-        self.kinds, self.kind_numbers = np.zeros(0, np.int64), dict[tuple[int, int, int], int]()
-        self._numbers: dict[bytes, int] = {}
+    def __init__(self, variables: Indices, start: Integers, images: Indices) -> None:
+        self.variables, self.start = variables, start
+        self.images = images  # [n, order]: where each symmetry takes each variable
 
     def __len__(self) -> int:
-        return len(self.b)
+        return len(self.start) - 1
 
     @property
     def a(self) -> Integers:
@@ -56,9 +40,31 @@ class SetList:
         """For all members of these sets: the index into `numbers`, and that into `variables`."""
         sizes = self.start[numbers + 1] - self.start[numbers]
         owners = np.repeat(np.arange(len(numbers)), sizes)
-        return owners, np.arange(len(owners)) + (self.start[numbers] - offsets_of(sizes)[:-1])[
-            owners
-        ]
+        shifts = self.start[numbers] - offsets_of(sizes)[:-1]
+        return owners, np.arange(len(owners)) + shifts[owners]
+
+
+class SetList(Sets):
+    """No set is ever dropped.
+
+    The decoder need not share the symmetries. They only suggest further sets, and every set of an
+    orbit is sampled in its own right.
+    """
+
+    def __init__(self, code: Code, decoder: Decoder, budget: Budget) -> None:
+        self.code, colours = graph_left(code, decoder), Colours.uniform(code)
+        colours.variables[list(decoder.unsent)], colours.variables[list(decoder.known)] = 1, 2
+        self.graph, self.group = graph_of(self.code), group_of(code, colours, budget, share=1)
+        images = np.ascontiguousarray(self.group.permutations.images.reshape(-1, code.n).T)
+        super().__init__(np.zeros(0, np.int32), np.zeros(1, np.int64), images)
+        self.is_sent = np.isin(np.arange(code.n), decoder.sent_bits(code))
+        self.b = np.zeros(0, np.int64)
+        # Whether a failure, or a search for failures, has pointed to the set.
+        self.is_suspect = np.zeros(0, np.bool_)
+        self.counts: Counter[Class] = Counter()
+        # Sets are of one kind if they have the same class and the same total degree.
+        self.kinds, self.kind_numbers = np.zeros(0, np.int64), dict[tuple[int, int, int], int]()
+        self._numbers: dict[bytes, int] = {}
 
     def odd_checks(self, sets: Indices | Integers) -> Integers:
         return odd_checks_of_prefixes(self.graph, sets)[:, -1].astype(np.int64)
