@@ -11,7 +11,7 @@ import pytest
 
 from verifier.cli import steps
 from verifier.cli.main import run
-from verifier.rates.floors.run import Effort
+from verifier.rates.floors.curve import Effort
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -6,6 +6,7 @@ import queue
 import shlex
 import subprocess
 import sys
+import threading
 from functools import partial
 from types import SimpleNamespace
 
@@ -163,3 +164,22 @@ def test_a_decoder_of_the_users_own_runs_on_the_workers(cluster, tmp_path, monke
     result = verifier.simulate("tanner155", scheduler=cluster[0], **asked)
     assert result == verifier.simulate("tanner155", **asked)
     assert {str(one.pid) for one in cluster[1]} & set((tmp_path / "parents").read_text().split())
+
+
+@pytest.mark.slow
+def test_a_floor_has_the_same_figures_on_a_cluster_that_loses_a_worker(cluster, monkeypatch):
+    address, workers = cluster
+    asked = {"ebn0": 7, "decoder": "min-sum", "max_frames": 200_000, "rounds": 4, "timeout": None}
+    sent, map_all = [], Cluster.map_all
+
+    def killing_one_midway(self, function, items, budget):
+        sent.append(len(items))
+        if len(sent) == 20:
+            threading.Timer(0.05, workers[0].kill).start()
+        return map_all(self, function, items, budget)
+
+    monkeypatch.setattr(Cluster, "map_all", killing_one_midway)
+    monkeypatch.setattr("verifier.batch.cluster._LARGE_BYTES", 20_000)
+    far = verifier.floor("tanner155", **asked, scheduler=address)
+    assert (workers[0].wait(60), len(sent) > 30) == (-9, True)
+    assert far == verifier.floor("tanner155", **asked)

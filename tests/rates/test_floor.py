@@ -16,7 +16,7 @@ import verifier
 from tests.support import public, random_code
 from verifier import MinSum, Quantizer, SumProduct
 from verifier.decoders.syndromes import odd_checks
-from verifier.rates.floors import run
+from verifier.rates.floors.curve import Curve
 from verifier.runtime.budget import interrupted
 
 CHIP = "--decoder min-sum --bits 5 --sum-bits 8 --offset 1 --schedule layered --gain 6".split()  # noqa: SIM905
@@ -196,14 +196,14 @@ def test_the_seed_and_the_rounds_fix_every_figure(monkeypatch, asked):
     def floor(**how):
         return verifier.floor(SMALL, **asked, **({"rounds": 3, "jobs": 1, "timeout": None} | how))
 
-    alone, run_round = floor(), run._Curve.run_round
+    alone, run_round = floor(), Curve.run_round
     assert floor(jobs=3) == alone != replace(floor(seed=1), seed=0)
 
     def out_of_time_in_round_4(curve, number, budget):
         run_round(curve, number, budget)
         budget.at_most(0 if number == 4 else math.inf).raise_if_expired()
 
-    monkeypatch.setattr(run._Curve, "run_round", out_of_time_in_round_4)
+    monkeypatch.setattr(Curve, "run_round", out_of_time_in_round_4)
     assert floor(rounds=None, timeout=1000) == alone
 
 
@@ -212,26 +212,28 @@ def test_without_time_there_is_no_rate(cli):
     (point,) = json.loads(Path("out/floor.json").read_text())["points"]
     assert (outcome.status, point["status"], point["fer"]) == (3, "incomplete", None)
     assert (point["low"], point["high"], point["at_most"], point["classes"]) == (0, 1, 1, [])
-    assert "unknown" in outcome.out
+    assert "No estimate was reached at 8 dB" in outcome.out
     assert "try a longer --timeout" in outcome.out
 
 
 def test_ctrl_c_gives_the_lower_limit_that_is_known(cli, monkeypatch):
-    run_round = run._Curve.run_round
+    run_round = Curve.run_round
 
     def interrupting(curve, number, budget):
         run_round(curve, number, budget)
         if number == 2:
             interrupted.set()
 
-    monkeypatch.setattr(run._Curve, "run_round", interrupting)
+    monkeypatch.setattr(Curve, "run_round", interrupting)
     try:
         outcome = cli("floor", "tanner155", *CHIP, "--ebn0", 8, "--max-frames", 10)
     finally:
         threading.Event.clear(interrupted)
-    (row,) = (line.split() for line in outcome.out.splitlines() if "incomplete" in line)
-    assert (outcome.status, row[2:4]) == (3, ["at", "least"])
-    assert 1e-13 < float(row[4]) < 3e-12
+    text = " ".join(outcome.out.split())
+    assert outcome.status == 3
+    assert text.index("No estimate was reached") < text.index("FER") < text.index("Provisional")
+    assert "times the work done so far" in text
+    assert 1e-13 < float(text.partition("The rate is above ")[2].partition(",")[0]) < 3e-12
 
 
 @pytest.mark.slow

@@ -26,15 +26,23 @@ from verifier.formats.channel_tables import TableRow
 from verifier.rates.floors.annealing.chains import run_chains
 from verifier.rates.floors.annealing.moves import moves_of
 from verifier.rates.floors.annealing.populations import Annealer
+from verifier.rates.floors.classes.census import Census
+from verifier.rates.floors.classes.counting import Plan, count_sampled
+from verifier.rates.floors.classes.frame_search import ODD_CHECKS, SIZES
+from verifier.rates.floors.classes.mixture import ClassMixture
+from verifier.rates.floors.counted import Counted
 from verifier.rates.floors.importance.counting import count_capped
-from verifier.rates.floors.importance.mixture import TILT_STEP, Mixture, TiltedChannels
+from verifier.rates.floors.importance.mixture import Mixture
+from verifier.rates.floors.importance.tilted_frames import TILT_STEP, TiltedChannels
 from verifier.rates.floors.limits import (
     GROUPS,
     Estimate,
-    Figure,
+    Rest,
     estimate_from,
     judged,
+    later_half,
     lower_limit,
+    pooled,
 )
 from verifier.rates.floors.point import PointEstimator
 from verifier.rates.floors.rounds import run_round
@@ -82,6 +90,10 @@ def mixture_of(link, rows, shares, tilt=None):
     )
 
 
+def frames_from(mixture, numbers, random):
+    return mixture.frames.completed(mixture.frames.draw(numbers, random), random)
+
+
 @pytest.mark.parametrize("tilt", [1, 20, 45])
 def test_drawn_intervals_fit_the_tilted_channel(tilt):
     setting = Setting("", CUBE, verifier.SumProduct().for_code(CUBE), None, True)
@@ -92,7 +104,7 @@ def test_drawn_intervals_fit_the_tilted_channel(tilt):
         mixture_of(link, [range(8)], [1.0], tilt * TILT_STEP)[2],
         np.linspace(-3.1, 3.1, 95),
     )
-    drawn = mixture.draw_from(np.zeros(60_000, np.int64), np.random.default_rng(1)).outcomes
+    drawn = frames_from(mixture, np.zeros(60_000, np.int64), np.random.default_rng(1))
     # A tilt shifts the mean, here to within what the width of an interval allows.
     wanted = np.diff(stats.norm.cdf([-np.inf, *cuts, np.inf], 1 - 2 * tilt * TILT_STEP, 0.7))
     seen, common = np.bincount(drawn.ravel(), minlength=len(wanted)), wanted * drawn.size > 10
@@ -130,7 +142,7 @@ def test_an_unquantized_value_has_the_channels_distribution():
 def test_a_weight_is_that_of_the_whole_mixture(code):
     link, shares = link_of(code), [0.5, 0.3, 0.2]
     sets, tilts, mixture = mixture_of(link, [[0, 1], [0, 2, 5], [1, 2, 3, 4, 7]], shares)
-    outcomes = mixture.draw_from(np.arange(37) % 3, np.random.default_rng(0)).outcomes
+    outcomes = frames_from(mixture, np.arange(37) % 3, np.random.default_rng(0))
     chances, ratios = link.channel.chances[0, 0], np.zeros(len(outcomes))
     for number, share in enumerate(shares):
         own = tilts[sets.start[number] : sets.start[number + 1], None]
@@ -150,13 +162,18 @@ def test_importance_sampling_gives_the_exact_sum_below_the_cap():
     capped = count_capped(link, mixture, 3_000_000, cap, np.random.default_rng(0), Budget())
     assert capped.by_group.mean() == pytest.approx(exact, rel=0.04, abs=0)
     assert exact / 1.1 < lower_limit(capped.weights, capped.frames, 0.025) < exact
+    assert capped.decoded < 0.96
     assert capped.kept_masses.sum() == pytest.approx(capped.by_group.mean(), rel=1e-9, abs=0)
 
 
+def annealed_on(link, random):
+    annealer = Annealer(link, random)
+    assert annealer.can_afford(10**6, Budget())
+    return annealer.anneal(10**6, 0.3, 0, Budget())
+
+
 def test_annealing_alone_gives_the_exact_sum():
-    masses = (
-        Annealer(link_of(CUBE), np.random.default_rng(0)).anneal(10**6, 0.3, 0, Budget()).masses
-    )
+    masses = annealed_on(link_of(CUBE), np.random.default_rng(0)).masses
     assert masses.mean() == pytest.approx(all_failures_of_the_cube()[1].sum(), rel=0.1, abs=0)
 
 
@@ -167,13 +184,20 @@ def test_the_rest_makes_up_for_a_dropped_class(is_annealed):
     exact, annealed, inside = all_failures_of_the_cube(0.6)[1].sum(), *np.zeros((2, GROUPS))
     _, _, mixture = mixture_of(link, [[0, 1, 2, 3]], [1.0], tilt=0.6)
     capped = count_capped(link, mixture, 10**6, 4 * exact, random, Budget())
+    sets, channel = mixture_of(link, [[0]], [1.0])[0], TiltedChannels(link.channel)
+    nothing = ClassMixture(link, sets, channel, Census(), *np.zeros((2, SIZES, ODD_CHECKS)))
+    plan = Plan(frames=0, largest=2, width=10, offered=0, log_cap=0)
+    counted = Counted(capped, count_sampled(sets, nothing, capped, plan, random, Budget()))
     if is_annealed:
-        failures, annealed = Annealer(link, random).anneal(10**6, 0.3, 0, Budget())
-        inside = annealed * capped.shares_of(failures, random, Budget()).reshape(GROUPS, -1).mean(1)
-    ratios = run_chains(link, capped, 0.3, 2 * 10**6, random, Budget()).ratios
-    total = estimate_from(
-        capped.weights, capped.frames, capped.by_group, annealed, inside, ratios, 0
-    ).total
+        failures, annealed = annealed_on(link, random)
+        inside = annealed * counted.shares_of(failures, random, Budget()).reshape(GROUPS, -1).mean(
+            1
+        )
+    rest = Rest(
+        annealed, inside, run_chains(link, counted, 0.3, 2 * 10**6, random, Budget()).ratios, 0
+    )
+    how = capped.weights, capped.frames, capped.by_group, np.zeros(GROUPS), rest
+    total = pooled([estimate_from(1, *how)])
     assert capped.by_group.mean() < 0.6 * exact
     assert total.value == pytest.approx(exact, rel=0.15 if is_annealed else 0.2, abs=0)
     # What only the chains have found is no part of the lower limit.
@@ -186,7 +210,7 @@ def test_the_limits_hold_the_exact_rate_across_seeds():
         link = link_of(CUBE, 0.6, seed)
         search = SetSearch(link, (), Budget())
         estimator = PointEstimator(search.sets, link)
-        for number in range(3, 9):
+        for number in range(3, 12):
             run_round(search, [estimator], number, Budget())
             figure, doubt = judged(estimator.estimates, Sample(), None)
             if doubt is None:
@@ -228,10 +252,15 @@ def test_tilted_frames_have_the_density_that_their_weights_say(kind, code):
     """In the cube all bits depend on each other, and some images have two bits on one axis."""
     link, random = further_link(kind, code), np.random.default_rng(0)
     mixture = mixture_of(link, [[0, 2, 5], [1, 3]], [0.6, 0.4], tilt=0.15)[2]
-    drawn = mixture.draw_from(random.choice(2, 200_000, p=mixture.shares), random)
-    weights = np.exp(mixture.log_weights(drawn.outcomes, STOP)) * drawn.is_possible
-    tilted, plain = link.received(drawn.outcomes, random), link.send(200_000, random)
-    assert not (tilted.sent[drawn.is_possible] @ code.to_scipy().T % 2).any()
+    drawn = mixture.frames.draw(random.choice(2, 200_000, p=mixture.shares), random)
+    outcomes = mixture.frames.completed(drawn, random)
+    weights = np.exp(mixture.log_weights(outcomes, STOP)) * drawn.multiples
+    tilted, plain = link.received(outcomes, random), link.send(200_000, random)
+    assert not (tilted.sent[drawn.multiples > 0] @ code.to_scipy().T % 2).any()
+    # Thinning relies on this: no frame weighs more than its own term alone would make it.
+    assert (
+        np.log(weights + 1e-300) <= 1e-3 - drawn.log_ratios - mixture.log_shares[drawn.numbers]
+    ).all()
     assert weights.mean() == pytest.approx(1, abs=0.03)
     for of in (lambda one: one.sent, lambda one: (one.llrs < 0) != one.sent):
         assert weights @ of(tilted) / len(weights) == pytest.approx(
@@ -243,7 +272,7 @@ def test_two_bits_on_one_axis_are_tilted_together():
     link = further_link("qam", random_code(0, 24, 8))
     sets, _, mixture = mixture_of(link, [[0, 2]], [1.0], tilt=0.5)
     assert sets.group.order == 1
-    outcomes = mixture.draw_from(np.zeros(50, np.int64), np.random.default_rng(0)).outcomes
+    outcomes = frames_from(mixture, np.zeros(50, np.int64), np.random.default_rng(0))
     factors = np.exp(-0.5 * link.channel.evidence.sum(axis=3)).ravel()
     ratios = factors / (link.channel.chances.ravel() @ factors / 4)
     truth = -np.log(ratios[outcomes[:, 0]])
@@ -276,7 +305,7 @@ def test_the_best_additions_leave_the_fewest_odd_checks(seed):
 def test_a_class_that_matters_is_listed_whole_and_counted_with_its_images():
     code = verifier.example("tanner155")
     search = SetSearch(link_of(code), (), Budget())
-    search.widen(10**8, 50, np.zeros(0, np.int64), [(8, 2), (5, 3)], Budget())
+    search.widen(10**8, 50, np.zeros(0, np.int64), [(8, 2), (5, 3)], [], Budget())
     sets = search.sets
     listed = Counter()
     for variables in map(sets.variables_of, range(len(sets))):
@@ -286,8 +315,10 @@ def test_a_class_that_matters_is_listed_whole_and_counted_with_its_images():
     assert (listed[5, 3], listed[8, 2]) == (155, 465)
 
 
-def estimate(value, spread=1.1, annealed_low=0.0):
-    return Estimate(Figure(value, value / spread, value * spread), value, annealed_low)
+def estimate(value, found=1.0, annealed=0.0, frames=1):
+    """Its groups differ by a tenth. `found` is the part of it that does not rest on the chains."""
+    totals = value * np.linspace(0.9, 1.1, GROUPS)
+    return Estimate(frames, totals * found, totals * found, totals, np.full(GROUPS, annealed), 0, 0)
 
 
 @pytest.mark.parametrize(
@@ -295,15 +326,31 @@ def estimate(value, spread=1.1, annealed_low=0.0):
     [
         ([estimate(1e-9), estimate(1.1e-9)], Sample(1000, 0), None),
         ([estimate(1e-9)], Sample(1000, 0), "second search"),
-        ([estimate(0), Estimate(Figure(), 0)], Sample(1000, 0), "factor of 6"),
-        ([estimate(1e-9), estimate(1e-9, spread=2.5)], Sample(), "factor of 6"),
+        (
+            [estimate(1e-9)._replace(annealed=np.zeros(0)), estimate(1e-9)],
+            Sample(),
+            "second search",
+        ),
+        ([estimate(0), estimate(0)], Sample(1000, 0), "factor of 6"),
+        ([estimate(1e-9), estimate(1e-9, found=0.2)], Sample(), "factor of 6"),
         ([estimate(1e-9), estimate(1.5e-9)], Sample(), "still finding"),
         ([estimate(3e-9), estimate(1e-9)], Sample(), "contradicts"),
-        ([estimate(1e-9), estimate(1e-9, annealed_low=2e-9)], Sample(), "contradicts"),
+        ([estimate(1e-9), estimate(1e-9, annealed=2e-9)], Sample(), "contradicts"),
         ([estimate(1e-9), estimate(1e-9)], Sample(100_000, 1), "contradicts"),
         ([estimate(1e-3), estimate(1e-3)], Sample(100_000, 0), "contradicts"),
     ],
 )
 def test_each_cross_check_can_withhold_an_estimate(estimates, plain, doubt):
-    found = judged([estimate(1e-12), *estimates], plain, None)[1]
-    assert found is None if doubt is None else doubt in found and "--timeout" in found
+    doubling = [one._replace(frames=2**at) for at, one in enumerate([estimate(1e-12), *estimates])]
+    found = judged(doubling, plain, None)[1]
+    assert (
+        found is None if doubt is None else doubt in found.reason and "times the work" in str(found)
+    )
+
+
+def test_the_rounds_that_have_the_later_half_of_the_frames_count_by_their_frames():
+    rounds = [estimate(value, frames=frames) for value, frames in ((9, 4), (9, 3), (2, 3), (1, 5))]
+    later = later_half([one._replace(totals=one.totals / 100) for one in rounds])
+    assert [one.frames for one in later] == [3, 5]
+    figure = pooled([estimate(0.02, frames=3), estimate(0.01, frames=5)])
+    assert figure.low < figure.value == pytest.approx(0.11 / 8)

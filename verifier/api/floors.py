@@ -1,6 +1,9 @@
 """Error floors."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 
 from verifier.api.channels import FurtherChannel
 from verifier.api.inputs import Matrix, by_name, each_of, paths_among, public
@@ -14,8 +17,9 @@ from verifier.api.settings import (
 )
 from verifier.channels.quantizer import Quantizer
 from verifier.decoders.decoder import Decoder
+from verifier.rates.floors.curve import Effort
 from verifier.rates.floors.results import Floor
-from verifier.rates.floors.run import Effort, find_floors
+from verifier.rates.floors.run import find_floors
 from verifier.rates.request import RateRequest
 from verifier.report.export import floors
 from verifier.results import with_inputs
@@ -48,6 +52,7 @@ def floor(
     plot: PathLike | None = None,
     csv: PathLike | None = None,
     out: PathLike | None = None,
+    scheduler: str | None = None,
     jobs: int | None = None,
     timeout: float | None = 60.0,
     progress: ProgressCallback | None = None,
@@ -72,11 +77,12 @@ def floor(
         quantizer: For min-sum and sum-product. With `ebn0`, min-sum has `Quantizer()` by default.
         count_bits: The columns whose errors count, or `"information"`. By default, all count.
         max_frames: The most frames of plain simulation at each point.
-        rounds: The most rounds, up to 18. With the seed they fix every figure, unless `timeout`
-            ends the work first.
+        rounds: The most rounds. With the seed they fix every figure, unless `timeout` ends the
+            work first. A long code needs more than the minute that `timeout` gives by default.
         plot: A `.png`, `.svg` or `.pdf` file for the curves.
         csv: A file for the numbers.
-        out: A folder for a page, the result, and failing frames that `decode_frames` replays.
+        out: A folder for a page, the result, and failing frames that `decode_frames` replays. A
+            second run with the same folder goes on from the last round that was finished.
 
     >>> import verifier
     >>> (point,) = verifier.floor("tanner155", 2e-5, max_frames=1000, rounds=4).points
@@ -96,9 +102,15 @@ def floor(
     budget = Budget.start(timeout, jobs, progress)
     if out is not None:
         floors.check_folder(out, inputs)
-    result = as_far_as_finished(
-        lambda: find_floors(settings, request, Effort(rounds), budget, out is not None)
-    )
+    with contextlib.ExitStack() as stack:
+        if scheduler is not None:
+            from verifier.batch.cluster import connect
+
+            budget = replace(budget, cluster=stack.enter_context(connect(scheduler)))
+        folder = None if out is None else Path(out)
+        result = as_far_as_finished(
+            lambda: find_floors(settings, request, Effort(rounds), budget, folder)
+        )
     if csv is not None:
         with keeping_result():
             floors.write_numbers(result, csv)

@@ -1,9 +1,11 @@
-"""Jobs, chunks and blocks on a Dask cluster. Dask runs again whatever a lost worker held."""
+"""Work on a Dask cluster. Dask runs again whatever a lost worker held."""
 
 import contextlib
+import hashlib
 import pickle
 import queue
-from collections.abc import Callable, Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -13,7 +15,7 @@ from verifier.batch.measures import Record
 from verifier.errors import InputError
 from verifier.rates.sampling import Block, Task, Trial
 from verifier.runtime.budget import POLL_SECONDS, Budget
-from verifier.runtime.parallel import new_stop_flag
+from verifier.runtime.parallel import StopFlag, new_stop_flag
 from verifier.runtime.worker import WorkerDiedError
 from verifier.sweeps.plan import Plan
 from verifier.sweeps.tally import ChunkResult
@@ -23,6 +25,7 @@ _CONNECT_SECONDS = 10
 _TASK_SECONDS = 0.5
 _FEWEST_TASKS = 64
 _BLOCKS_PER_TASK = 12
+_LARGE_BYTES, _BUFFERS_KEPT = 1 << 20, 24
 
 
 class Cluster:
@@ -30,6 +33,7 @@ class Cluster:
         self._client = client
         # Twice the threads, so that a worker's next job is already waiting for it.
         self.slots = max(8, 2 * sum(client.nthreads().values()))
+        self._buffers: dict[bytes, Any] = {}
 
     def run(self, job: Job, budget: Budget) -> Files:
         files: Files = self._call(run_job, job, budget)
@@ -92,22 +96,55 @@ class Cluster:
                     return
                 unanswered -= 1
 
+    def map_all(
+        self, function: Callable[[Any, StopFlag], Any], items: Sequence[Any], budget: Budget
+    ) -> list[Any]:
+        """Like that of threads. The function may be a closure, whose large arrays are sent once."""
+        import cloudpickle
+
+        large: list[Any] = []
+
+        def is_small(buffer: pickle.PickleBuffer) -> bool:
+            if buffer.raw().nbytes >= _LARGE_BYTES:
+                large.append(self._buffer(buffer.raw(), budget))
+            return buffer.raw().nbytes < _LARGE_BYTES
+
+        closure = self._shared(cloudpickle.dumps(function, 5, buffer_callback=is_small), budget)
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        count, numbered = min(self.slots, len(items)), list(enumerate(items))
+        tasks = [
+            self._submit(finished, partial(_run_items, numbered[first::count]), closure, *large)
+            for first in range(count)
+        ]
+        results = dict(one for _ in tasks for one in _next_result(finished, budget))
+        return [results[number] for number in range(len(items))]
+
+    def _buffer(self, data: memoryview, budget: Budget) -> Any:
+        """Those that were used last stay on the cluster."""
+        key = hashlib.sha256(data).digest()
+        future = self._buffers.pop(key, None) or self._shared(bytes(data), budget)
+        self._buffers = dict([*self._buffers.items(), (key, future)][-_BUFFERS_KEPT:])
+        return future
+
     def _shared(self, value: object, budget: Budget) -> Any:
         """As a task rather than as scattered data, which would be lost with its worker."""
         if not self._client.nthreads():
             budget.report("the cluster has no workers yet; start some with: dask worker ADDRESS")
-        return self._client.submit(
-            _same_version, __version__, pickle.dumps(partial(_itself, value)), pure=False
-        )
+        return self._send(partial(_itself, value))
 
     def _submit(
         self, finished: "queue.SimpleQueue[Any]", function: Callable[..., Any], *shared: Any
     ) -> Any:
-        future = self._client.submit(
-            _same_version, __version__, pickle.dumps(function), *shared, pure=False
-        )
+        future = self._send(function, *shared)
         future.add_done_callback(finished.put)
         return future
+
+    def _send(self, function: Callable[..., Any], *shared: Any) -> Any:
+        with warnings.catch_warnings():
+            # Dask advises scattering what is large, but that would be lost with its worker.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            work = pickle.dumps(function)
+            return self._client.submit(_same_version, __version__, work, *shared, pure=False)
 
 
 @contextlib.contextmanager
@@ -164,3 +201,11 @@ def _run_chunks(chunks: list[int], plan: Plan) -> list[tuple[int, ChunkResult]]:
 
 def _run_blocks(tasks: list[Task], trial: Trial) -> list[tuple[Task, Block]]:
     return [(task, trial.run(*task, new_stop_flag())) for task in tasks]
+
+
+def _run_items(
+    items: list[tuple[int, Any]], closure: bytes, *large: bytes
+) -> list[tuple[int, Any]]:
+    # An array over bytes would be read-only, and each kernel would be compiled again for that.
+    function = pickle.loads(closure, buffers=map(bytearray, large))
+    return [(number, function(item, new_stop_flag())) for number, item in items]

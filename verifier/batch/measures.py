@@ -15,8 +15,10 @@ from verifier.decoders.decoder import Decoder
 from verifier.distances.bracket import find_distance
 from verifier.errors import InputError
 from verifier.failures.capability import find_capability
+from verifier.rates.floors.curve import Effort
 from verifier.rates.floors.results import Floor
-from verifier.rates.floors.run import Effort, find_floors
+from verifier.rates.floors.rounds import rounds_within
+from verifier.rates.floors.run import find_floors
 from verifier.rates.request import ChannelPoint, RateRequest
 from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
@@ -25,8 +27,8 @@ from verifier.structure.trapping import find_trapping_sets
 Record = dict[str, Any]
 
 _MOST_SETS = 3_000_000
-# The first `r` rounds of a floor take about `2^r` times as long as this.
-_SECONDS_OF_ROUND_0 = 1 / 8
+# On a short code, round 2 of a floor takes about so long on one core.
+_SECONDS_OF_ROUND_2 = 1 / 4
 # A curve has so many points. It ends at the ranked one, and starts so far below, or at this alpha.
 _DECIBELS_BELOW, _POINTS = 5.0, 6
 _USUAL_ALPHA, _HIGHEST_ALPHA = 0.001, 0.05
@@ -59,7 +61,7 @@ class Allowance(NamedTuple):
     def floors(self, setting: Setting, request: RateRequest) -> Floor:
         if self.is_time_limit:
             return find_floors([setting], request, Effort(), self.budget())
-        rounds = round(math.log2(self.seconds / _SECONDS_OF_ROUND_0))
+        rounds = rounds_within(self.seconds / _SECONDS_OF_ROUND_2)
         return find_floors([setting], request, Effort(rounds), Budget(jobs=self.cores))
 
 

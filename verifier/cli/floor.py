@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -7,7 +7,9 @@ from verifier.cli import exits, steps
 from verifier.cli.channel_flags import Quantizing
 from verifier.cli.curve_flags import Curves, Files, curve_arguments, draw
 from verifier.cli.decoder_flags import DecodingLists
-from verifier.cli.options import FixedSeed, Reading, Running
+from verifier.cli.options import FixedSeed, Reading, Running, Scheduler
+
+_SECONDS = 600.0
 
 
 def command(
@@ -20,7 +22,7 @@ def command(
     seed: FixedSeed = 0,
     rounds: Annotated[
         int | None,
-        Option(metavar="N", help="End after so many rounds, and not after a minute. Each doubles."),
+        Option(metavar="N", help="End after so many rounds, and not after ten minutes."),
     ] = None,
     max_frames: Annotated[
         int, Option(metavar="N", help="The most frames of plain simulation at each point.")
@@ -28,14 +30,19 @@ def command(
     out: Annotated[
         str | None,
         Option(
-            "--out", "-o", metavar="DIR", help="Write a page, the result and failing frames here."
+            "--out",
+            "-o",
+            metavar="DIR",
+            help="Write a page, the result and failing frames here. A second run goes on from it.",
         ),
     ] = None,
+    scheduler: Scheduler = None,
 ) -> int:
     """Estimate the error floor, and find the sets behind it.
 
-    It takes up to a minute, or --timeout. The channels and the options are those of simulate. An
-    estimate is no guarantee. Exits 0, or 3 if a point is incomplete.
+    It ends when each point is settled, or after ten minutes or --timeout. The channels and the
+    options are those of simulate. An estimate is no guarantee. Exits 0, or 3 if a point is
+    incomplete.
 
     \b
     Examples:
@@ -48,8 +55,14 @@ def command(
     if out is not None:
         floors.check_folder(out, files)
     with steps.working(running) as work:
-        work = work if rounds is None else {"timeout": None, "rounds": rounds} | work
-        result = verifier.floor(**arguments, seed=seed, max_frames=max_frames, out=out, **work)
+        work = {"timeout": _SECONDS if rounds is None else None, "scheduler": scheduler} | work
+        asked: dict[str, Any] = {
+            "seed": seed,
+            "rounds": rounds,
+            "max_frames": max_frames,
+            "out": out,
+        }
+        result = verifier.floor(**arguments, **(work | asked))
     if printer := steps.printer_unless_json(running, result):
         from verifier.report.terminal.floors import show_floor
 

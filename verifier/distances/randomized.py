@@ -19,7 +19,7 @@ from verifier.distances.problem import Problem, Word
 from verifier.errors import ContradictionError
 from verifier.gf2.packed import new_basis
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import StopFlag, map_in_threads
+from verifier.runtime.parallel import StopFlag, map_all, map_in_threads
 
 _KEPT = 32
 _TRIES_PER_BATCH, _BATCH_EDGES = 16, 100_000
@@ -68,6 +68,11 @@ class RandomSearch:
         numbers = itertools.islice(self._batches, batches)
         for _, found in map_in_threads(self._batch, numbers, budget, enough=is_enough):
             self.add(found)
+
+    def run_whole(self, batches: int, budget: Budget) -> None:
+        """A batch looks at the words that are known, so none is added until all have ended."""
+        numbers = list(itertools.islice(self._batches, batches))
+        self.add(itertools.chain(*map_all(self._batch, numbers, budget)))
 
     def add(self, found: Iterable[Word]) -> None:
         ranked = sorted({*self.words, *found}, key=lambda word: (self.weight(word), word))

@@ -33,6 +33,11 @@ class LightCodewords:
     def run(self, budget: Budget, batches: int) -> None:
         self._search.run(budget, batches=batches)
 
+    def run_from(self, known: list[Word], batches: int, budget: Budget) -> None:
+        """No timing changes what this finds. It raises `OutOfTimeError` if it cannot finish."""
+        self._search.add(tuple(np.searchsorted(self._columns, one).tolist()) for one in known)
+        self._search.run_whole(batches, budget)
+
     @property
     def words(self) -> list[Word]:
         """Lightest first."""

@@ -21,7 +21,7 @@ _TICKS = ((0.25, None), (0.9, (1, 2, 3, 4, 5, 7)), (2.1, (1, 2, 5)))
 _MEANINGS = {
     "simulated": "Filled: simulated.",
     "estimated": "Hollow: estimated.",
-    "incomplete": "Arrow up: incomplete, at least this.",
+    "incomplete": "Arrow up: no estimate; the rate may be far higher.",
     "errorless": "Arrow down: no frame error, so at most this.",
     "bars": "Bars: 95% limits.",
     "prediction": "Pale lines: predicted from failures by weight.",

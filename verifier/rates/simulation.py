@@ -29,7 +29,7 @@ from verifier.runtime.budget import Budget
 # With fewer frame errors than this, a point on the binary symmetric channel needs an estimate.
 _FEW_FRAME_ERRORS = 10
 # They take about a minute of one core.
-_MOST_ROUNDS = 9
+_MOST_ROUNDS = 10
 
 PointCallback = Callable[[Curve, Point], None]
 

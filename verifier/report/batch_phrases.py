@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from verifier.channels.quantizer import Quantizer
 from verifier.rates.described import FIELDS, OnChannel, place_of
+from verifier.report.floor_phrases import NO_ESTIMATE
 from verifier.text import counted, listed
 
 Record = dict[str, Any]
@@ -80,7 +81,7 @@ def _measure_cell(measure: str, record: Record | None) -> Cell:
             _range_text(record["at_least"], record["at_most"]) or "no codeword", record["at_least"]
         )
     if record["status"] == "incomplete":
-        return Cell(f"at least {record['low']:.1e}" if record["low"] else "unknown", record["low"])
+        return Cell(NO_ESTIMATE, record["low"])
     return Cell(f"{record['low']:.1e} to {record['high']:.1e}", record["fer"])
 
 
@@ -143,22 +144,24 @@ def best_sentence(report: Record) -> str:
     )
 
 
-def notes(report: Record) -> list[str]:
-    """How to read the order."""
+def notes(report: Record, *, with_advice: bool = True) -> list[str]:
+    """How to read the order. A paper has no use for advice about options."""
     if "rank" not in report:
         ties = max(
             sum(row["verdict"] == "certified" for row in rows) for rows in groups(report).values()
         )
-        tie = (
-            "Certified codes tie, and are listed by name: no heavier pattern was tried. To part "
-            "them, add --rank capability, or --rank floor with --ebn0 or --alpha."
+        tie = "Certified codes tie, and are listed by name: no heavier pattern was tried."
+        tie += (
+            " To part them, add --rank capability, or --rank floor with --ebn0 or --alpha."
+            * with_advice
         )
         return [tie] if ties > 1 else []
     rows, sentences = report["results"], []
     if any(row["best_rank"] != row["worst_rank"] for row in rows):
         sentences.append(
             "A range of ranks is undecided: the code's measures overlap those of another. The "
-            "codes that may be first had the most time, and --timeout sets it."
+            "codes that may be first had the most time"
+            + (", and --timeout sets it." if with_advice else ".")
         )
     if floor := next(filter(None, (row.get("floor") for row in rows)), None):
         place = place_of(floor["ebn0"], floor["alpha"], floor.get("channel_table"))

@@ -2,10 +2,12 @@
 
 from verifier.rates.described import place_of
 from verifier.rates.floors.results import FloorClass, FloorPoint
+from verifier.text import listed
 
 HEADINGS = ("FER", "95% limits", "At most", "Status")
 BIT_HEADINGS = ("BER", "95% limits")
-CLASS_HEADINGS = ("Class (a,b)", "Share", "Sets known", "Example")
+CLASS_HEADINGS = ("Class (a,b)", "Share", "Sets known", "Estimated sets", "Example")
+NO_ESTIMATE = "no estimate"
 CAUTION = (
     "These are statistical figures, and no guarantee. An estimate's upper limit cannot allow for "
     'failures that no method met; "at most" does.'
@@ -18,17 +20,33 @@ def place_phrase(point: FloorPoint) -> str:
 
 
 def rate_cells(point: FloorPoint) -> tuple[str, ...]:
-    """An incomplete point shows only its lower limit, since its rate may be far too small."""
+    """An incomplete point shows no rate, since that may be far too small."""
     at_most = f"{point.at_most:.1e}" if point.at_most < 0.5 else "-"
     if point.status == "incomplete":
-        return f"at least {point.low:.1e}" if point.low else "unknown", "-", at_most, point.status
+        return NO_ESTIMATE, "-", at_most, point.status
     return f"{point.fer or 0:.2e}", f"{point.low:.2e} to {point.high:.2e}", at_most, point.status
 
 
 def bit_cells(point: FloorPoint) -> tuple[str, ...]:
     if point.status == "incomplete" or point.ber is None:
-        return f"at least {point.ber_low:.1e}" if point.ber_low else "unknown", "-"
+        return NO_ESTIMATE, "-"
     return f"{point.ber:.2e}", f"{point.ber_low:.2e} to {point.ber_high:.2e}"
+
+
+def incomplete_sentences(point: FloorPoint) -> str:
+    low = f" The rate is above {point.low:.1e}, perhaps by many powers of ten." * bool(point.low)
+    return f"No estimate was reached at {place_phrase(point)}: {point.advice}.{low}"
+
+
+def causes_title(point: FloorPoint) -> str:
+    lead = "Provisional causes of the failures" if point.advice else "What causes the failures"
+    return f"{lead} at {place_phrase(point)}"
+
+
+def class_cells(one: FloorClass) -> tuple[str, ...]:
+    count = one.estimated_count
+    estimated = "-" if count is None else f"{count:,.0f}" if count < 1e7 else f"{count:.1e}"
+    return class_name(one), f"{one.share:.0%}", f"{one.count:,}", estimated, listed(one.example)
 
 
 def leading_classes(point: FloorPoint) -> list[FloorClass]:
@@ -46,9 +64,9 @@ def classes_phrase(point: FloorPoint) -> str:
 
 def remainder_sentence(point: FloorPoint) -> str:
     """What the leading classes leave over. It is empty if that is next to nothing."""
-    listed = sum(one.share for one in point.classes)
-    others = listed - sum(one.share for one in leading_classes(point))
+    explained = sum(one.share for one in point.classes)
+    others = explained - sum(one.share for one in leading_classes(point))
     parts = [f"Other classes cause {others:.0%}."] if others >= 0.005 else []
-    if listed <= 0.995 and (point.classes or point.status != "incomplete") and point.fer:
-        parts.append(f"No small set explains {1 - listed:.0%}, as in the waterfall.")
+    if explained <= 0.995 and (point.classes or point.status != "incomplete") and point.fer:
+        parts.append(f"No small set explains {1 - explained:.0%}, as in the waterfall.")
     return " ".join(parts)

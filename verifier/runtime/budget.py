@@ -106,6 +106,8 @@ class Budget:
     # The stop flag of the thread that does the work. Once it is set, no time is left.
     stop: Any = field(default=None, compare=False)
     seconds_after_interrupt: float = 0.0
+    # Where the rounds of a floor run in place of this machine's threads.
+    cluster: Any = field(default=None, compare=False)
 
     @classmethod
     def start(

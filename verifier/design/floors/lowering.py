@@ -14,8 +14,9 @@ from verifier.design.floors.descent import Descent, Objective, census_of
 from verifier.design.floors.model import HarmModel, shares_by_odd_checks, without_frozen_sets
 from verifier.design.floors.ranges import affordable_ranges
 from verifier.design.repair.repairer import Repairer
+from verifier.rates.floors.curve import Effort
 from verifier.rates.floors.results import FloorPoint
-from verifier.rates.floors.run import Effort, find_floors
+from verifier.rates.floors.run import find_floors
 from verifier.rates.request import ChannelPoint
 from verifier.rates.waterfall import Waterfall, WaterfallReference
 from verifier.runtime.budget import Budget
@@ -31,7 +32,7 @@ _SEARCHES_PER_CIRCULANT, _SEARCHES_FOR_SWAPS = 15, 1000
 _SAMPLES, _HIGHEST_KEPT_GIRTH = 3, 8
 _MOST_LOSS = 0.05  # dB
 # Floors are compared by factors, so a rough estimate will do. A stuck repair soon gives way.
-_EFFORT, _PATIENCE = Effort(rounds=10, precision=1.3), 25
+_EFFORT, _PATIENCE = Effort(rounds=12, precision=1.3), 25
 _NEW_NAME = "the new matrix"
 
 

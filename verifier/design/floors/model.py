@@ -26,7 +26,7 @@ class HarmModel:
 
     def observe(self, point: FloorPoint) -> None:
         for one in point.classes if point.fer else ():
-            harm = math.log((point.fer or 0) * one.share / max(one.count, 1))
+            harm = math.log((point.fer or 0) * one.share / max(one.estimated_count or one.count, 1))
             if one.share >= _TRUSTED_SHARE or (one.a, one.b) not in self._measured:
                 self._measured[one.a, one.b] = harm, one.share
 

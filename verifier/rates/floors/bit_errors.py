@@ -7,7 +7,7 @@ import numpy as np
 from verifier.channels.drawing import Outcomes
 from verifier.codes.code import Indices, Integers
 from verifier.rates.floors.limits import GROUPS, STUDENT, Figure
-from verifier.rates.floors.work import in_parts, totals
+from verifier.rates.floors.work import over_frames, totals
 from verifier.rates.links import Link
 from verifier.rates.sampling import Counting, Sample
 from verifier.runtime.budget import Budget
@@ -19,10 +19,10 @@ def mean_errors_of(
 ) -> Figure | None:
     """From a fair sample. Only failures of different groups are independent of each other."""
 
-    def run(part: slice, random: np.random.Generator, stop: StopFlag) -> Indices:
-        return link.bit_errors(link.received(failures[part], random), stop)
+    def run(part: Outcomes, random: np.random.Generator, stop: StopFlag) -> Indices:
+        return link.bit_errors(link.received(part, random), stop)
 
-    errors = np.concatenate([[], *in_parts(run, failures.shape, random, budget)])
+    errors = np.concatenate([[], *over_frames(run, failures, random, budget)])
     sums, counts = totals(groups, errors, GROUPS), totals(groups, errors > 0, GROUPS)
     if (filled := np.count_nonzero(counts)) < 2:
         return None

@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from verifier.channels.channel import Reals
 from verifier.channels.drawing import Outcomes
-from verifier.codes.code import Integers
 from verifier.rates.floors.classes.counting import Sampled
 from verifier.rates.floors.classes.mixture import log_weights_of
 from verifier.rates.floors.importance.counting import Capped
 from verifier.rates.floors.limits import GROUPS
-from verifier.rates.floors.work import in_parts
+from verifier.rates.floors.work import (
+    Failures,
+    over_frames,
+)
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 
@@ -29,11 +32,11 @@ class Counted:
     def by_group(self) -> Reals:
         return self.listed.by_group + self.sampled.by_group
 
-    def kept(self) -> tuple[Outcomes, Reals, Integers]:
-        """Some of the failures, the probabilities with which they stand for all, and their groups."""
+    @cached_property
+    def failures(self) -> Failures:
         listed, groups = self.listed, self.sampled.groups
         sizes = [len(one.kept) for one in groups]
-        return (
+        return Failures(
             np.vstack([listed.kept, *(one.kept for one in groups)]),
             np.concatenate([listed.kept_masses, *(one.kept_masses / GROUPS for one in groups)]),
             np.append(np.arange(len(listed.kept)) % GROUPS, np.arange(GROUPS).repeat(sizes)),
@@ -43,14 +46,14 @@ class Counted:
         """How much of each one's probability has been counted."""
         sampled = self.sampled
 
-        def run(part: slice, _: np.random.Generator, stop: StopFlag) -> Reals:
-            shares = self.listed.shares_of(failures[part], stop)
-            log_weights = log_weights_of(sampled.mixture.explain(failures[part][shares < 1], stop))
+        def run(part: Outcomes, _: np.random.Generator, stop: StopFlag) -> Reals:
+            shares = self.listed.shares_of(part, stop)
+            log_weights = log_weights_of(sampled.mixture.explain(part[shares < 1], stop))
             further = np.exp(np.minimum(sampled.log_cap - log_weights, 0))
             shares[shares < 1] += (1 - shares[shares < 1]) * further
             return shares
 
-        return np.concatenate([[], *in_parts(run, failures.shape, random, budget)])
+        return np.concatenate([[], *over_frames(run, failures, random, budget)])
 
     def likeliest_sets(
         self, failures: Outcomes, random: np.random.Generator, budget: Budget
@@ -58,14 +61,14 @@ class Counted:
         """For each, the set that is likeliest to have made it; none if that is above the caps."""
         listed, sampled = self.listed, self.sampled
 
-        def run(part: slice, _: np.random.Generator, stop: StopFlag) -> list[tuple[int, ...]]:
+        def run(part: Outcomes, _: np.random.Generator, stop: StopFlag) -> list[tuple[int, ...]]:
             log_cap = min(listed.log_cap, _HEAVIEST_EXPLAINED)
-            sets = listed.mixture.likeliest_sets(failures[part], log_cap, stop)
+            sets = listed.mixture.likeliest_sets(part, log_cap, stop)
             others = np.flatnonzero([not one for one in sets])
-            found = sampled.mixture.explain(failures[part][others], stop)
+            found = sampled.mixture.explain(part[others], stop)
             is_explained = log_weights_of(found) <= min(sampled.log_cap, _HEAVIEST_EXPLAINED)
             for at, row in zip(others[is_explained], found.best[is_explained], strict=True):
                 sets[at] = tuple(sorted(row[1 : 1 + row[0]].tolist()))
             return sets
 
-        return [one for part in in_parts(run, failures.shape, random, budget) for one in part]
+        return [one for part in over_frames(run, failures, random, budget) for one in part]

@@ -15,10 +15,12 @@ GROUPS, STUDENT = 16, 2.132
 # Beyond this ratio of its limits, an estimate is too vague to design by. Where annealing
 # carries it, the lower limit alone lies a factor of 2 to 3 away.
 _WIDEST_LIMITS = 6.0
-# A round has twice the work of the last. If it raises the rate by this factor, more may follow.
+# If doubling the work has raised the rate by this factor, more may follow.
 _GROWTH = 1.3
 # The cross-check compares many limits, so plain simulation must not trip it by chance.
 _CHECKING_TAIL = 0.002
+# The rounds of a long code have about so many frames in all before they first reach an estimate.
+_USUAL_FRAMES = 250_000
 
 
 class Figure(NamedTuple):
@@ -36,6 +38,10 @@ class Rest(NamedTuple):
     inside: Reals  # the part of that which importance sampling counts too
     ratios: Reals  # by the chains: what lies outside that part, over what lies inside
     drift: float  # by how much that ratio has lately grown
+
+    def missed_of(self, counted: float) -> float:
+        """The part of the counted rate near which annealing has not been."""
+        return max(1 - float(self.inside.mean()) / counted, 0) if counted else 0.0
 
 
 class Estimate(NamedTuple):
@@ -86,14 +92,16 @@ def estimate_from(
     `listed` and `sampled` have what each group has counted on the list and on the classes.
     """
     counted = listed + sampled
-    annealed, inside, ratios, drift = rest or Rest(*np.zeros((3, GROUPS)), 0.0)
-    outside = np.maximum(annealed - inside, 0)
-    rests = outside + (counted - inside) * ratios
+    own = rest or Rest(np.zeros(GROUPS), np.zeros(GROUPS), np.zeros(GROUPS), 0.0)
+    outside = np.maximum(own.annealed - own.inside, 0)
     low = lower_limit(weights, draws, TAIL / 4) + lower_limit(sampled + outside, GROUPS, TAIL / 4)
+    missed = counted * own.missed_of(float(counted.mean()))
+    # A group's error in the ratio counts as if that group had counted the mean.
+    by_chains = missed * own.ratios.mean() + missed.mean() * (own.ratios - own.ratios.mean())
     # Chains that still drift would have gone on doing so, as they do on 10GBASE-T.
-    allowance = 2 * max(drift, 0) * max(float((counted - inside).mean()), 0)
-    totals, annealed = counted + rests * (rests.mean() > 0), annealed[: GROUPS * bool(rest)]
-    return Estimate(frames, counted, counted + outside, totals, annealed, low, allowance)
+    allowance = 2 * max(own.drift, 0) * float(missed.mean())
+    found, annealed = counted + outside, own.annealed if rest else np.zeros(0)
+    return Estimate(frames, counted, found, found + by_chains, annealed, low, allowance)
 
 
 def pooled(estimates: Sequence[Estimate]) -> Figure:
@@ -118,9 +126,20 @@ def later_half(estimates: Sequence[Estimate]) -> Sequence[Estimate]:
     return estimates[-1 - int(np.searchsorted(later, later[-1] / 2)) :]
 
 
+class Doubt(NamedTuple):
+    """Why no estimate was reached, and roughly how many times the work so far would reach one."""
+
+    reason: str
+    work: float = 4.0
+
+    def __str__(self) -> str:
+        times = float(f"{min(max(self.work, 2), 100):.1g}")
+        return f"{self.reason}; it may need roughly {times:.0f} times the work done so far"
+
+
 def judged(
     estimates: Sequence[Estimate], plain: Sample, by_weight: Prediction | None
-) -> tuple[Figure, str | None]:
+) -> tuple[Figure, Doubt | None]:
     """The later rounds' rate within what sweeps have proved; and any doubt."""
     least, most = (by_weight.lower_bound, by_weight.upper_bound) if by_weight else (0.0, 1.0)
     last = later_half(estimates) if estimates else ()
@@ -128,17 +147,24 @@ def judged(
     figure = Figure(*(min(max(one, least), most) for one in found))
     earlier = estimates[: len(estimates) - len(last)]
     if len(earlier) < 2 or not len(earlier[-1].annealed):
-        return figure, "the work ended before a second search could confirm the first"
+        has_begun = any(len(one.annealed) for one in last)
+        work = (
+            4 if has_begun else max(8, _USUAL_FRAMES / sum([1, *(one.frames for one in estimates)]))
+        )
+        return figure, Doubt("the work ended before a second search could confirm the first", work)
     before = later_half(earlier)
     first = pooled(before)
     simulated = clopper_pearson(plain.failures, plain.frames, _CHECKING_TAIL)
     if not figure.high <= _WIDEST_LIMITS * figure.low:
-        return figure, f"the limits are more than a factor of {_WIDEST_LIMITS:g} apart"
+        # The logarithm of their ratio falls with the root of the work, or more slowly.
+        excess = math.log(figure.high / figure.low) / math.log(_WIDEST_LIMITS) if figure.low else 10
+        reason = f"the limits are more than a factor of {_WIDEST_LIMITS:g} apart"
+        return figure, Doubt(reason, 2 * excess**2)
     then, now = (np.mean([one.counted for one in own]) for own in (before, last))
     if now > _GROWTH * then and found.value > _GROWTH * first.value:
-        return figure, "the search is still finding sets that matter"
+        return figure, Doubt("the search is still finding sets that matter")
     annealed = np.concatenate([one.annealed for one in last])
     lows = simulated[0], first.low, lower_limit(annealed, len(annealed), TAIL)
     if max(lows) > figure.high or simulated[1] < figure.low or least > _GROWTH * found.high:
-        return figure, "another method or round contradicts the estimate"
+        return figure, Doubt("another method or round contradicts the estimate")
     return figure, None

@@ -14,6 +14,7 @@ from verifier.decoders.frames import Batch
 from verifier.decoders.plain_frames import PlainFrameDecoder
 from verifier.decoders.reference import decode
 from verifier.errors import ContradictionError
+from verifier.rates.floors.point import REPLAYED
 from verifier.rates.floors.results import FailingFrame
 from verifier.rates.floors.sets.causes import Cause
 from verifier.rates.links import Link
@@ -22,12 +23,12 @@ from verifier.runtime.parallel import StopFlag, map_in_threads
 
 # The outcomes leave an unquantized value open, so a failure may need several tries.
 _TRIES, _PLAIN_TRIES = 64, 3
-_CLASSES, _FRAMES_OF_A_CLASS = 6, 8
+_CLASSES = 6
 
 
 def replayed(link: Link, classes: list[list[Cause]], budget: Budget) -> tuple[FailingFrame, ...]:
     """Some of each leading class in turn, as far as there is time."""
-    leading = (own[:_FRAMES_OF_A_CLASS] for own in classes[:_CLASSES])
+    leading = (own[:REPLAYED] for own in classes[:_CLASSES])
     causes = filter(None, itertools.chain(*itertools.zip_longest(*leading)))
     replay = _own_frames if link.setting.decoder._is_own else _soft_frames
     if link.sends_bit_flips or link.setting.decoder._input.kind == "signs":

@@ -33,6 +33,8 @@ class FloorClass(Result):
         count: How many such sets are known, symmetric copies included. There may be more.
         share: The estimated part of all frame errors that are due to them.
         example: The variables of one that has caused a failure.
+        estimated_count: How many the graph is estimated to have, or None if they were not sampled
+            fairly. These are connected and elementary, and leafless if the example is.
     """
 
     a: int
@@ -40,6 +42,7 @@ class FloorClass(Result):
     count: int
     share: float
     example: tuple[int, ...]
+    estimated_count: float | None = None
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class FloorPoint(OnChannel):
         high: Its upper one, which cannot allow for failures that no method met.
         at_most: An upper limit that does, from plain simulation or from sweeps.
         status: `simulated`, `estimated` or `incomplete`. With the last, `fer` may be far too small.
-        advice: Why it is incomplete, and what to try.
+        advice: Why it is incomplete, and roughly how much more work it needs.
         frames: How many were sent in plain simulation.
         frame_errors: How many of those failed.
         classes: The largest share first. What they leave over is due to no small set.

@@ -1,5 +1,6 @@
-"""Rounds that double in size. Their work is counted in frames and search steps, never in time."""
+"""Rounds that grow in size. Their work is counted in frames and search steps, never in time."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,13 +24,22 @@ _FRAMES_PER_EDGE, _FEWEST_FRAMES = 32, 1000
 _SEARCH_SHARE, _TRIAL_SHARE = 0.1, 0.1
 
 
+def size_of_round(number: int) -> float:
+    """In units of round 2."""
+    grown = max(0, min(number, _LAST_GROWN) - _LAST_DOUBLED)
+    return float(2.0 ** (min(number, _LAST_DOUBLED) - 2) * _GROWTH**grown)
+
+
+def rounds_within(work: float) -> int:
+    """How many rounds fit into so many times the work of round 2; at least one."""
+    ends = itertools.accumulate(map(size_of_round, itertools.count(2)))
+    return next(number for number, end in enumerate(ends, 1) if end > work)
+
+
 def frames_in_round(link: Link, number: int) -> int:
-    first = min(
-        _FIRST_WORK // work_of_a_frame(link),
-        _FRAMES_PER_EDGE * link.setting.code.edges // link.slowness,
-    )
-    doubled = max(first, _FEWEST_FRAMES) << min(number, _LAST_DOUBLED) >> 2
-    return int(doubled * _GROWTH ** max(0, min(number, _LAST_GROWN) - _LAST_DOUBLED))
+    for_tiny_code = _FRAMES_PER_EDGE * link.setting.code.edges // link.slowness
+    first = max(min(_FIRST_WORK // work_of_a_frame(link), for_tiny_code), _FEWEST_FRAMES)
+    return int(first * size_of_round(number))
 
 
 def run_round(
@@ -44,7 +54,7 @@ def run_round(
         max(24, int(frames * _TRIAL_SHARE / DRAWS_PER_TRIAL)),
         np.unique(np.concatenate([numbers for numbers, _ in leading])),
         sorted({one for _, classes in leading for one in classes}),
-        [rows for point in points for rows in point.offers],
+        [rows for point in points for rows in point.classes.offers],
         budget,
     )
     for point in points:

@@ -21,6 +21,8 @@ _SUSPECTS = 200
 
 
 class StandIn:
+    STORED = ("_estimator",)
+
     def __init__(self, sets: SetList, link: Link, budget: Budget) -> None:
         own, point = link.setting, link.point
         columns: Any = {"punctured": own.decoder.unsent, "shortened": own.decoder.known}

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from verifier.codes.code import Code
+from verifier.rates.floors.checkpoint import CHECKPOINT
 from verifier.rates.floors.results import Floor, FloorPoint
 from verifier.runtime.files import (
     PathLike,
@@ -25,7 +26,7 @@ _OWN_FILE = re.compile(r"index\.html|floor\.json|point-\d+\.(llrs|sent|patterns)
 
 def check_folder(folder: PathLike, inputs: Iterable[PathLike]) -> None:
     """Create it, and refuse it if a file that may be written there is an input or a folder."""
-    for path in _own_files(make_folder(folder)):
+    for path in (*_own_files(make_folder(folder)), Path(folder, CHECKPOINT)):
         check_output(path, *inputs)
 
 

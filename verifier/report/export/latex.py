@@ -57,8 +57,8 @@ def _name(text: str) -> str:
 
 def _number(text: str) -> str:
     r"""
-    >>> print(_number("at least 2.5e-09"))
-    at least $2.5 \times 10^{-9}$
+    >>> print(_number("2.5e-09"))
+    $2.5 \times 10^{-9}$
     """
     return re.sub(r"(\d\.\d)e([-+]\d+)", lambda m: rf"${m[1]} \times 10^{{{int(m[2])}}}$", text)
 
@@ -70,7 +70,7 @@ def latex_report(report: Record, figure: str | None) -> str:
     sentences = [
         phrases.best_sentence(report),
         phrases.totals_sentence(report),
-        *phrases.notes(report),
+        *phrases.notes(report, with_advice=False),
     ]
     lines = [rf"\noindent {escaped(sentence)}\par" for sentence in sentences if sentence]
     for title, group in phrases.groups(report).items():

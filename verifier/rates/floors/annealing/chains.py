@@ -50,7 +50,7 @@ def run_chains(
     # More work goes into more chains and longer ones alike. They are decoded a lane for each.
     length = min(_SHORTEST * (frames / least_frames(size)) ** (1 / 3), _LONGEST) / size
     count = LANES * max(1, int(min(frames / length, MOST_BITS / link.n)) // LANES)
-    kept, masses, _ = counted.kept()
+    kept, masses, _ = counted.failures
     failures = random.permutation(kept[resampled(masses, count, random)])
     shares = []
     if not len(failures):

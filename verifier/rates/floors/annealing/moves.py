@@ -6,7 +6,12 @@ import numpy as np
 
 from verifier.channels.channel import Reals
 from verifier.channels.drawing import Distributions, Outcomes, distributions, draw
-from verifier.rates.floors.work import in_parts
+from verifier.decoders.simd.lanes import LANES
+from verifier.rates.floors.work import (
+    part_size,
+    parts_of,
+    spread,
+)
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
@@ -70,14 +75,19 @@ def move(
     # Failures of different kinds need moves of different sizes.
     tables = [_moves_by_outcome(chances, size * factor) for factor in (1, 3, 1 / 3)]
 
-    def run(part: slice, random: np.random.Generator, stop: StopFlag) -> int:
-        own, accepted = failures[part], 0
+    def run(own: Outcomes, random: np.random.Generator, stop: StopFlag) -> tuple[Outcomes, int]:
+        own, accepted = own.copy(), 0
         for number in range(moves):
             proposed = draw(tables[number % len(tables)], own, random)
             is_failing = link.fails(proposed, random, stop)
             own[is_failing] = proposed[is_failing]
             accepted += int(is_failing.sum())
-        return accepted
+        return own, accepted
 
-    share = sum(in_parts(run, failures.shape, random, budget)) / (len(failures) * moves)
+    # Even a few long chains are shared out.
+    parts = parts_of(len(failures), min(part_size(*failures.shape), max(LANES, len(failures) // 2)))
+    moved = spread(run, [failures[part] for part in parts], random, budget)
+    for part, (own, _) in zip(parts, moved, strict=True):
+        failures[part] = own
+    share = sum(accepted for _, accepted in moved) / (len(failures) * moves)
     return min(max(size * math.exp(4 * (share - _ACCEPTED_SHARE)), _SMALLEST_MOVE), _LARGEST_MOVE)

@@ -16,7 +16,7 @@ from verifier.channels.channel import Channel, Reals, logarithm_of, outcomes_by_
 from verifier.channels.drawing import Outcomes, add_up, draw
 from verifier.rates.floors.annealing.moves import move
 from verifier.rates.floors.limits import GROUPS
-from verifier.rates.floors.work import in_parts, resampled
+from verifier.rates.floors.work import part_size, parts_of, resampled, spread
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
@@ -65,6 +65,8 @@ def _log_ratios(channel: Channel, level: float, other: float) -> Reals:
 class Annealer:
     """From one run to the next, it remembers each level's error rate and the size of its moves."""
 
+    STORED = "_rates", "_move_sizes"
+
     def __init__(self, link: Link, random: np.random.Generator) -> None:
         self._link, self._random = link, random
         self._levels = levels_of(link.channel, len(link.layout.sent))
@@ -91,7 +93,7 @@ class Annealer:
             (at for at, rate in self._rates.items() if rate >= least), default=max(self._rates)
         )
         count = math.ceil(size / max(self._rates[start], min(least, _STARTING_RATE)))
-        found = [self._failures_at(start, count, budget) for _ in range(GROUPS)]
+        found = self._failures_at(start, count, GROUPS, budget)
         populations = self._resampled([(own, np.full(len(own), 1 / count)) for own in found], size)
         for at in reversed(range(start)):
             if populations.masses.mean() <= negligible:
@@ -107,7 +109,8 @@ class Annealer:
             self._rates[at] = float(populations.masses.mean())
         return populations
 
-    def _failures_at(self, at: int, frames: int, budget: Budget) -> Outcomes:
+    def _failures_at(self, at: int, frames: int, times: int, budget: Budget) -> list[Outcomes]:
+        """Those among so many frames, so many times."""
         link, table = self._link, outcomes_by_row(self._link.channel.noisier(self._levels[at]))
 
         def run(part: slice, random: np.random.Generator, stop: StopFlag) -> Outcomes:
@@ -115,14 +118,16 @@ class Annealer:
             outcomes = draw(table, link.rows_of(link.random_words(count, random), count), random)
             return outcomes[link.fails(outcomes, random, stop)]
 
-        return np.vstack(in_parts(run, (frames, link.n), self._random, budget))
+        parts = parts_of(frames, part_size(frames * times, link.n))
+        found = spread(run, parts * times, self._random, budget)
+        return [np.vstack(found[own]) for own in parts_of(len(found), len(parts))]
 
     def _first_rate(self, budget: Budget) -> dict[int, float]:
         """The lowest level at which failures are common, by bisection."""
         rates = defaultdict(float)
 
         def rate_at(at: int) -> float:
-            rates[at] = len(self._failures_at(at, _PROBED_FRAMES, budget)) / _PROBED_FRAMES
+            rates[at] = len(self._failures_at(at, _PROBED_FRAMES, 1, budget)[0]) / _PROBED_FRAMES
             return rates[at]
 
         at = bisect.bisect_left(range(len(self._levels) - 1), _STARTING_RATE, key=rate_at)

@@ -13,6 +13,8 @@ from verifier.rates.floors.work import totals
 
 # A class is sampled fairly if the standard error of its count is at most this part of it.
 _LARGEST_ERROR = 0.3
+# The leafless sets of a class are counted apart only if they are this part of it.
+_LEAST_LEAFLESS = 0.2
 # A sample counts half as much with each later round, in which the samples are wider.
 _FADING = 0.5
 
@@ -24,6 +26,8 @@ def _table(*further: int) -> Reals:
 @dataclass
 class Census:
     """Sums over samples, by `a` and `b`."""
+
+    STORED = "samples", "by_sent_bits", "squares", "leafless", "places"
 
     samples: Reals = field(default_factory=lambda: np.zeros((SIZES, 1)))
     by_sent_bits: Reals = field(default_factory=lambda: _table(SIZES))
@@ -61,3 +65,12 @@ class Census:
         counts = self.counts
         variances = (self.mean_of(self.squares) - counts**2) / np.maximum(self.samples - 1, 1)
         return np.asarray((counts > 0) & (variances <= (_LARGEST_ERROR * counts) ** 2))
+
+    def count_of(self, a: int, b: int, only_leafless: bool) -> float | None:
+        """None unless the class was sampled fairly."""
+        if a >= SIZES or b >= ODD_CHECKS or not self.is_fair[a, b]:
+            return None
+        count, leafless = self.counts[a, b], self.mean_of(self.leafless)[a, b]
+        if only_leafless:
+            return float(leafless) if leafless >= _LEAST_LEAFLESS * count else None
+        return float(count)

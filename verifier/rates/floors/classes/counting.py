@@ -23,7 +23,7 @@ from verifier.rates.floors.importance.counting import LIGHT, Capped, most_kept
 from verifier.rates.floors.importance.tilted_frames import TiltedFrames
 from verifier.rates.floors.limits import GROUPS
 from verifier.rates.floors.sets.set_list import SetList, Sets
-from verifier.rates.floors.work import in_parts, resampled
+from verifier.rates.floors.work import resampled, spread
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 
@@ -80,7 +80,7 @@ def count_sampled(
     random: np.random.Generator,
     budget: Budget,
 ) -> Sampled:
-    def run(_: slice, random: np.random.Generator, stop: StopFlag) -> Group:
+    def run(_: int, random: np.random.Generator, stop: StopFlag) -> Group:
         census, offers, picks = Census(), [], []
         for level in sample_sets(sets, plan.largest, plan.width, random):
             sent_bits = sets.is_sent[level.variables].sum(axis=1)
@@ -93,7 +93,7 @@ def count_sampled(
         return Group(census, offers, *_counted(sets, mixture, listed, plan, picks, random, stop))
 
     return Sampled(
-        mixture, plan.log_cap, GROUPS * plan.frames, in_parts(run, (GROUPS, 1), random, budget, 1)
+        mixture, plan.log_cap, GROUPS * plan.frames, spread(run, range(GROUPS), random, budget)
     )
 
 
@@ -155,7 +155,7 @@ def _counted(
         failed = failing.numbers
         np.add.at(lessons.failures, keys[failed], 1)
         left = (1 - listed.shares_of(failures, stop)) * failing.multiples
-        failures, failed, left = (one[left > 0] for one in (failures, failed, left))
+        failures, failed, left = failures[left > 0], failed[left > 0], left[left > 0]
         found = mixture.explain(failures, stop, names[failed])
         log_weights, parts = log_weights_of(found), left * found.has_own * factors[failed]
         masses = parts * np.exp(np.minimum(log_weights, plan.log_cap))

@@ -56,6 +56,12 @@ class Beams(NamedTuple):
     added: Indices
 
 
+def new_beams() -> Beams:
+    room = 2 * MOST_STARTS
+    (sums, scores), (b, parents, added) = np.zeros((2, room)), np.zeros((3, room), np.int32)
+    return Beams(np.zeros(room, np.int64), sums, b, scores, parents, added)
+
+
 class Explained(NamedTuple):
     """An entry or a row for each frame. The last two are by class, and scaled like `scaled`."""
 

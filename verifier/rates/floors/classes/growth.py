@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from verifier.channels.channel import Reals
 from verifier.channels.drawing import scrambled
 from verifier.codes.code import Indices, Integers
@@ -33,6 +35,11 @@ class Children(NamedTuple):
     changes: Indices  # per listed neighbour
     counts: Integers  # per level
     sums: Integers  # per level
+
+
+def new_children(room: int, n: int) -> Children:
+    (parents, variables, b), levels = np.empty((3, room), np.int32), np.empty((2, LEVELS), np.int64)
+    return Children(parents, variables, b, np.empty(room), np.empty(n, np.int32), *levels)
 
 
 @inlined

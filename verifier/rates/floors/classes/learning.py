@@ -9,6 +9,7 @@ from verifier.rates.floors.classes.census import Census
 from verifier.rates.floors.classes.counting import Lessons, Sampled
 from verifier.rates.floors.classes.frame_search import ODD_CHECKS, SIZES
 from verifier.rates.floors.classes.mixture import ClassMixture
+from verifier.rates.floors.importance.counting import LEAST_DECODED
 from verifier.rates.floors.importance.tilted_frames import TiltedChannels
 from verifier.rates.floors.sets.set_list import SetList
 from verifier.rates.links import Link
@@ -24,6 +25,8 @@ _COMMON_RANK = 8
 
 
 class ClassLearner:
+    STORED = "census", "masses", "_tilts", "common_weight", "decoded"
+
     def __init__(self, sets: SetList, link: Link) -> None:
         self._sets, self._link, self._channel = sets, link, TiltedChannels(link.channel)
         self.census = Census()
@@ -60,6 +63,6 @@ class ClassLearner:
         is_harmless = (lessons.draws > 20) & (lessons.failures == 0) & (self._tilts < 1)
         self._tilts += _RAISE * is_harmless
         if sampled.mixture.constants.max() > -np.inf:
-            self.decoded = float(lessons.draws.sum()) / sampled.frames
+            self.decoded = max(float(lessons.draws.sum()) / sampled.frames, LEAST_DECODED)
         weights = np.sort(np.concatenate([one.uncapped for one in groups]))[::-1]
         self.common_weight = float(weights[_COMMON_RANK - 1 :][:1].sum())

@@ -11,9 +11,9 @@ from verifier.rates.floors.classes.frame_search import (
     MOST_STARTS,
     ODD_CHECKS,
     SIZES,
-    Beams,
     Classes,
     Explained,
+    new_beams,
     search_frames,
 )
 from verifier.rates.floors.classes.neighbours import new_neighbours
@@ -46,7 +46,7 @@ class ClassMixture:
     ) -> None:
         self.link, self.graph, self.channel = link, sets.graph, channel
         steps = np.rint(tilts / TILT_STEP).astype(np.int64)
-        self.tilts, self.bit_normalizers = steps * TILT_STEP, channel.mean_log_normalizers[steps]
+        self.tilts, self.bit_normalizers = channel.tilts[steps], channel.mean_log_normalizers[steps]
         by_sent_bits = np.exp(self.bit_normalizers[..., None] * np.arange(SIZES))
         normalizers = census.mean_of((census.by_sent_bits * by_sent_bits).sum(axis=2))
         self.constants = np.where(
@@ -58,7 +58,7 @@ class ClassMixture:
             int(np.flatnonzero(shares.any(axis=1)).max(initial=0)),
             self.constants.ravel(),
             self.tilts.ravel(),
-            -np.log(counts).ravel(),
+            -logarithm_of(counts).ravel(),
             sets.is_sent.astype(np.int32),
             _quantile(link.channel, min(_STARTS / len(link.sent_bits), _STARTING_PART)),
             _quantile(link.channel, _WEAK_BITS_OF_A_CHECK * sets.code.m / sets.code.edges),
@@ -72,7 +72,6 @@ class ClassMixture:
         table: NDArray[np.float32] = link.channel.evidence.astype(np.float32).ravel()
         evidence = link.layout.by_column(table, outcomes)
         evidence[:, self._classes.is_sent == 0] = 0
-        types = np.int64, np.float64, np.int32, np.float64, np.int32, np.int32
         found = Explained(
             np.full(count, -np.inf),
             np.zeros(count),
@@ -85,7 +84,7 @@ class ClassMixture:
             self._classes,
             evidence,
             np.zeros(count, np.int64) if own is None else own,
-            Beams(*(np.zeros(room, one) for one in types)),
+            new_beams(),
             np.zeros((room, SIZES), np.int32),
             found,
             stop,

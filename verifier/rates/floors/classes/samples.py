@@ -15,7 +15,7 @@ from verifier.codes.code import Indices, Integers
 from verifier.decoders.bulk import Flags
 from verifier.rates.floors.classes.growth import (
     LEVELS,
-    Children,
+    new_children,
     sample_children,
     share_among_parents,
 )
@@ -45,7 +45,9 @@ def sample_sets(
     """About `width` sets of each size from 1 on, in the graph of this list."""
     degrees, labels = sets.code.column_weights, random.integers(0, 2**62, sets.code.n)
     roots, sizes = np.unique(sets.group.leaders[degrees > 0], return_counts=True)
-    level = Level(roots[:, None].astype(np.int32), degrees[roots], sizes * 1.0, sizes * 0.0)
+    level = Level(
+        roots[:, None].astype(np.int32), degrees[roots], sizes.astype(float), np.zeros(len(roots))
+    )
     for _ in range(largest):
         total_degrees = degrees[level.variables].sum(axis=1)
         kept, factors = _thinned(level.b, total_degrees, level.weights, width, random)
@@ -62,16 +64,11 @@ def _grown(
     degrees, space = sets.code.column_weights, new_neighbours(sets.graph)
     # A chain of such columns adds no odd check, so none of them may be left to chance.
     space.met[degrees <= 2] = ALWAYS_LISTED
-    most = _FEWEST_CHILDREN + width // len(level.b)
-    room = len(level.b) * most * (LEVELS + 1)
-    children = Children(
-        *np.empty((3, room), np.int32),
-        np.empty(room),
-        np.empty(sets.code.n, np.int32),
-        *np.empty((2, LEVELS), np.int64),
-    )
+    most = min(_FEWEST_CHILDREN + width // len(level.b), sets.code.edges)
+    children = new_children(len(level.b) * most * (LEVELS + 1), sets.code.n)
     count = sample_children(space, level.variables, most, int(random.integers(1 << 62)), children)
-    parents, variables, b, ways = (one[:count] for one in children[:4])
+    parents, variables = children.parents[:count], children.variables[:count]
+    b, ways = children.b[:count], children.ways[:count]
     weights = level.weights[parents] * ways
     # Some will turn out to have little weight, or to be alike, so there are some to spare.
     kept, factors = _thinned(
@@ -88,7 +85,9 @@ def _grown(
 def _merged(sets: SetList, level: Level, labels: Integers) -> Level:
     """Sets of one orbit become one, with the sum of their weights."""
     is_light: Flags = level.weights < _MERGED_BELOW * sets.group.order
-    level.variables[is_light] = sets.group.least_in_orbit(level.variables[is_light])
+    level.variables[is_light] = sets.group.least_in_orbit(
+        level.variables[is_light].astype(np.int64)
+    )
     hashes = labels[level.variables].sum(axis=1)
     _, firsts, orbits = np.unique(hashes, return_index=True, return_inverse=True)
     weights = totals(orbits, level.weights), totals(orbits, level.leafless)

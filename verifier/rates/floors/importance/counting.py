@@ -1,7 +1,7 @@
 """Importance sampling from a mixture that no longer changes, with its weights cut off at a cap.
 
 A failure of weight `w` counts `min(w, cap)`. So the share `min(1, cap / w)` of its probability lies
-in the *capped part*, and the rest is left to annealing (Ionides, J. Comput. Graph. Stat. 17, 2008).
+in the *capped part* (Ionides, J. Comput. Graph. Stat. 17, 2008). Other methods count the rest.
 """
 
 import math
@@ -13,12 +13,7 @@ from verifier.channels.channel import LEAST_CHANCE, Reals
 from verifier.channels.drawing import Outcomes
 from verifier.rates.floors.importance.mixture import Mixture
 from verifier.rates.floors.limits import GROUPS
-from verifier.rates.floors.work import (
-    in_parts,
-    part_for_rare_failures,
-    resampled,
-    totals,
-)
+from verifier.rates.floors.work import part_size, parts_of, resampled, spread, totals
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
@@ -27,6 +22,12 @@ from verifier.runtime.parallel import StopFlag
 _MOST_KEPT, _KEPT_BITS = 8192, 1 << 23
 # The logarithm of a part of the cap. Lighter frames add little to the error, and are thinned out.
 LIGHT = math.log(1 / 10)
+# More frames are drawn to make up for thinning, but at most one over this many times as many.
+LEAST_DECODED = 0.1
+# At the least cap, a failure is at most one part in so many of the expected rate.
+FEWEST_PARTS = 40
+# The pilot has one part in so many of the frames, and its weight of this rank may be the cap.
+_PILOT_RANK = 4
 
 
 @dataclass(frozen=True)
@@ -51,19 +52,39 @@ def most_kept(link: Link) -> int:
     return min(_MOST_KEPT, _KEPT_BITS // link.n)
 
 
+def count_listed(
+    link: Link,
+    mixture: Mixture,
+    frames: int,
+    expected: float,
+    decoded: float,
+    random: np.random.Generator,
+    budget: Budget,
+) -> Capped:
+    """It decodes about so many `frames`, if thinning leaves the part `decoded` as it did before.
+
+    The cap rises to any weight that a pilot run has shown to be common enough to count.
+    """
+    frames, how = int(frames / decoded), (random, budget, decoded)
+    least = expected * frames / FEWEST_PARTS
+    pilot = count_capped(link, mixture, frames // _PILOT_RANK + 1, 1, *how, thinned_for=least)
+    common = np.sort(pilot.weights)[::-1][_PILOT_RANK - 1 :][:1]
+    return count_capped(link, mixture, frames, max([least, *common]), *how)
+
+
 def count_capped(
     link: Link,
     mixture: Mixture,
     frames: int,
     cap: float,
-    heavy: float,
     random: np.random.Generator,
     budget: Budget,
     decoded: float = 1.0,
+    thinned_for: float = math.inf,
 ) -> Capped:
-    """About the part `decoded` of the frames is expected to be left after thinning."""
+    """Frames are thinned as the cap allows, or as a lower cap `thinned_for` would."""
     frames, log_cap = -(-frames // GROUPS) * GROUPS, math.log(max(cap, LEAST_CHANCE))
-    log_light = math.log(max(heavy, LEAST_CHANCE)) + LIGHT
+    log_light = min(log_cap, math.log(max(thinned_for, LEAST_CHANCE))) + LIGHT
     kept_share, source = most_kept(link) / frames, mixture.frames
 
     def run(part: slice, random: np.random.Generator, stop: StopFlag) -> tuple[np.ndarray, ...]:
@@ -85,10 +106,11 @@ def count_capped(
             np.array([len(drawn.numbers)]),
         )
 
-    size = int(part_for_rare_failures(int(frames * decoded), link.n) / decoded)
-    parts = in_parts(run, (frames, link.n), random, budget, size)
+    size = int(part_size(int(frames * decoded), link.n, has_pieces=True) / decoded)
+    parts = spread(run, parts_of(frames, size), random, budget)
     weights, kept, masses, counts = map(np.concatenate, zip(*parts, strict=True))
     # Frames are alike and independent, so any split into equal groups will do.
     groups = random.choice(frames, len(weights), replace=False) % GROUPS
     by_group = totals(groups, weights, GROUPS) * GROUPS / frames
-    return Capped(mixture, log_cap, frames, counts.sum() / frames, weights, by_group, kept, masses)
+    decoded = max(float(counts.sum()) / frames, LEAST_DECODED)
+    return Capped(mixture, log_cap, frames, decoded, weights, by_group, kept, masses)

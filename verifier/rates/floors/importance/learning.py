@@ -15,7 +15,7 @@ from verifier.rates.floors.importance.mixture import Mixture
 from verifier.rates.floors.importance.tilted_frames import TiltedChannels
 from verifier.rates.floors.importance.tilts import Tilts
 from verifier.rates.floors.sets.set_list import Class, SetList
-from verifier.rates.floors.work import in_parts, part_for_rare_failures, totals
+from verifier.rates.floors.work import part_size, parts_of, spread, totals
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
@@ -32,6 +32,8 @@ _LEADING_SETS, _LEADING_SHARE = 400, 0.03
 
 class Learner:
     """A set's *mass* is the part of the frame error rate that the mixture credits to its orbit."""
+
+    STORED = "masses", "_draws", "_tilts"
 
     def __init__(self, sets: SetList, link: Link, random: np.random.Generator) -> None:
         self._sets, self._link, self._random = sets, link, random
@@ -117,7 +119,7 @@ class Learner:
                 np.where(is_outside[drawn.numbers], 0, -log_terms), log_light, random
             )
             count = kept * part.stop // len(numbers) - kept * part.start // len(numbers)
-            batches = []
+            batches: list[tuple[np.ndarray, ...]] = []
             for failed, outcomes, share in mixture.frames.failures(drawn, random, stop):
                 own, log_weights = failed.numbers, mixture.log_weights(outcomes, stop)
                 own_terms = np.where(is_outside[own], failed.log_ratios + log_shares[own], -np.inf)
@@ -128,8 +130,8 @@ class Learner:
                 batches.append((own, weights, llrs, heaviest))
             return batches
 
-        shape, size = (len(numbers), sets.code.n), part_for_rare_failures(len(numbers), sets.code.n)
-        parts = [one for part in in_parts(run, shape, self._random, budget, size) for one in part]
+        slices = parts_of(len(numbers), part_size(len(numbers), sets.code.n, has_pieces=True))
+        parts = [one for part in spread(run, slices, self._random, budget) for one in part]
         if not parts:
             return np.zeros((0, len(self._link.layout.columns)), np.int16)
         failed, weights, llrs, heaviest = map(np.concatenate, zip(*parts, strict=True))

@@ -39,7 +39,7 @@ class TiltedChannels:
 
     def __init__(self, channel: Channel) -> None:
         classes, symbols, _, bits = channel.evidence.shape
-        self.tilts = np.arange(round(LARGEST_TILT / TILT_STEP) + 1) * TILT_STEP
+        self.tilts: Reals = np.linspace(0, LARGEST_TILT, round(LARGEST_TILT / TILT_STEP) + 1)
         self.chances = channel.chances.reshape(classes, -1) / symbols
         # From here on, the indices are the class, the bit, the tilt and the outcome.
         evidence = channel.evidence.reshape(classes, -1, bits).transpose(0, 2, 1)[:, :, None]
@@ -117,12 +117,11 @@ class TiltedFrames:
             ends = self._image_ends[np.searchsorted(self._drawable, numbers), :-1]
             symmetries = (ends < random.random((count, 1))).sum(axis=1)
         chosen, exponents = np.full((count, self._largest, 2), -1, np.int32), np.zeros(count)
-        picks, is_possible = random_bits((count, tilted.parts), random), np.ones(count, np.bool_)
-        how = numbers, symmetries, int(random.integers(1 << 62))
-        drawn = chosen, picks, is_possible, exponents
-        draw_tilted(tilted, new_scratch(tilted, self._largest), *how, *drawn)
+        picks, is_possible = random_bits((count, tilted.parts), random), np.ones(count, bool)
+        how = new_scratch(tilted, self._largest), numbers, symmetries, int(random.integers(1 << 62))
+        draw_tilted(tilted, *how, chosen, picks, is_possible, exponents)
         log_ratios = exponents - self.log_normalizers(numbers)
-        return Tilted(numbers, symmetries, chosen, picks, log_ratios, is_possible * 1.0)
+        return Tilted(numbers, symmetries, chosen, picks, log_ratios, is_possible.astype(float))
 
     def completed(self, drawn: Tilted, random: np.random.Generator) -> Outcomes:
         """With the true channel on all other symbols."""

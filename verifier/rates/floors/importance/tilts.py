@@ -20,6 +20,8 @@ _STEP, _MOST_RAISED, _FAILING = 0.1, 0.6, 0.03
 class Tilts:
     """`values` has an entry for each place in the list of sets."""
 
+    STORED = "values", "_of_kinds", "_has_failed", "_raised"
+
     def __init__(self, sets: SetList, channel: TiltedChannels) -> None:
         self._sets, self._channel = sets, channel
         self.values, self._of_kinds = np.zeros(0), np.zeros(0)
@@ -36,7 +38,7 @@ class Tilts:
     def _guesses(self) -> Reals:
         """A codeword fails from the tilt 1/2 on. Odd checks call for more."""
         a, b, _ = np.array(list(self._sets.kind_numbers)).reshape(-1, 3).T
-        return np.minimum(0.5 + 0.2 * b / a + self._raised * (b > 0), LARGEST_TILT)
+        return np.asarray(np.minimum(0.5 + 0.2 * b / a + self._raised * (b > 0), LARGEST_TILT))
 
     def adapt_guesses(self, failing: float) -> None:
         """To the part of the frames that failed among those of sets on trial."""

@@ -9,14 +9,14 @@ from verifier.decoders.simd.lanes import LANES
 from verifier.decoders.syndromes import odd_checks
 from verifier.rates.floors.sets.set_list import SetList
 from verifier.rates.floors.sets.traps import Suspect, suspects_in
-from verifier.rates.floors.work import in_parts
+from verifier.rates.floors.work import over_frames
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 
 
 class Cause(NamedTuple):
-    outcomes: Outcomes  # int16[symbols]
+    outcomes: Outcomes  # int16[symbols]; empty once its class has enough
     variables: tuple[int, ...]  # empty if no set explains the failure
     b: int
 
@@ -26,8 +26,8 @@ def read_failures(
 ) -> list[Suspect]:
     """The set that each one's history points to, which joins the list."""
 
-    def run(part: slice, random: np.random.Generator, stop: StopFlag) -> list[Suspect]:
-        batch, found = link.received(failures[part], random), [Suspect()] * len(failures[part])
+    def run(part: Outcomes, random: np.random.Generator, stop: StopFlag) -> list[Suspect]:
+        batch, found = link.received(part, random), [Suspect()] * len(part)
         # With another value, or under a random decoder, a frame may be corrected after all.
         if len(failing := np.flatnonzero(link.bit_errors(batch, stop))):
             with link.engines.borrowed() as engine:
@@ -36,7 +36,7 @@ def read_failures(
                 found[at] = suspect
         return found
 
-    found = [one for part in in_parts(run, failures.shape, random, budget, LANES) for one in part]
+    found = [one for part in over_frames(run, failures, random, budget, LANES) for one in part]
     sets.add_suspects(one.variables for one in found)
     return found
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from verifier.codes.code import Indices, Integers
+from verifier.distances.problem import Word
 from verifier.failures.beam import odd_checks_per_bit, search_beam
 from verifier.failures.codewords import LightCodewords
 from verifier.failures.patterns import distinct
@@ -33,13 +34,14 @@ class SetSearch:
     `exact_counts` has the number of leafless elementary sets in each class that was listed in full.
     """
 
+    STORED = "sets", "exact_counts", "_exact", "_finished", "_cycle_length", "_words", "_random"
+
     def __init__(self, link: Link, failing_patterns: Iterable[Indices], budget: Budget) -> None:
         code, decoder = link.setting.code, link.setting.decoder
         self.sets = SetList(code, decoder, budget)
         self._random = np.random.default_rng([link.seed, 5])
-        for patterns in failing_patterns:
-            self.sets.add(patterns[:_MOST_OF_A_CLASS], are_suspects=True)
-        self._codewords = LightCodewords(code, decoder, link.seed)
+        self._patterns = list(failing_patterns)
+        self._code, self._decoder, self._words = code, decoder, list[Word]()
         self._exact: dict[Class, Integers] = {}
         self.exact_counts: dict[Class, int] = {}
         self._finished: list[Class] = []
@@ -56,21 +58,16 @@ class SetSearch:
     ) -> None:
         """Add about `wanted` sets, and all of these classes. No search gets more `steps`.
 
-        The beam search also starts from the sets whose numbers are in `leading`.
+        The beam search also starts from the sets whose numbers are in `leading`. The `offers` are
+        from the last samples of the classes.
         """
         sets = self.sets
+        for patterns in self._patterns if not len(sets) else ():
+            sets.add(patterns[:_MOST_OF_A_CLASS], are_suspects=True)
         self._list_short_cycles(steps // 4, budget)
         self._list_classes(classes, steps // 2, budget)
-        self._codewords.run(budget, math.ceil(steps / _CODEWORD_STEPS / (sets.code.edges + 1000)))
-        sets.add_suspects(self._codewords.words)
-        by_size: dict[int, list[Indices]] = defaultdict(list)
-        for rows in offers:
-            by_size[rows.shape[1]].append(rows)
-        for alike in by_size.values():
-            rows = distinct(sets.group.least_in_orbit(np.vstack(alike))).astype(np.int32)
-            rows = self._random.permutation(rows)
-            best = rows[np.argsort(sets.odd_checks(rows), kind="stable")]
-            self._add_best(best, -(-wanted // (2 * len(by_size))), classes)
+        self._add_codewords(steps, budget)
+        self._add_offers(offers, wanted // 2, classes)
         starts, seed = self._starts(leading), int(self._random.integers(1 << 62))
         sizes = [a for a, _ in classes] or [2 * _BEYOND]
         largest = min(max(sizes) + _BEYOND, _LARGEST_GROWN)
@@ -85,6 +82,22 @@ class SetSearch:
 
         for rows in (levels := run_stoppable(search, budget)):
             self._add_best(rows, -(-wanted // (2 * len(levels))), classes)
+
+    def _add_codewords(self, steps: int, budget: Budget) -> None:
+        codewords = LightCodewords(self._code, self._decoder, int(self._random.integers(1 << 62)))
+        batches = math.ceil(steps / _CODEWORD_STEPS / (self._code.edges + 1000))
+        codewords.run_from(self._words, batches, budget)
+        self._words = codewords.words
+        self.sets.add_suspects(self._words)
+
+    def _add_offers(self, offers: Sequence[Indices], wanted: int, classes: Sequence[Class]) -> None:
+        sets, by_size = self.sets, defaultdict(list)
+        for rows in offers:
+            by_size[rows.shape[1]].append(rows)
+        for alike in by_size.values():
+            rows = self._random.permutation(distinct(sets.group.least_in_orbit(np.vstack(alike))))
+            best = rows[np.argsort(sets.odd_checks(rows), kind="stable")]
+            self._add_best(best, -(-wanted // len(by_size)), classes)
 
     def _list_range(self, max_a: int, max_b: int, budget: Budget) -> bool:
         """Whether all sets in this range are known."""

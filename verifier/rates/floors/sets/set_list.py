@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -51,6 +52,8 @@ class SetList(Sets):
     orbit is sampled in its own right.
     """
 
+    STORED = "variables", "start", "b", "is_suspect", "counts", "kinds", "kind_numbers"
+
     def __init__(self, code: Code, decoder: Decoder, budget: Budget) -> None:
         self.code, colours = graph_left(code, decoder), Colours.uniform(code)
         colours.variables[list(decoder.unsent)], colours.variables[list(decoder.known)] = 1, 2
@@ -64,10 +67,24 @@ class SetList(Sets):
         self.counts: Counter[Class] = Counter()
         # Sets are of one kind if they have the same class and the same total degree.
         self.kinds, self.kind_numbers = np.zeros(0, np.int64), dict[tuple[int, int, int], int]()
-        self._numbers: dict[bytes, int] = {}
+
+    @cached_property
+    def _numbers(self) -> dict[bytes, int]:
+        """It is first needed once a stored list has been read."""
+        return {self.variables_of(number).tobytes(): number for number in range(len(self))}
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker has no use for that table."""
+        return {name: value for name, value in vars(self).items() if name != "_numbers"}
 
     def odd_checks(self, sets: Indices | Integers) -> Integers:
         return odd_checks_of_prefixes(self.graph, sets)[:, -1].astype(np.int64)
+
+    def is_leafless(self, variables: tuple[int, ...]) -> bool:
+        """Whether each variable shares at least two of its checks with the others."""
+        checks = list(map(self.code.checks_of, variables))
+        cover = Counter(itertools.chain(*checks))
+        return all(sum(cover[check] > 1 for check in own) > 1 for own in checks)
 
     def are_new(self, leaders: Indices) -> list[bool]:
         """For rows that are the first of their orbits."""
