@@ -44,6 +44,7 @@ targets: $(VENV)/.has-proof
 floors: $(VENV)/.has-core
 	$(BIN)/python -m benchmarks.floors $(CODES)
 	$(BIN)/python -m benchmarks.floors $(CODES) --shuffled ebn0
+	$(BIN)/python -m benchmarks.long_floors $(CODES)
 
 time-limits: $(VENV)/.has-core
 	$(BIN)/python -m benchmarks.time_limits

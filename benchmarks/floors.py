@@ -82,7 +82,9 @@ def show_floors(folder: Path, is_shuffled: bool, is_chosen: Callable[[str], bool
         file = str(folder.parent / row.file) if "/" in row.file else row.file
         with tempfile.TemporaryDirectory() as scratch:
             matrix = shuffled(file, scratch) if is_shuffled else [file]
-            result, cost = run("floor", *matrix, *row.options.split(), "--max-frames", "100000")
+            # A row's own time limit comes later, and so holds.
+            limits = "--max-frames", "100000", "--timeout", "60"
+            result, cost = run("floor", *matrix, *limits, *row.options.split())
         for point in result["points"]:
             leading = ["({a},{b}), {share:.0%}".format(**one) for one in point["classes"][:1]]
             cells = (

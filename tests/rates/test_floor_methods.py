@@ -166,6 +166,15 @@ def test_importance_sampling_gives_the_exact_sum_below_the_cap():
     assert capped.kept_masses.sum() == pytest.approx(capped.by_group.mean(), rel=1e-9, abs=0)
 
 
+def test_thinning_keeps_the_mean_of_a_count():
+    mixture, random = mixture_of(link_of(CUBE), [[0, 1, 2]], [1.0])[2], np.random.default_rng(0)
+    drawn = mixture.frames.draw(np.zeros(100_000, np.int64), random)
+    log_light = np.quantile(-drawn.log_ratios, 0.7)
+    thinned = drawn.thinned(np.maximum(-drawn.log_ratios, log_light - 2), log_light, random)
+    assert len(thinned.numbers) < 80_000
+    assert thinned.multiples.sum() == pytest.approx(100_000, rel=0.03)
+
+
 def annealed_on(link, random):
     annealer = Annealer(link, random)
     assert annealer.can_afford(10**6, Budget())

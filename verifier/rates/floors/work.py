@@ -88,7 +88,8 @@ class Failures(NamedTuple):
     groups: Integers  # only failures of different groups are independent of each other
 
     def joined(self, other: "Failures") -> "Failures":
-        return Failures._make(map(np.concatenate, zip(self, other, strict=True)))
+        masses, groups = np.append(self.masses, other.masses), np.append(self.groups, other.groups)
+        return Failures(np.vstack((self.outcomes, other.outcomes)), masses, groups)
 
 
 def resampled(masses: Reals, count: int, random: np.random.Generator) -> Integers:
