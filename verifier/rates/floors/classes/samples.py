@@ -1,8 +1,8 @@
 """A weighted sample of all connected elementary sets, grown one variable at a time.
 
 A set's *weight* says how many sets it stands for. Each step of chance divides it by that chance, so
-a sum of weights is an unbiased count, as in Knuth's estimate of a tree's size. The sample is thinned
-class by class, so that it keeps the rare sets with few odd checks.
+a sum of weights is an unbiased count, as in Knuth's estimate of a tree's size. The sample is
+thinned class by class, so that it keeps the rare sets with few odd checks.
 """
 
 from collections.abc import Iterator
