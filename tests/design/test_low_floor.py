@@ -8,18 +8,21 @@ import numpy as np
 import pytest
 
 import verifier
+from benchmarks.random_codes import random_lift
 from tests.design.test_removing_sets import audited_sets, degrees, with_swaps
 from tests.support import random_code
 from verifier import MinSum, Quantizer, SumProduct
 from verifier.conditions.names import min_girth
 from verifier.conditions.trapping_sets import NoSets
 from verifier.design.editable import EditableGraph, ForbiddenShapes
-from verifier.design.floors import descent, lowering, repair
+from verifier.design.floors import created, descent, lowering, repair
 from verifier.design.floors.ranges import empty_ranges
 from verifier.rates.floors.results import FloorPoint
+from verifier.rates.floors.sets.set_list import SetList
 from verifier.rates.request import ChannelPoint
 from verifier.rates.waterfall import Waterfall, WaterfallReference
 from verifier.runtime.budget import Budget
+from verifier.structure.trapping import find_trapping_sets
 
 DECODER = MinSum(bits=5, sum_bits=8, offset=1, schedule="layered")
 FLAGS = ["--decoder", "min-sum", "--bits", 5, "--offset", 1, "--schedule", "layered", "--gain", 6]
@@ -104,6 +107,28 @@ def test_a_floor_counts_as_lower_only_if_that_is_clear():
     assert "could not be" in str(lowering.objection_to(point(1e-15, 2e-15, "incomplete"), before))
 
 
+def tanner_repaired_to(changed, before, measured, loss, monkeypatch):
+    """Every descent gives the `changed` matrix. Returns the result, and the measured matrices."""
+    given, seen = verifier.example("tanner155"), []
+    waterfall = Waterfall(3, None, 1e-3, 2e-3, loss, 0.02)
+    before = replace(before, classes=(verifier.FloorClass(8, 2, 465, 1.0, (0, 1)),))
+
+    def floor_of(_, code, seed, budget):
+        seen.append(code)
+        return before if code == given else measured
+
+    monkeypatch.setattr(lowering.FloorGoal, "floor_of", floor_of)
+    monkeypatch.setattr(lowering.Lowering, "_descended", lambda *_: EditableGraph.of(changed, 31))
+    monkeypatch.setattr(
+        lowering,
+        "WaterfallReference",
+        lambda *_: SimpleNamespace(compared_with=lambda *_: waterfall),
+    )
+    monkeypatch.setattr(repair, "empty_ranges", lambda *_: [])
+    asked = {"goal": "floor", "keep_qc": True, "errors": 1, "decoder": DECODER, "ebn0": 6}
+    return verifier.repair(given, **asked), seen
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "measured", "loss", "after"),
@@ -118,26 +143,44 @@ def test_a_floor_counts_as_lower_only_if_that_is_clear():
 def test_the_given_matrix_is_returned_unless_a_lower_floor_is_shown(
     monkeypatch, before, measured, loss, after
 ):
-    waterfall = Waterfall(3, None, 1e-3, 2e-3, loss, 0.02)
     given, changed = verifier.example("tanner155"), verifier.repair("tanner155", keep_qc=True).code
-    before = replace(before, classes=(verifier.FloorClass(8, 2, 465, 1.0, (0, 1)),))
-
-    def floor_of(_, code, seed, budget):
-        return before if code == given else measured
-
-    monkeypatch.setattr(lowering.FloorGoal, "floor_of", floor_of)
-    monkeypatch.setattr(lowering.Lowering, "_descended", lambda *_: EditableGraph.of(changed, 31))
-    monkeypatch.setattr(
-        lowering,
-        "WaterfallReference",
-        lambda *_: SimpleNamespace(compared_with=lambda *_: waterfall),
-    )
-    monkeypatch.setattr(repair, "empty_ranges", lambda *_: [])
-    result = verifier.repair(given, goal="floor", keep_qc=True, errors=1, decoder=DECODER, ebn0=6)
+    result, _ = tanner_repaired_to(changed, before, measured, loss, monkeypatch)
     assert (result.repaired, result.code) == ((True, changed) if after else (False, given))
     assert (result.floor_after.high, result.changes) == ((after, 2) if after else (before.high, 0))
     assert result.certificate.code.fingerprint == result.code.fingerprint
     assert str(result).startswith("After 2" if after else "Not repaired: no matrix was shown to be")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("count", "is_kept"), [(31, False), (310, True)])
+def test_a_lower_floor_is_refused_if_a_new_class_is_more_harmful(monkeypatch, count, is_kept):
+    """The floor is a quarter of the given one, whose 465 sets each do a harm of 8.6e-12."""
+    changed = verifier.repair("tanner155", keep_qc=True).code
+    after = replace(point(1e-9, 2e-9), classes=(verifier.FloorClass(20, 0, count, 1.0, (0, 1)),))
+    monkeypatch.setattr(created, "sampled_counts", lambda *_: {})
+    result, _ = tanner_repaired_to(changed, point(4e-9, 5e-9), after, 0, monkeypatch)
+    assert result.repaired == is_kept == (result.code == changed)
+    assert any("has (20,0) sets" in one for one in result.remaining) != is_kept
+
+
+@pytest.mark.slow
+def test_a_change_that_creates_harmful_sets_is_dropped_before_it_is_measured(monkeypatch):
+    given = verifier.example("tanner155")
+    lifts = (random_lift(3, 5, 31, seed) for seed in range(100))
+    changed = next(
+        one for one in lifts if verifier.info(one).girth >= 6 and audited_sets(one, 4, 2)
+    )
+    result, seen = tanner_repaired_to(changed, point(4e-9, 5e-9), point(1e-9, 2e-9), 0, monkeypatch)
+    assert (result.repaired, result.code, seen) == (False, given, [given])
+    assert "more harm than those they remove" in result.remaining[0]
+
+
+def test_the_sampled_counts_are_near_the_exact_ones():
+    code, budget = verifier.example("tanner155"), Budget.start()
+    sets, random = SetList(code, DECODER, budget), np.random.default_rng(0)
+    counts = created.sampled_counts(sets, 10, 3, random, budget)
+    exact = find_trapping_sets(code, 10, 3, budget).classes
+    assert counts == pytest.approx({key: one.lengths.sum() for key, one in exact.items()}, rel=0.25)
 
 
 @pytest.mark.slow

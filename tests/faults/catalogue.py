@@ -1162,6 +1162,13 @@ FAULTS = [
         "design/test_low_floor.py::test_a_floor_counts_as_lower_only_if_that_is_clear",
     ),
     Tested(
+        "repair: a new class that is more harmful goes unnoticed",
+        "verifier/design/floors/created.py",
+        "harm_of(a, b) * rate > most",
+        "False",
+        "design/test_low_floor.py::test_a_lower_floor_is_refused_if_a_new_class_is_more_harmful",
+    ),
+    Tested(
         "rank: overlapping intervals give an order",
         "verifier/batch/ranks.py",
         "[ours.worst for ours in one] > [theirs.best for",

@@ -10,6 +10,7 @@ from verifier.codes.code import Code, with_puncturing
 from verifier.conditions.names import girth_of, min_girth
 from verifier.decoders.decoder import Decoder
 from verifier.design.editable import EditableGraph, ForbiddenShapes, Swap
+from verifier.design.floors.created import CreatedSets
 from verifier.design.floors.descent import Descent, Objective, census_of
 from verifier.design.floors.model import HarmModel, shares_by_odd_checks, without_frozen_sets
 from verifier.design.floors.ranges import affordable_ranges
@@ -90,6 +91,9 @@ class Lowering:
         self._random, self._model = np.random.default_rng([seed, 7]), HarmModel()
         self._frozen = frozenset(v - v % lift + at for v in self._goal.frozen for at in range(lift))
         self._model.observe(without_frozen_sets(given.point, self._frozen))
+        self._created = CreatedSets(
+            given.repairer.code, given.point, floor_goal.decoder, self._model, seed, budget.silent()
+        )
         kept = max(6, min(girth, _HIGHEST_KEPT_GIRTH), girth_of(self._goal.conditions))
         self._screen = ForbiddenShapes((*self._goal.conditions, min_girth(kept)))
         self.objection = "no change was found that lowers the floor"
@@ -137,6 +141,12 @@ class Lowering:
         budget.raise_if_expired()
         if repairer.ending != "reached" or repairer.code == current.repairer.code:
             return
+        # The first matrix that meets the user's demands must be gone on from, whatever its floor.
+        is_forced = current is self._given and bool(self._goal.conditions)
+        before = current.repairer.code, current.point
+        if not is_forced and self._created.raises_harm(repairer.code, *before):
+            self.objection = "the changes create sets that do more harm than those they remove"
+            return
         waterfall = self._waterfall.compared_with(repairer.code, seed)
         if waterfall is not None and waterfall.loss > max(_MOST_LOSS, waterfall.loss_uncertainty):
             self.objection = f"the changed matrix loses {waterfall.loss:.2f} dB in the waterfall"
@@ -146,13 +156,18 @@ class Lowering:
         self._model.observe(without_frozen_sets(point, self._frozen))
         swaps = current.swaps + current.repairer.swaps + editable.swaps
         candidate = Candidate(swaps, repairer, point, waterfall)
+        worse = self._created.worse_class(repairer.code, point)
         if objection := objection_to(point, self._given.point):
             self.objection = objection
+        elif worse:
+            self.objection = (
+                f"the changed matrix has ({worse[0]},{worse[1]}) sets, "
+                "which are more harmful than any in the given one"
+            )
         elif upper_limit(point) < upper_limit(self.best.point):
             self.best = candidate
-        # The next round goes on from any matrix that is not shown to be worse, or that it must.
-        is_first = current is self._given and bool(self._goal.conditions)
-        self._current = candidate if is_first or point.low <= current.point.high else current
+        if is_forced or not (worse or point.low > current.point.high):
+            self._current = candidate
 
     def _descended(self, editable: EditableGraph, steps: int, depth: float) -> EditableGraph:
         code, lift, budget = editable.code, editable.lift, self._budget.silent()
@@ -178,9 +193,11 @@ class Lowering:
         counts = {key: int(orbits.lengths.sum()) for key, orbits in census.items()}
         harm_of = self._model.harms(point, ranges, counts)
         demanded = self._screen.sets
+        is_worse = self._created.test_for_worse(self._current.repairer.code, self._current.point)
 
         def harm_or_demand(a: int, b: int) -> float:
-            return 1e30 if any(one.includes(a, b) for one in demanded) else harm_of(a, b)
+            is_forbidden = is_worse(a, b) or any(one.includes(a, b) for one in demanded)
+            return 1e30 if is_forbidden else harm_of(a, b)
 
         objective = Objective([*ranges, *demanded], harm_or_demand, weights, self._screen)
         descent = Descent(editable, objective, self._frozen, self._random, steps, budget)

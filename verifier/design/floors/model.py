@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from verifier.conditions.trapping_sets import NoSets
-from verifier.rates.floors.results import FloorPoint
+from verifier.rates.floors.results import FloorClass, FloorPoint
 from verifier.rates.floors.sets.set_list import Class
 
 # By how much the logarithm of a set's harm usually falls with each variable and each odd check.
@@ -26,26 +26,17 @@ class HarmModel:
 
     def observe(self, point: FloorPoint) -> None:
         for one in point.classes if point.fer else ():
-            harm = math.log((point.fer or 0) * one.share / max(one.estimated_count or one.count, 1))
+            harm = math.log(_harm_in(point, one))
             if one.share >= _TRUSTED_SHARE or (one.a, one.b) not in self._measured:
                 self._measured[one.a, one.b] = harm, one.share
 
-    def harms(
-        self, point: FloorPoint, ranges: Sequence[NoSets], counts: Mapping[Class, int]
+    def own_harms(
+        self, point: FloorPoint, counts: Mapping[Class, float]
     ) -> Callable[[int, int], float]:
-        """As shares of the rate at `point`, for a code with these `counts` within the `ranges`.
-
-        Sets that are too large to search for are built from smaller ones. So their share is spread
-        over the classes within the ranges, and mostly over the smallest.
-        """
+        """As shares of the rate at `point`, which is the floor of a code with these `counts`."""
         log_rate = math.log(point.fer or point.at_most)
         level, by_a, by_b = self._plane() if self._measured else (log_rate, *_USUAL_SLOPES)
-        seen = sum(
-            one.share for one in point.classes if any(own.includes(one.a, one.b) for own in ranges)
-        )
-        unseen, smallest = max(1 - seen, _LEAST_UNSEEN_SHARE), min(counts, default=(0, 0))[0]
         shares = {(one.a, one.b): one.share for one in point.classes}
-        fewest = max(counts.values(), default=1) * _RARE
 
         def harm_of(a: int, b: int) -> float:
             measured, share = self._measured.get((a, b), (0, 0))
@@ -54,9 +45,28 @@ class HarmModel:
             if (a, b) in counts:
                 # These sets were there when the shares were measured.
                 own = min(own, (2 * shares.get((a, b), 0) + _TRUSTED_SHARE) / counts[a, b])
+            return own
+
+        return harm_of
+
+    def harms(
+        self, point: FloorPoint, ranges: Sequence[NoSets], counts: Mapping[Class, int]
+    ) -> Callable[[int, int], float]:
+        """The same, for a search that sees only the `counts` within the `ranges`.
+
+        Sets that are too large to search for are built from smaller ones. So their share is spread
+        over the classes within the ranges, and mostly over the smallest.
+        """
+        seen = sum(
+            one.share for one in point.classes if any(own.includes(one.a, one.b) for own in ranges)
+        )
+        unseen, smallest = max(1 - seen, _LEAST_UNSEEN_SHARE), min(counts, default=(0, 0))[0]
+        own_harm_of, fewest = self.own_harms(point, counts), max(counts.values(), default=1) * _RARE
+
+        def harm_of(a: int, b: int) -> float:
             # A few sets of a rare class are no sign of many large ones.
             parts = _SMALLEST_PARTS * _FADING ** max(a - smallest, 0)
-            return own + unseen * parts / max(counts.get((a, b), 0), fewest)
+            return own_harm_of(a, b) + unseen * parts / max(counts.get((a, b), 0), fewest)
 
         return harm_of
 
@@ -70,6 +80,16 @@ class HarmModel:
         slopes = np.maximum(np.linalg.lstsq(rows, targets, rcond=None)[0][1:], _LEAST_SLOPES)
         level = np.average(harms + classes @ slopes, weights=weights**2)
         return float(level), float(slopes[0]), float(slopes[1])
+
+
+def _harm_in(point: FloorPoint, one: FloorClass) -> float:
+    return (point.fer or 0) * one.share / max(one.estimated_count or one.count, 1)
+
+
+def greatest_harm(point: FloorPoint) -> float:
+    """Of one set, among the classes that have caused enough failures to tell."""
+    harms = (_harm_in(point, one) for one in point.classes if one.share >= _TRUSTED_SHARE)
+    return max(harms, default=math.inf)
 
 
 def without_frozen_sets(point: FloorPoint, frozen: frozenset[int]) -> FloorPoint:
