@@ -26,7 +26,8 @@ from verifier.runtime.parallel import StopFlag, run_stoppable
 
 CHECKPOINT, _FORMAT_VERSION = "checkpoint.npz", 1
 # A user's decoder is recognised by what it makes of so many frames at each of these noise levels.
-_PROBED_FRAMES, _PROBED_LEVELS = 8, (0.1, 0.3, 0.5, 0.7)
+# A small change shows only in frames that fail, so the last levels are far noisier than any point.
+_PROBED_FRAMES, _PROBED_LEVELS = 32, (0.3, 0.6, 0.8, 0.95)
 
 
 class Checkpoint:

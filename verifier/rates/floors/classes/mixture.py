@@ -61,7 +61,7 @@ class ClassMixture:
             -logarithm_of(counts).ravel(),
             sets.is_sent.astype(np.int32),
             _quantile(link.channel, min(_STARTS / len(link.sent_bits), _STARTING_PART)),
-            _quantile(link.channel, _WEAK_BITS_OF_A_CHECK * sets.code.m / sets.code.edges),
+            _quantile(link.channel, _WEAK_BITS_OF_A_CHECK * sets.code.m / max(sets.code.edges, 1)),
             np.random.default_rng(0).integers(0, 1 << 57, link.n),
         )
         self.labels = self._classes.labels
