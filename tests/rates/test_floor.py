@@ -106,15 +106,8 @@ def test_known_floors_are_met_with_shuffled_columns(cli, name, ebn0, least, most
     code = verifier.load(public(name))
     columns = map(code.checks_of, np.random.default_rng(1).permutation(code.n).tolist())
     verifier.save(verifier.Code.from_columns(columns, code.m), "code.alist")
-    options = (
-        "--ebn0",
-        ebn0,
-        "--max-frames",
-        1000,
-        "--rounds",
-        9 if leading == (8, 8) else 7,
-        "--json",
-    )
+    rounds = 11 if leading == (8, 8) else 7
+    options = "--ebn0", ebn0, "--max-frames", 1000, "--rounds", rounds, "--json"
     (point,) = cli("floor", "code.alist", *CHIP, *options).json["points"]
     assert point["status"] == "estimated"
     assert least < point["fer"] < most
