@@ -1,6 +1,6 @@
 """A beam search for sets with few odd checks. It grows the best of each size by one variable."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from verifier.failures.patterns import distinct
 _CHILDREN = 6
 # The beam has `e` times as many places for sets with two odd checks fewer.
 _PREFERENCE = 0.5
+# A punctured bit needs no noise to go wrong, but it is mostly heavy, and so never among the first
+# few children. Where there are any, a set has so many, and the beam has this preference.
+_CHILDREN_IF_PUNCTURED, _PREFERENCE_IF_PUNCTURED = 24, 1.0
 
 
 class SetGrower:
@@ -41,6 +44,13 @@ def odd_checks_per_bit(code: Code) -> int:
     return int(weights[weights > 2].min(initial=max(3, weights.max()))) - 2
 
 
+def _ranks_within(groups: Integers, keys: Integers) -> Integers:
+    """For each entry, how many of its group come before it, by their keys."""
+    order, ranks = np.lexsort((keys, groups)), np.empty(len(groups), np.int64)
+    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return ranks
+
+
 def search_beam(
     code: Code,
     symmetry: Symmetry,
@@ -49,24 +59,37 @@ def search_beam(
     width: int,
     random: np.random.Generator,
     looks_far: bool = False,
+    punctured: Sequence[int] = (),
 ) -> Iterator[Indices]:
-    """The beam at each size, best first, with the first set of each orbit."""
+    """The beam at each size, best first, with the first set of each orbit.
+
+    Each of the `punctured` bits in a set makes up for half an odd check.
+    """
+    is_punctured = np.isin(np.arange(code.n), punctured)
+    children, preference = (
+        (_CHILDREN_IF_PUNCTURED, _PREFERENCE_IF_PUNCTURED)
+        if punctured
+        else (_CHILDREN, _PREFERENCE)
+    )
     grower, graph = SetGrower(code, np.arange(code.n)), graph_of(code)
     labels, grown = random.integers(0, 2**62, code.n), np.zeros((0, 1), np.int32)
 
     def best_first(rows: Indices | Integers) -> Indices:
         """Sets with the same odd checks and total degree take turns with the others.
 
-        Otherwise the chains of columns of weight 2 would fill the beam.
+        Otherwise the chains of columns of weight 2 would fill the beam. Among such sets, those with
+        other punctured bits come first, or the variants of one set would fill it.
         """
         rows = random.permutation(distinct(rows, labels=labels)).astype(np.int32)
         odd = odd_checks_of_prefixes(graph, rows)[:, -1].astype(np.int64)
         kinds = odd << 20 | code.column_weights[rows].sum(axis=1)
-        order = np.argsort(kinds, kind="stable")
-        ranks = np.arange(len(rows)) - np.searchsorted(kinds[order], kinds[order])
-        return rows[order[np.argsort(np.log1p(ranks) + _PREFERENCE * odd[order], kind="stable")]]
+        costs, turns = preference * odd, np.arange(len(rows))
+        if punctured:
+            costs = costs - preference / 2 * is_punctured[rows].sum(axis=1)
+            turns = _ranks_within((labels * is_punctured)[rows].sum(axis=1) + kinds, turns)
+        return rows[np.lexsort((kinds, np.log1p(_ranks_within(kinds, turns)) + costs))]
 
     for a in range(1, min(largest, code.n) + 1):
         rows = best_first(np.vstack([grown, *starts.get(a, ())], dtype=np.int32))[: 2 * width]
         yield (rows := best_first(symmetry.least_in_orbit(rows.astype(np.int64)))[:width])
-        grown = grower.children(rows, _CHILDREN, looks_far, int(random.integers(1 << 62)))
+        grown = grower.children(rows, children, looks_far, int(random.integers(1 << 62)))

@@ -24,6 +24,8 @@ from verifier.runtime.budget import Budget
 _FEWEST_ROUNDS = 7
 # Plain frames are cheap, so a round has more of them. It goes further if that would be enough.
 _PLAIN_FRAMES, _FURTHER_FRAMES = 2, 32
+# Where fewer errors than this are expected, they only guard against a gross fault, and need fewer.
+_HOPELESS, _GUARDING_FRAMES = 0.01, 0.5
 
 
 class Effort(NamedTuple):
@@ -105,10 +107,12 @@ class Curve:
         errors = self._request.frame_errors - point.plain.failures
         frames, (figure, doubt) = frames_in_round(point.link, number), point.judged()
         most = min(_FURTHER_FRAMES * frames, self._request.max_frames - point.plain.frames)
+        is_hopeless = 0 < figure.value * frames < _HOPELESS and not point.plain.failures
+        least = frames * (_GUARDING_FRAMES if is_hopeless else _PLAIN_FRAMES)
 
         def is_enough(sample: Sample) -> bool:
             rate = (point.plain + sample).rate if doubt else figure.value
-            return sample.frames >= _PLAIN_FRAMES * frames and rate * most < errors
+            return sample.frames >= least and rate * most < errors
 
         if errors and most:
             trial = point.link.trial(budget)

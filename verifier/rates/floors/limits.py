@@ -15,8 +15,9 @@ GROUPS, STUDENT = 16, 2.132
 # Beyond this ratio of its limits, an estimate is too vague to design by. Where annealing
 # carries it, the lower limit alone lies a factor of 2 to 3 away.
 _WIDEST_LIMITS = 6.0
-# If doubling the work has raised the rate by this factor, more may follow.
-_GROWTH = 1.3
+# If doubling the work has raised the rate by this factor, more may follow. A single round can agree
+# by chance, so there the last two doublings together have a factor too.
+_GROWTH, _LONGER_GROWTH = 1.3, 4.0
 # The cross-check compares many limits, so plain simulation must not trip it by chance.
 _CHECKING_TAIL = 0.002
 # The rounds of a long code have about so many frames in all before they first reach an estimate.
@@ -126,6 +127,13 @@ def later_half(estimates: Sequence[Estimate]) -> Sequence[Estimate]:
     return estimates[-1 - int(np.searchsorted(later, later[-1] / 2)) :]
 
 
+def _has_grown(earlier: Sequence[Estimate], last: Sequence[Estimate], factor: float) -> bool:
+    """Both what was counted and the whole rate. Either may grow alone without any new set."""
+    before = later_half(earlier)
+    then, now = (np.mean([one.counted for one in own]) for own in (before, last))
+    return bool(now > factor * then and pooled(last).value > factor * pooled(before).value)
+
+
 class Doubt(NamedTuple):
     """Why no estimate was reached, and roughly how many times the work so far would reach one."""
 
@@ -152,16 +160,15 @@ def judged(
             4 if has_begun else max(8, _USUAL_FRAMES / sum([1, *(one.frames for one in estimates)]))
         )
         return figure, Doubt("the work ended before a second search could confirm the first", work)
-    before = later_half(earlier)
-    first = pooled(before)
+    first = pooled(before := later_half(earlier))
     simulated = clopper_pearson(plain.failures, plain.frames, _CHECKING_TAIL)
     if not figure.high <= _WIDEST_LIMITS * figure.low:
         # The logarithm of their ratio falls with the root of the work, or more slowly.
         excess = math.log(figure.high / figure.low) / math.log(_WIDEST_LIMITS) if figure.low else 10
         reason = f"the limits are more than a factor of {_WIDEST_LIMITS:g} apart"
         return figure, Doubt(reason, 2 * excess**2)
-    then, now = (np.mean([one.counted for one in own]) for own in (before, last))
-    if now > _GROWTH * then and found.value > _GROWTH * first.value:
+    earliest = earlier[:-1] if len(before) == 1 else earlier
+    if _has_grown(earlier, last, _GROWTH) or _has_grown(earliest, last, _LONGER_GROWTH):
         return figure, Doubt("the search is still finding sets that matter")
     annealed = np.concatenate([one.annealed for one in last])
     lows = simulated[0], first.low, lower_limit(annealed, len(annealed), TAIL)

@@ -14,9 +14,7 @@ from verifier.rates.floors.importance.learning import Learner
 from verifier.rates.floors.limits import Estimate, Figure, estimate_from
 from verifier.rates.floors.sets.causes import Cause, cause_of, read_failures
 from verifier.rates.floors.sets.set_list import SetList
-from verifier.rates.floors.work import (
-    resampled,
-)
+from verifier.rates.floors.work import resampled
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 
@@ -96,6 +94,7 @@ class PointEstimator:
         how = expected, self._decoded, self._random, budget
         listed = count_listed(self.link, mixture, on_list, *how)
         self._decoded, expected = listed.decoded, max(listed.by_group.mean(), last)
+        self.learner.failing = len(listed.weights) / (listed.frames * listed.decoded)
         return Counted(listed, self.classes.run(listed, on_classes, frames, expected, budget))
 
     def _causes_of(self, failures: Outcomes, counted: Counted, budget: Budget) -> list[Cause]:

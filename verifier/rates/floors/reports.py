@@ -3,9 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from verifier.rates.by_weight import (
-    Prediction,
-)
+from verifier.rates.by_weight import Prediction
 from verifier.rates.described import channel_fields
 from verifier.rates.floors.bit_errors import bit_error_rate, mean_errors_in
 from verifier.rates.floors.limits import Doubt, Figure, judged
@@ -22,6 +20,9 @@ _SOME_FRAME_ERRORS = 20
 _MOST_CLASSES = 40
 # A class with this share of the failures must be sampled fairly, or have the other part known.
 _LEADING_SHARE, _LEAST_KNOWN = 0.1, 0.25
+# Where nothing has counted most classes, the search may pause far below the rate, as it does for
+# AR4JA. From this length on, it is believed only after the other number of estimates.
+_LONG, _FEWEST_IF_UNCOUNTED = 500, 10
 
 
 class Report(NamedTuple):
@@ -70,23 +71,21 @@ class PointState:
     def _doubt_of_classes(self) -> Doubt | None:
         """Even a rough count can show that most of a class is unknown."""
         assert self.estimator is not None
-        census = self.estimator.classes.learner.census
+        census, uncounted = self.estimator.classes.learner.census, 0.0
         is_fair, counts = census.is_fair, census.mean_of(census.leafless)
         for one in self._classes():
-            key = one.a, one.b
-            is_open = (
-                one.estimated_count is None and one.a < len(counts) and one.b < counts.shape[1]
-            )
+            key, is_in_table = (one.a, one.b), one.a < len(counts) and one.b < counts.shape[1]
+            if one.estimated_count is not None or (is_in_table and is_fair[key]):
+                continue
+            uncounted += one.share
             is_leading = one.share >= _LEADING_SHARE
-            if (
-                is_leading
-                and is_open
-                and not is_fair[key]
-                and one.count < _LEAST_KNOWN * counts[key]
-            ):
+            if is_leading and is_in_table and one.count < _LEAST_KNOWN * counts[key]:
                 return Doubt(
                     f"few sets of class ({one.a},{one.b}) are known, and too few were sampled"
                 )
+        is_early = len(self.estimator.estimates) < _FEWEST_IF_UNCOUNTED
+        if uncounted > 1 / 2 and self.link.n >= _LONG and is_early:
+            return Doubt("the leading classes could not be counted, and need a longer search")
         return None
 
     def report(self, frame_errors: int) -> Report:

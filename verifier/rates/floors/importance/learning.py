@@ -24,8 +24,9 @@ from verifier.runtime.parallel import StopFlag
 DRAWS_PER_TRIAL, _TRIAL_SHARE = 24, 0.003
 # Frames from the mixture are thinned out if they weigh less than this part of the rate.
 _LIGHT = 0.1
-# Weighing a failure takes time for each bit of each set in the mixture, images included.
-_FEWEST_BITS, _BITS_PER_EDGE = 300_000, 50
+# Weighing a failure takes time for each bit of each set in the mixture, images included. A frame
+# may cost so many for each of its edges. Beside its own failures, a round weighs about this part.
+_BITS_PER_EDGE, _ALWAYS_WEIGHED, _BITS = 12, 0.02, (300_000, 8_000_000)
 # The next search starts from so many sets, and lists each class that has this share.
 _LEADING_SETS, _LEADING_SHARE = 400, 0.03
 
@@ -33,12 +34,13 @@ _LEADING_SETS, _LEADING_SHARE = 400, 0.03
 class Learner:
     """A set's *mass* is the part of the frame error rate that the mixture credits to its orbit."""
 
-    STORED = "masses", "_draws", "_tilts"
+    STORED = "masses", "failing", "_draws", "_tilts"
 
     def __init__(self, sets: SetList, link: Link, random: np.random.Generator) -> None:
         self._sets, self._link, self._random = sets, link, random
         self._channel = TiltedChannels(link.channel)
         self.masses = np.zeros(0)
+        self.failing = 1.0  # the part of the decoded frames that failed in the last count
         self._draws = np.zeros(0)  # per set: those behind its mass, with earlier ones fading
         self._tilts = Tilts(sets, self._channel)
 
@@ -66,7 +68,8 @@ class Learner:
         sets, masses = self._sets, self.masses + self._kind_means() / 3
         ranked = np.argsort(-masses, kind="stable")
         ranked = ranked[masses[ranked] > masses.sum() * 1e-6]
-        room = max(_FEWEST_BITS, _BITS_PER_EDGE * sets.code.edges) / sets.group.order
+        bits = _BITS_PER_EDGE * sets.code.edges / (self.failing + _ALWAYS_WEIGHED)
+        room = np.clip(bits, *_BITS) / sets.group.order
         numbers = ranked[: max(16, np.searchsorted(np.cumsum(sets.a[ranked]), room))]
         shares = masses[numbers] ** 0.8 / (masses[numbers] ** 0.8).sum()
         return self._tilts.values, numbers, shares

@@ -22,6 +22,8 @@ from verifier.structure.trapping import MAX_A, MAX_B, search_with
 _BEYOND, _LARGEST_GROWN = 8, 48
 # Limits on memory: for short cycles, for any exact search, and for the listed sets of one class.
 _ENOUGH_CYCLES, _MOST_ROWS, _MOST_OF_A_CLASS = 40_000, 300_000, 20_000
+# More bits of one size, images included, would fit into no mixture, and only hold up the trials.
+_MOST_NEW_BITS = 2_000_000
 # A narrower beam finds next to nothing, and a wider one would not fit in memory.
 _NARROWEST, _WIDEST = 100, 40_000
 # Steps: for each edge in one batch of the search for codewords, and for each variable of a set.
@@ -77,7 +79,8 @@ class SetSearch:
 
         def search(stop: StopFlag) -> list[Indices]:
             random = np.random.default_rng(seed)
-            beam = search_beam(sets.code, sets.group, starts, largest, width, random)
+            how = starts, largest, width, random
+            beam = search_beam(sets.code, sets.group, *how, punctured=list(self._decoder.unsent))
             return list(itertools.takewhile(lambda _: not stop[0], beam))
 
         for rows in (levels := run_stoppable(search, budget)):
@@ -149,9 +152,10 @@ class SetSearch:
         return dict(starts)
 
     def _add_best(self, rows: Indices, count: int, classes: Sequence[Class]) -> None:
-        """The first so many that are new, and all of these classes."""
+        """The first so many that are new, and as many of these classes as can be of use."""
         sets = self.sets
         is_wanted = np.isin(sets.odd_checks(rows), [b for a, b in classes if a == rows.shape[1]])
-        sets.add(rows[is_wanted][:_MOST_OF_A_CLASS])
+        most = min(_MOST_OF_A_CLASS, _MOST_NEW_BITS // (sets.group.order * rows.shape[1]) + 1)
+        sets.add(rows[is_wanted][sets.are_new(rows[is_wanted])][:most])
         best = rows[: 100 * count]
         sets.add(best[sets.are_new(best)][:count])
