@@ -12,10 +12,7 @@ from verifier.rates.floors.classes.counting import Sampled
 from verifier.rates.floors.classes.mixture import log_weights_of
 from verifier.rates.floors.importance.counting import Capped
 from verifier.rates.floors.limits import GROUPS
-from verifier.rates.floors.work import (
-    Failures,
-    over_frames,
-)
+from verifier.rates.floors.work import Failures, over_frames
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 

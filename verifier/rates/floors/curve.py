@@ -4,12 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from verifier.channels.points import OperatingPoint
-from verifier.rates.by_weight import (
-    exact_rates,
-    known_failures,
-    predict,
-    with_known_rates,
-)
+from verifier.rates.by_weight import exact_rates, known_failures, predict, with_known_rates
 from verifier.rates.floors.point import PointEstimator
 from verifier.rates.floors.reports import PointState, Report
 from verifier.rates.floors.rounds import frames_in_round, run_round

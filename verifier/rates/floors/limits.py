@@ -15,9 +15,11 @@ GROUPS, STUDENT = 16, 2.132
 # Beyond this ratio of its limits, an estimate is too vague to design by. Where annealing
 # carries it, the lower limit alone lies a factor of 2 to 3 away.
 _WIDEST_LIMITS = 6.0
-# If doubling the work has raised the rate by this factor, more may follow. A single round can agree
-# by chance, so there the last two doublings together have a factor too.
-_GROWTH, _LONGER_GROWTH = 1.3, 4.0
+# If doubling the work has raised the rate by this factor, much more may follow. A single round can
+# agree by chance, so there the last two doublings together have a factor too.
+_GROWTH, _LONGER_GROWTH = 1.5, 4.0
+# A proved lower bound may be nearly the rate, so it must exceed the upper limit by this factor.
+_BEYOND_CHANCE = 1.3
 # The cross-check compares many limits, so plain simulation must not trip it by chance.
 _CHECKING_TAIL = 0.002
 # The rounds of a long code have about so many frames in all before they first reach an estimate.
@@ -161,6 +163,8 @@ def judged(
         )
         return figure, Doubt("the work ended before a second search could confirm the first", work)
     first = pooled(before := later_half(earlier))
+    # What the last doubling of the work has added, further work may add again.
+    figure = figure._replace(high=min(figure.high + max(figure.value - first.value, 0), most))
     simulated = clopper_pearson(plain.failures, plain.frames, _CHECKING_TAIL)
     if not figure.high <= _WIDEST_LIMITS * figure.low:
         # The logarithm of their ratio falls with the root of the work, or more slowly.
@@ -172,6 +176,7 @@ def judged(
         return figure, Doubt("the search is still finding sets that matter")
     annealed = np.concatenate([one.annealed for one in last])
     lows = simulated[0], first.low, lower_limit(annealed, len(annealed), TAIL)
-    if max(lows) > figure.high or simulated[1] < figure.low or least > _GROWTH * found.high:
+    is_too_low = max(lows) > figure.high or least > _BEYOND_CHANCE * found.high
+    if is_too_low or simulated[1] < figure.low:
         return figure, Doubt("another method or round contradicts the estimate")
     return figure, None

@@ -21,7 +21,7 @@ _LAST_DOUBLED, _LAST_GROWN, _GROWTH = 8, 24, 1.25
 # A tiny code has few ways to fail, and needs fewer frames. Below the least, nothing is learned.
 _FRAMES_PER_EDGE, _FEWEST_FRAMES = 32, 1000
 # A search for sets gets up to this share of the work, and their new sets this of the frames.
-_SEARCH_SHARE, _TRIAL_SHARE = 0.2, 0.1
+_SEARCH_SHARE, _TRIAL_SHARE = 0.1, 0.1
 
 
 def size_of_round(number: int) -> float:

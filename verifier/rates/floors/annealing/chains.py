@@ -23,6 +23,8 @@ from verifier.runtime.budget import Budget
 _LOOKS = 12
 # A bit forgets its value in about 3 / size moves. Shorter chains would show too little outside.
 _SHORTEST, _LONGEST = 4, 30
+# Each chain is decoded in a lane, and there are enough for two threads.
+_AT_ONCE = 2 * LANES
 # A smaller share inside the cap cannot be measured. The limits are then too far apart anyway.
 _LEAST_INSIDE = 0.04
 
@@ -47,16 +49,17 @@ def run_chains(
     budget: Budget,
 ) -> Chains:
     frames = max(frames, least_frames(size))
-    # More work goes into more chains and longer ones alike. They are decoded a lane for each.
+    # More work goes into more chains and longer ones alike.
     length = min(_SHORTEST * (frames / least_frames(size)) ** (1 / 3), _LONGEST) / size
-    count = LANES * max(1, int(min(frames / length, MOST_BITS / link.n)) // LANES)
+    count = _AT_ONCE * max(1, int(min(frames / length, MOST_BITS / link.n)) // _AT_ONCE)
+    moves = max(3, int(max(frames / count, length)) // _LOOKS)
     kept, masses, _ = counted.failures
     failures = random.permutation(kept[resampled(masses, count, random)])
     shares = []
     if not len(failures):
         return Chains(np.zeros(GROUPS), 0.0, failures, size)
     for look in range(_LOOKS):
-        size = move(link, failures, 0, size, max(3, frames // count // _LOOKS), random, budget)
+        size = move(link, failures, 0, size, moves, random, budget)
         if look >= _LOOKS // 4:
             shares.append(counted.shares_of(failures, random, budget).reshape(GROUPS, -1))
     inside = np.mean(shares[_LOOKS // 4 :], axis=(0, 2))

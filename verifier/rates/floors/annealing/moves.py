@@ -7,11 +7,7 @@ import numpy as np
 from verifier.channels.channel import Reals
 from verifier.channels.drawing import Distributions, Outcomes, distributions, draw
 from verifier.decoders.simd.lanes import LANES
-from verifier.rates.floors.work import (
-    part_size,
-    parts_of,
-    spread,
-)
+from verifier.rates.floors.work import part_size, parts_of, spread
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag

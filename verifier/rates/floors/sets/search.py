@@ -13,9 +13,10 @@ from verifier.failures.beam import odd_checks_per_bit, search_beam
 from verifier.failures.codewords import LightCodewords
 from verifier.failures.patterns import distinct
 from verifier.rates.floors.sets.set_list import Class, SetList
+from verifier.rates.floors.work import spread
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
-from verifier.runtime.parallel import StopFlag, run_stoppable
+from verifier.runtime.parallel import StopFlag
 from verifier.structure.trapping import MAX_A, MAX_B, search_with
 
 # The beam grows sets by so many variables beyond the leading classes, up to the other size.
@@ -26,6 +27,8 @@ _ENOUGH_CYCLES, _MOST_ROWS, _MOST_OF_A_CLASS = 40_000, 300_000, 20_000
 _MOST_NEW_BITS = 2_000_000
 # A narrower beam finds next to nothing, and a wider one would not fit in memory.
 _NARROWEST, _WIDEST = 100, 40_000
+# A beam runs in one thread, and two of them find different sets.
+_BEAMS = 2
 # Steps: for each edge in one batch of the search for codewords, and for each variable of a set.
 _CODEWORD_STEPS, _BEAM_STEPS = 5000, 80
 
@@ -70,20 +73,20 @@ class SetSearch:
         self._list_classes(classes, steps // 2, budget)
         self._add_codewords(steps, budget)
         self._add_offers(offers, wanted // 2, classes)
-        starts, seed = self._starts(leading), int(self._random.integers(1 << 62))
+        starts = self._starts(leading)
         sizes = [a for a, _ in classes] or [2 * _BEYOND]
         largest = min(max(sizes) + _BEYOND, _LARGEST_GROWN)
         looked_along = 4 * odd_checks_per_bit(sets.code) * sets.code.edges / sets.code.m
         cost = largest * (_BEAM_STEPS * largest + looked_along)
         width = int(np.clip(steps / cost, _NARROWEST, _WIDEST))
 
-        def search(stop: StopFlag) -> list[Indices]:
-            random = np.random.default_rng(seed)
+        def search(_: int, random: np.random.Generator, stop: StopFlag) -> list[Indices]:
             how = starts, largest, width, random
             beam = search_beam(sets.code, sets.group, *how, punctured=list(self._decoder.unsent))
             return list(itertools.takewhile(lambda _: not stop[0], beam))
 
-        for rows in (levels := run_stoppable(search, budget)):
+        beams = spread(search, range(_BEAMS), self._random, budget)
+        for rows in (levels := list(itertools.chain(*beams))):
             self._add_best(rows, -(-wanted // (2 * len(levels))), classes)
 
     def _add_codewords(self, steps: int, budget: Budget) -> None:
