@@ -45,6 +45,7 @@ floors: $(VENV)/.has-core
 	$(BIN)/python -m benchmarks.floors $(CODES)
 	$(BIN)/python -m benchmarks.floors $(CODES) --shuffled ebn0
 	$(BIN)/python -m benchmarks.long_floors $(CODES)
+	$(BIN)/python -m benchmarks.long_calibration
 
 time-limits: $(VENV)/.has-core
 	$(BIN)/python -m benchmarks.time_limits

@@ -32,6 +32,8 @@ class Setting(NamedTuple):
 
 
 RATE, FRAME_ERRORS, MOST_SECONDS, ROUNDS = 1e-7, 40, 45, 7
+HEADER = """| | code | setting | point | simulated | errors | `floor` | its limits | ratio | |
+|--:|---|---|--:|--:|--:|--:|---|--:|---|"""
 _CODES: dict[str, Any] = {
     "tanner155": lambda: verifier.example("tanner155"),
     "ccsds-tc-128": lambda: verifier.example("ccsds-tc-128"),
@@ -157,9 +159,25 @@ def stored_row(number: int) -> tuple[str, float, int]:
     return place.strip(), float(rate), int(errors)
 
 
+def compared(
+    code: verifier.Code, arguments: dict[str, Any], rate: float, errors: int, rounds: int
+) -> tuple[bool, str]:
+    """Whether the limits of `floor` meet those of this simulation, and the cells that show it."""
+    low, high = Sample(round(errors / rate), errors).interval if errors else (0, 1)
+    (point,) = verifier.floor(
+        code, **arguments, max_frames=1000, rounds=rounds, timeout=None
+    ).points
+    is_held = point.low <= high and low <= point.high
+    ratio = (point.fer or 0) / rate if rate else math.inf
+    notes = ["missed"] * (not is_held) + [point.status] * (point.status != "estimated")
+    return is_held, (
+        f"{rate:.1e} | {errors} | {point.fer or 0:.1e} | {point.low:.1e} to {point.high:.1e} "
+        f"| {ratio:.2f} | {', '.join(notes)}"
+    )
+
+
 def main(numbers: list[int], simulates: bool) -> None:
-    print("| | code | setting | point | simulated | errors | `floor` | its limits | ratio | |")
-    print("|--:|---|---|--:|--:|--:|--:|---|--:|---|")
+    print(HEADER)
     held = tried = 0
     for number, (name, words, setting) in enumerate(mixes(), 1):
         if numbers and number not in numbers:
@@ -168,20 +186,9 @@ def main(numbers: list[int], simulates: bool) -> None:
         place, rate, errors = simulated_row(code, setting) if simulates else stored_row(number)
         arguments = arguments_at(value := float(place.strip(" p=dB")), setting)
         arguments |= {"alphas": [value]} if setting.is_hard else {}
-        low, high = Sample(round(errors / rate), errors).interval if errors else (0, 1)
-        (point,) = verifier.floor(
-            code, **arguments, max_frames=1000, rounds=ROUNDS, timeout=None
-        ).points
-        is_held = point.low <= high and low <= point.high
+        is_held, cells = compared(code, arguments, rate, errors, ROUNDS)
         held, tried = held + is_held, tried + 1
-        ratio = (point.fer or 0) / rate if rate else math.inf
-        notes = ["missed"] * (not is_held) + [point.status] * (point.status != "estimated")
-        print(
-            f"| {number} | {name} | {words} | {place} | {rate:.1e} | {errors} "
-            f"| {point.fer or 0:.1e} | {point.low:.1e} to {point.high:.1e} | {ratio:.2f} "
-            f"| {', '.join(notes)} |",
-            flush=True,
-        )
+        print(f"| {number} | {name} | {words} | {place} | {cells} |", flush=True)
     print(f"\nThe limits meet those of the simulation in {held} of {tried} mixes.")
 
 

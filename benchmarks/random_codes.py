@@ -35,3 +35,14 @@ def random_lift(rows: int, columns: int, lift: int, seed: int = 0) -> Code:
     shifts = np.random.default_rng(seed).integers(lift, size=(rows, columns))
     circulants = tuple((i, j, int(shift)) for (i, j), shift in np.ndenumerate(shifts))
     return BaseMatrix(rows, columns, lift, circulants).expand()
+
+
+def lift_of_girth_six(rows: int, columns: int, lift: int, seed: int = 0) -> Code:
+    """Each block column is drawn again until it closes no 4-cycle, so the lift needs room."""
+    random, shifts = np.random.default_rng(seed), np.zeros((0, rows), np.int64)
+    while len(shifts) < columns:
+        column = random.integers(lift, size=rows)
+        if all(len(set(differences)) == rows for differences in (shifts - column) % lift):
+            shifts = np.vstack((shifts, column))
+    circulants = tuple((i, j, int(shift)) for (j, i), shift in np.ndenumerate(shifts))
+    return BaseMatrix(rows, columns, lift, circulants).expand()
