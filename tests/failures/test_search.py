@@ -83,6 +83,22 @@ def test_the_beam_finds_the_small_sets(looks_far):
     assert (fewest[4], fewest[7]) == (3, 2)
 
 
+@pytest.mark.slow
+def test_the_beam_finds_sets_with_several_heavy_punctured_bits():
+    code = verifier.example("ccsds-ar4ja-1024-r12")
+    starts, symmetry = {1: [np.arange(0, code.n, 128)[:, None]]}, Shifts(code.n, 128)
+
+    def found(punctured):
+        how = starts, 28, 2000, np.random.default_rng(0)
+        return sum(
+            len(reference.odd_checks(code, row.tolist())) <= 5
+            for rows in search_beam(code, symmetry, *how, punctured=punctured)
+            for row in rows[(rows >= 2048).sum(axis=1) >= 3]
+        )
+
+    assert found(list(code.punctured)) > 100 > 10 * found([])
+
+
 @pytest.mark.parametrize(("kind", "seed"), list(itertools.product(KINDS, range(3))))
 @pytest.mark.slow
 def test_it_reaches_the_lightest_weight_that_a_sweep_finds(kind, seed):

@@ -12,6 +12,7 @@ from tests.rates.test_floor_methods import CHIP, STOP, further_link, link_of, mi
 from tests.support import random_code, random_qc
 from verifier.channels.channel import outcomes_by_row
 from verifier.channels.drawing import draw
+from verifier.rates.floors import reports
 from verifier.rates.floors.classes.census import Census
 from verifier.rates.floors.classes.counting import Plan, count_sampled
 from verifier.rates.floors.classes.frame_search import ODD_CHECKS, SIZES
@@ -148,3 +149,18 @@ def test_a_leading_class_of_which_little_is_known_withholds_the_estimate():
     assert curve.reports()[0].point.classes[0] == replace(
         leading, count=state.search.sets.counts[key], estimated_count=None
     )
+
+
+def test_classes_that_nothing_has_counted_need_a_longer_search_in_a_long_code(monkeypatch):
+    link = link_of(verifier.example("tanner155"), 0.45)
+    curve = Curve([link], RateRequest([], [7.0], max_frames=10), Effort())
+    for number in range(1, 4):
+        curve.run_round(number, Budget(jobs=2))
+    (state,) = curve.open_points
+    state.search.exact_counts.clear()
+    state.estimator.classes.learner.census = Census()
+    assert state._doubt_of_classes() is None
+    monkeypatch.setattr(reports, "_LONG", 155)
+    assert "could not be counted" in state._doubt_of_classes().reason
+    state.estimator.estimates *= 5
+    assert state._doubt_of_classes() is None

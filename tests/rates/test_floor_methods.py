@@ -330,6 +330,19 @@ def estimate(value, found=1.0, annealed=0.0, frames=1):
     return Estimate(frames, totals * found, totals * found, totals, np.full(GROUPS, annealed), 0, 0)
 
 
+def doubling(*estimates):
+    return [one._replace(frames=2**at) for at, one in enumerate(estimates)]
+
+
+def test_the_upper_limit_allows_for_as_much_growth_again():
+    steady, grown = (
+        judged(doubling(estimate(before), estimate(before), estimate(1.4e-9)), Sample(), None)
+        for before in (1.4e-9, 1e-9)
+    )
+    assert (steady[1], grown[1]) == (None, None)
+    assert grown[0].high / (steady[0].high + 0.4e-9) == pytest.approx(1)
+
+
 @pytest.mark.parametrize(
     ("estimates", "plain", "doubt"),
     [
@@ -342,7 +355,8 @@ def estimate(value, found=1.0, annealed=0.0, frames=1):
         ),
         ([estimate(0), estimate(0)], Sample(1000, 0), "factor of 6"),
         ([estimate(1e-9), estimate(1e-9, found=0.2)], Sample(), "factor of 6"),
-        ([estimate(1e-9), estimate(1.5e-9)], Sample(), "still finding"),
+        ([estimate(1e-9), estimate(1.7e-9)], Sample(), "still finding"),
+        ([estimate(1e-10), estimate(1e-9), estimate(1e-9)], Sample(), "still finding"),
         ([estimate(3e-9), estimate(1e-9)], Sample(), "contradicts"),
         ([estimate(1e-9), estimate(1e-9, annealed=2e-9)], Sample(), "contradicts"),
         ([estimate(1e-9), estimate(1e-9)], Sample(100_000, 1), "contradicts"),
@@ -350,8 +364,7 @@ def estimate(value, found=1.0, annealed=0.0, frames=1):
     ],
 )
 def test_each_cross_check_can_withhold_an_estimate(estimates, plain, doubt):
-    doubling = [one._replace(frames=2**at) for at, one in enumerate([estimate(1e-12), *estimates])]
-    found = judged(doubling, plain, None)[1]
+    found = judged(doubling(estimates[0], *estimates), plain, None)[1]
     assert (
         found is None if doubt is None else doubt in found.reason and "times the work" in str(found)
     )
