@@ -29,6 +29,15 @@ class Counted:
     def by_group(self) -> Reals:
         return self.listed.by_group + self.sampled.by_group
 
+    @property
+    def failing(self) -> float:
+        """The part of the decoded frames that failed."""
+        listed, lessons = self.listed, [one.lessons for one in self.sampled.groups]
+        failures = len(listed.weights) + sum(one.failures.sum() for one in lessons)
+        return float(
+            failures / (listed.frames * listed.decoded + sum(one.draws.sum() for one in lessons))
+        )
+
     @cached_property
     def failures(self) -> Failures:
         listed, groups = self.listed, self.sampled.groups

@@ -94,8 +94,9 @@ class PointEstimator:
         how = expected, self._decoded, self._random, budget
         listed = count_listed(self.link, mixture, on_list, *how)
         self._decoded, expected = listed.decoded, max(listed.by_group.mean(), last)
-        self.learner.failing = len(listed.weights) / (listed.frames * listed.decoded)
-        return Counted(listed, self.classes.run(listed, on_classes, frames, expected, budget))
+        counted = Counted(listed, self.classes.run(listed, on_classes, frames, expected, budget))
+        self.learner.failing = counted.failing
+        return counted
 
     def _causes_of(self, failures: Outcomes, counted: Counted, budget: Budget) -> list[Cause]:
         likeliest = counted.likeliest_sets(failures, self._random, budget)
