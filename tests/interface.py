@@ -168,16 +168,27 @@ def results():
     }
 
 
+@contextlib.contextmanager
+def without_a_race(command):
+    """Under a limit of 0, the keys depend on what fits into the overtime, so the clock stops.
+
+    Any other limit needs the clock, or its command would never end.
+    """
+    with contextlib.ExitStack() as stack:
+        if "--timeout 0 " in command:
+            clock.pause()
+            stack.callback(clock.resume)
+        yield
+
+
 def outcome_of(command):
     out = io.StringIO()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(io.StringIO()):
-        # Which keys appear depends on what a time limit cuts off, so the clock stands still.
-        # A limit of 0 then stops all work, and no other limit stops any.
-        clock.pause()
-        try:
-            status = run(command.split())
-        finally:
-            clock.resume()
+    with (
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(io.StringIO()),
+        without_a_race(command),
+    ):
+        status = run(command.split())
     record = json.loads(out.getvalue()) if "--json" in command and out.getvalue() else {}
     return {"status": status, "keys": sorted(set(names_in(record)))}
 

@@ -11,7 +11,7 @@ from verifier.design.floors.model import HarmModel, greatest_harm, shares_by_odd
 from verifier.rates.floors.classes.samples import sample_sets
 from verifier.rates.floors.results import FloorPoint
 from verifier.rates.floors.sets.set_list import Class, SetList
-from verifier.rates.floors.work import spread, totals
+from verifier.rates.floors.work import spread
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import StopFlag
 
@@ -29,9 +29,9 @@ def sampled_counts(
     """An unbiased count of the leafless elementary sets in each class that the samples meet."""
 
     def run(_: int, random: np.random.Generator, stop: StopFlag) -> dict[Class, float]:
-        counts = {}
+        counts: dict[Class, float] = {}
         for a, level in enumerate(sample_sets(sets, max_a, _WIDTH, random), 1):
-            by_b = totals(level.b, level.leafless / _SAMPLES)[: max_b + 1]
+            by_b = np.bincount(level.b, level.leafless / _SAMPLES)[: max_b + 1]
             counts |= {(a, b): float(by_b[b]) for b in np.flatnonzero(by_b).tolist()}
             if stop[0]:
                 break
