@@ -152,11 +152,12 @@ def simulated_row(code: verifier.Code, setting: Setting) -> tuple[str, float, in
     return place, truth.fer, truth.frame_errors
 
 
-def stored_row(number: int) -> tuple[str, float, int]:
+def stored_row(number: int) -> tuple[str, float, int] | None:
     lines = (Path(__file__).parents[1] / "docs/floors.md").read_text().splitlines()
-    row = next(one for one in lines if one.startswith(f"| {number} |"))
-    place, rate, errors = row.split("|")[4:7]
-    return place.strip(), float(rate), int(errors)
+    for row in (one for one in lines if one.startswith(f"| {number} |")):
+        place, rate, errors = row.split("|")[4:7]
+        return place.strip(), float(rate), int(errors)
+    return None
 
 
 def compared(
@@ -183,7 +184,8 @@ def main(numbers: list[int], simulates: bool) -> None:
         if numbers and number not in numbers:
             continue
         code = _CODES[name]() if name in _CODES else verifier.example(name)
-        place, rate, errors = simulated_row(code, setting) if simulates else stored_row(number)
+        stored = None if simulates else stored_row(number)
+        place, rate, errors = stored or simulated_row(code, setting)
         arguments = arguments_at(value := float(place.strip(" p=dB")), setting)
         arguments |= {"alphas": [value]} if setting.is_hard else {}
         is_held, cells = compared(code, arguments, rate, errors, ROUNDS)

@@ -3,8 +3,8 @@
     python -m benchmarks.long_calibration [--simulate] [NUMBER...]
 
 The mixes and their points were chosen from short simulations alone, before `floor` was run on any.
-With --simulate, a point moves up until its rate is low enough, and only the simulations are shown.
-Without it, the points and the simulated rates are read from that table.
+A point moves up until its simulated rate is low enough. Without --simulate, the points and the
+simulated rates are read from that table, as far as it has them.
 """
 
 import math
@@ -90,12 +90,9 @@ def main(numbers: list[int], simulates: bool) -> None:
         if numbers and number not in numbers:
             continue
         code, setting = mix.code(), _SETTINGS[mix.setting]
-        if simulates:
-            place, rate, errors = simulated_row(code, setting, mix.decibels)
-            cells = f"{rate:.1e} | {errors}"
-        else:
-            place, rate, errors = stored_row(number)
-            _, cells = compared(code, _arguments(place, setting), rate, errors, _ROUNDS)
+        stored = None if simulates else stored_row(number)
+        place, rate, errors = stored or simulated_row(code, setting, mix.decibels)
+        _, cells = compared(code, _arguments(place, setting), rate, errors, _ROUNDS)
         words = mix.setting + ", at the knee" * mix.is_at_knee
         print(f"| {number} | {mix.name} | {words} | {place} | {cells} |", flush=True)
 
