@@ -159,8 +159,13 @@ def test_classes_that_nothing_has_counted_need_a_longer_search_in_a_long_code(mo
     (state,) = curve.open_points
     state.search.exact_counts.clear()
     state.estimator.classes.learner.census = Census()
-    assert state._doubt_of_classes() is None
+    sets, leading = state.search.sets, curve.reports()[0].point.classes[0]
+    assert sets.is_growing(sets.a[-1], sets.b[-1])
+    assert not sets.is_growing(leading.a, leading.b + 1)
     monkeypatch.setattr(reports, "_LONG", 155)
+    monkeypatch.setattr(sets, "is_growing", lambda a, b: False)
+    assert state._doubt_of_classes() is None
+    monkeypatch.setattr(sets, "is_growing", lambda a, b: True)
     assert "could not be counted" in state._doubt_of_classes().reason
     state.estimator.estimates *= 5
     assert state._doubt_of_classes() is None

@@ -20,8 +20,8 @@ _SOME_FRAME_ERRORS = 20
 _MOST_CLASSES = 40
 # A class with this share of the failures must be sampled fairly, or have the other part known.
 _LEADING_SHARE, _LEAST_KNOWN = 0.1, 0.25
-# Where nothing has counted most classes, the search may pause far below the rate, as it does for
-# AR4JA. From this length on, it is believed only after the other number of estimates.
+# Where most classes still grow, and nothing has counted them, the rate may pause far too low, as
+# AR4JA's does. From this length on, it is believed only after the other number of estimates.
 _LONG, _FEWEST_IF_UNCOUNTED = 500, 10
 
 
@@ -70,6 +70,7 @@ class PointState:
 
     def _doubt_of_classes(self) -> Doubt | None:
         """Even a rough count can show that most of a class is unknown."""
+        assert self.search is not None
         assert self.estimator is not None
         census, uncounted = self.estimator.classes.learner.census, 0.0
         is_fair, counts = census.is_fair, census.mean_of(census.leafless)
@@ -77,7 +78,7 @@ class PointState:
             key, is_in_table = (one.a, one.b), one.a < len(counts) and one.b < counts.shape[1]
             if one.estimated_count is not None or (is_in_table and is_fair[key]):
                 continue
-            uncounted += one.share
+            uncounted += one.share * self.search.sets.is_growing(*key)
             is_leading = one.share >= _LEADING_SHARE
             if is_leading and is_in_table and one.count < _LEAST_KNOWN * counts[key]:
                 return Doubt(

@@ -86,6 +86,10 @@ class SetList(Sets):
         cover = Counter(itertools.chain(*checks))
         return all(sum(cover[check] > 1 for check in own) > 1 for own in checks)
 
+    def is_growing(self, a: int, b: int) -> bool:
+        """Whether the later half of the list has a set of this class."""
+        return bool(((self.a == a) & (self.b == b))[len(self) // 2 :].any())
+
     def are_new(self, leaders: Indices) -> list[bool]:
         """For rows that are the first of their orbits."""
         return [row.tobytes() not in self._numbers for row in leaders]
