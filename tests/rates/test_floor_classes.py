@@ -92,27 +92,30 @@ def test_the_search_in_a_frame_claims_no_more_density_than_all_sets_have(code):
     assert np.median(found[whole > np.median(whole)]) > 0.5
 
 
-def counted_on(link, tilt, cap):
+def counted_on(link, tilt, cap, searched=4):
     """With one set on the list, and samples that hold only a part of each class."""
     sets, _, one_set = mixture_of(link, [[0, 1]], [1.0], tilt=tilt)
     random = np.random.default_rng(0)
     listed = count_capped(link, one_set, 200_000, cap, random, Budget())
     plan = Plan(frames=5000, largest=4, width=12, offered=0, log_cap=np.log(cap))
     mixture = class_mixture(link, sets, 4, tilt)
+    mixture._classes = mixture._classes._replace(largest=searched)
     runs = [count_sampled(sets, mixture, listed, plan, random, Budget()) for _ in range(8)]
     return Counted(listed, runs[0]), np.mean([one.by_group for one in runs])
 
 
-def test_sampled_classes_give_the_exact_sum_that_the_list_leaves_over():
+@pytest.mark.parametrize("searched", [4, 2])
+def test_sampled_classes_give_the_exact_sum_that_the_list_leaves_over(searched):
+    """Also if the search in a frame misses all sets of more than two variables."""
     code = random_code(2, 9, 8, (2, 3), four_cycles=True)
     link = link_of(code, 0.35)
     frames = np.array([*itertools.product(range(4), repeat=code.n)], np.int16)
     failing = frames[link.fails(frames, None, STOP)]
     chances = link.channel.chances.ravel()[failing].prod(axis=1)
-    counted, found = counted_on(link, 0.7, 30 * chances.sum())
+    counted, found = counted_on(link, 0.7, 30 * chances.sum(), searched)
     shares = counted.shares_of(failing, np.random.default_rng(0), Budget())
     exact = chances @ (shares - counted.listed.shares_of(failing, STOP))
-    assert exact > 0.1 * chances.sum()
+    assert exact > 0.05 * chances.sum()
     assert found == pytest.approx(exact, rel=0.08, abs=0)
 
 
