@@ -120,6 +120,12 @@ def arguments_at(decibels: float, setting: Setting) -> dict[str, Any]:
     return {"decoder": setting.decoder, "quantizer": setting.quantizer, **setting.further, **point}
 
 
+def arguments_of(place: str, setting: Setting) -> dict[str, Any]:
+    """For an operating point as the table writes it."""
+    arguments = arguments_at(value := float(place.strip(" p=dB")), setting)
+    return arguments | ({"alphas": [value]} if setting.is_hard else {})
+
+
 def simulated(code: verifier.Code, arguments: dict[str, Any], errors: int, seconds: float) -> Any:
     """Naming the counted bits keeps `simulate` from doing anything but plain simulation."""
     limits: dict[str, Any] = {
@@ -186,9 +192,7 @@ def main(numbers: list[int], simulates: bool) -> None:
         code = _CODES[name]() if name in _CODES else verifier.example(name)
         stored = None if simulates else stored_row(number)
         place, rate, errors = stored or simulated_row(code, setting)
-        arguments = arguments_at(value := float(place.strip(" p=dB")), setting)
-        arguments |= {"alphas": [value]} if setting.is_hard else {}
-        is_held, cells = compared(code, arguments, rate, errors, ROUNDS)
+        is_held, cells = compared(code, arguments_of(place, setting), rate, errors, ROUNDS)
         held, tried = held + is_held, tried + 1
         print(f"| {number} | {name} | {words} | {place} | {cells} |", flush=True)
     print(f"\nThe limits meet those of the simulation in {held} of {tried} mixes.")

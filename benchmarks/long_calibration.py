@@ -14,7 +14,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import verifier
-from benchmarks.calibration import HEADER, Setting, arguments_at, compared, simulated, stored_row
+from benchmarks.calibration import HEADER, Setting, arguments_of, compared, simulated, stored_row
 from benchmarks.random_codes import lift_of_girth_six, random_regular
 from verifier import MinSum, Quantizer
 from verifier.channels.points import BPSK
@@ -70,15 +70,10 @@ MIXES = [
 ]
 
 
-def _arguments(place: str, setting: Setting) -> dict[str, Any]:
-    arguments = arguments_at(value := float(place.strip(" p=dB")), setting)
-    return arguments | ({"alphas": [value]} if setting.is_hard else {})
-
-
 def simulated_row(code: verifier.Code, setting: Setting, decibels: float) -> tuple[str, float, int]:
     while True:
         place = f"p = {BPSK.alpha_at(decibels):.3g}" if setting.is_hard else f"{decibels:.2f} dB"
-        truth = simulated(code, _arguments(place, setting), _FRAME_ERRORS, math.inf)
+        truth = simulated(code, arguments_of(place, setting), _FRAME_ERRORS, math.inf)
         if truth.fer <= _HIGHEST_RATE:
             return place, truth.fer, truth.frame_errors
         decibels += _STEP
@@ -92,7 +87,7 @@ def main(numbers: list[int], simulates: bool) -> None:
         code, setting = mix.code(), _SETTINGS[mix.setting]
         stored = None if simulates else stored_row(number)
         place, rate, errors = stored or simulated_row(code, setting, mix.decibels)
-        _, cells = compared(code, _arguments(place, setting), rate, errors, _ROUNDS)
+        _, cells = compared(code, arguments_of(place, setting), rate, errors, _ROUNDS)
         words = mix.setting + ", at the knee" * mix.is_at_knee
         print(f"| {number} | {mix.name} | {words} | {place} | {cells} |", flush=True)
 

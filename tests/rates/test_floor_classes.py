@@ -104,8 +104,8 @@ def counted_on(link, tilt, cap, searched=4):
     return Counted(listed, runs[0]), np.mean([one.by_group for one in runs])
 
 
-@pytest.mark.parametrize("searched", [4, 2])
-def test_sampled_classes_give_the_exact_sum_that_the_list_leaves_over(searched):
+@pytest.mark.parametrize(("searched", "least"), [(4, 0.1), (2, 0.05)])
+def test_sampled_classes_give_the_exact_sum_that_the_list_leaves_over(searched, least):
     """Also if the search in a frame misses all sets of more than two variables."""
     code = random_code(2, 9, 8, (2, 3), four_cycles=True)
     link = link_of(code, 0.35)
@@ -115,7 +115,7 @@ def test_sampled_classes_give_the_exact_sum_that_the_list_leaves_over(searched):
     counted, found = counted_on(link, 0.7, 30 * chances.sum(), searched)
     shares = counted.shares_of(failing, np.random.default_rng(0), Budget())
     exact = chances @ (shares - counted.listed.shares_of(failing, STOP))
-    assert exact > 0.05 * chances.sum()
+    assert exact > least * chances.sum()
     assert found == pytest.approx(exact, rel=0.08, abs=0)
 
 

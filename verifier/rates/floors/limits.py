@@ -171,8 +171,8 @@ def judged(
         excess = math.log(figure.high / figure.low) / math.log(_WIDEST_LIMITS) if figure.low else 10
         reason = f"the limits are more than a factor of {_WIDEST_LIMITS:g} apart"
         return figure, Doubt(reason, 2 * excess**2)
-    earliest = earlier[:-1] if len(before) == 1 else earlier
-    if _has_grown(earlier, last, _GROWTH) or _has_grown(earliest, last, _LONGER_GROWTH):
+    has_only_paused = len(before) == 1 and _has_grown(earlier[:-1], last, _LONGER_GROWTH)
+    if has_only_paused or _has_grown(earlier, last, _GROWTH):
         return figure, Doubt("the search is still finding sets that matter")
     annealed = np.concatenate([one.annealed for one in last])
     lows = simulated[0], first.low, lower_limit(annealed, len(annealed), TAIL)
