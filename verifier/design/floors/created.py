@@ -7,7 +7,12 @@ import numpy as np
 
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
-from verifier.design.floors.model import HarmModel, greatest_harm, shares_by_odd_checks
+from verifier.design.floors.model import (
+    HarmModel,
+    greatest_harm,
+    leading_classes,
+    shares_by_odd_checks,
+)
 from verifier.rates.floors.classes.samples import sample_sets
 from verifier.rates.floors.results import FloorPoint
 from verifier.rates.floors.sets.set_list import Class, SetList
@@ -18,7 +23,7 @@ from verifier.runtime.parallel import StopFlag
 # So many samples of this width take a second or two, and count a common class to about a tenth.
 _SAMPLES, _WIDTH = 12, 8000
 # Sets are counted to so many variables beyond the leading classes, and at most to the other size.
-_BEYOND, _LARGEST, _LEADING_SHARE = 4, 24, 0.02
+_BEYOND, _LARGEST = 4, 24
 # The counts and the harms are rough, so only a rise by this factor is believed.
 _CLEAR_RISE = 1.5
 
@@ -57,7 +62,7 @@ class CreatedSets:
     ) -> None:
         self._given, self._point, self._decoder, self._model = given, point, decoder, model
         self._seed, self._budget, self._counted = seed, budget, dict[Code, dict[Class, float]]()
-        leading = max((one.a for one in point.classes if one.share >= _LEADING_SHARE), default=0)
+        leading = max((one.a for one in leading_classes(point)), default=0)
         self._range = min(leading + _BEYOND, _LARGEST), len(shares_by_odd_checks(point)) - 1
 
     def _sampled(self, code: Code) -> dict[Class, float]:

@@ -102,7 +102,11 @@ def without_frozen_sets(point: FloorPoint, frozen: frozenset[int]) -> FloorPoint
     return replace(point, fer=point.fer * left, classes=tuple(shares))
 
 
+def leading_classes(point: FloorPoint) -> list[FloorClass]:
+    return [one for one in point.classes if one.share >= _LEADING_SHARE]
+
+
 def shares_by_odd_checks(point: FloorPoint) -> list[float]:
     """For `b` from 0 to one more than any leading class has, since such sets come next."""
-    most = max((one.b for one in point.classes if one.share >= _LEADING_SHARE), default=2)
+    most = max((one.b for one in leading_classes(point)), default=2)
     return [sum(one.share for one in point.classes if one.b == b) for b in range(most + 2)]
