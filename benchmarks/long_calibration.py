@@ -59,9 +59,9 @@ _5G = "nr-bg1-z144-m8"
 MIXES = [
     Mix(*_random(4000, 3, 6, 1), "5 bits, offset", 2.21, True),
     Mix(*_random(4500, 3, 30, 2), "soft read", 5.72, False),
-    Mix(*_random(6000, 3, 9, 3), "6 bits, scale 0.75", 2.69, True),
+    Mix(*_random(6000, 3, 9, 3), "6 bits, scale 0.75", 2.77, False),
     Mix(*_random(4096, 4, 16, 4), "4 bits, offset", 3.9, False),
-    Mix(*_random(4800, 3, 12, 5), "min-sum, hard", 7.1, False),
+    Mix(*_random(4800, 3, 12, 5), "min-sum, hard", 7.18, False),
     Mix(*_lifted(3, 24, 192), "soft read", 5.15, True),
     Mix(_5G, partial(verifier.example, _5G), "6 bits, 5 from the channel", 3.7, False),
     Mix(*_lifted(4, 24, 192), "soft read", 4.22, False),

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import verifier
 from benchmarks.floors import SOFT_READ, Record, run
-from benchmarks.random_codes import random_regular
+from benchmarks.random_codes import lift_of_girth_six, random_regular
 
 _LAYERED = "--decoder min-sum --bits 5 --sum-bits 8 --offset 1 --schedule layered --gain 6"
 _FLOODING = "--decoder min-sum --bits 5 --scale 0.75 --gain 7"
@@ -63,6 +63,12 @@ def has_best(result: Record) -> tuple[bool, str]:
     return len(first) < 4, f"first: {', '.join(first)}; {complete} floors are complete"
 
 
+def has_complete_leaders(result: Record) -> tuple[bool, str]:
+    ranked = sorted(result["results"], key=lambda row: (row["best_rank"], row["worst_rank"]))
+    statuses = [row["floor"]["status"] for row in ranked[:5]]
+    return "incomplete" not in statuses, f"the first five are {', '.join(statuses)}"
+
+
 def is_in_order(result: Record) -> tuple[bool, str]:
     ranks = [(row["best_rank"], row["worst_rank"]) for row in result["results"]]
     rates = ", ".join(f"{row['floor']['fer']:.1e}" for row in result["results"])
@@ -86,15 +92,20 @@ def rows(folder: Path) -> Iterator[Row]:
     asked = f"construct {shape} --goal floor {SOFT_READ} --ebn0 5.6 -o flash.qc"
     yield Row(asked, partial(beats_flash, folder))
     yield Row(f"batch thirty --rank floor {_LAYERED} --ebn0 7 -o thirty-ranked", has_best)
+    asked = f"batch twenty --rank floor {_LAYERED} --ebn0 8 -o twenty-ranked"
+    yield Row(asked, has_complete_leaders)
     three = f"tanner155 repaired.qc {folder}/karimi155.qc"
     yield Row(f"batch {three} --rank floor {_LAYERED} --ebn0 8 -o three-ranked", is_in_order)
 
 
 def main(folder: Path, words: list[str]) -> None:
-    Path("build/low-floors/thirty").mkdir(parents=True, exist_ok=True)
+    for name in ("twenty", "thirty"):
+        Path("build/low-floors", name).mkdir(parents=True, exist_ok=True)
     os.chdir("build/low-floors")
     for seed in range(30):
         verifier.save(random_regular(300, 3, 6, seed), f"thirty/{seed}.alist")
+    for seed in range(20):
+        verifier.save(lift_of_girth_six(3, 5, 31, seed), f"twenty/{seed}.qc")
     verifier.repair("tanner155", keep_qc=True, out="repaired.qc")
     print("| command | time | peak memory | reached | |\n|---|--:|--:|---|---|")
     for row in rows(folder):

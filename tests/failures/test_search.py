@@ -13,7 +13,7 @@ from verifier import Gallager, MinSum
 from verifier.cli.decoder_flags import Decoding
 from verifier.codes.symmetry.groups import Shifts
 from verifier.decoders import reference
-from verifier.failures.beam import SetGrower, search_beam
+from verifier.failures.beam import CountedBits, SetGrower, search_beam
 from verifier.failures.search import Search
 from verifier.runtime.budget import Budget
 from verifier.runtime.parallel import new_stop_flag
@@ -97,6 +97,19 @@ def test_the_beam_finds_sets_with_several_heavy_punctured_bits():
         )
 
     assert found(list(code.punctured)) > 100 > 10 * found([])
+
+
+def test_the_beam_finds_sets_that_defeat_an_outer_code():
+    code = verifier.example("dvb-s2-16200-r12")
+    is_information = (np.arange(code.n) < 7200).astype(np.int32)
+
+    def fewest_odd_checks(counted):
+        how = {1: [np.arange(code.n)[:, None]]}, 40, 1000, np.random.default_rng(0)
+        *_, rows = search_beam(code, Shifts(code.n, 1), *how, counted=counted)
+        enough = rows[is_information[rows].sum(axis=1) > 12]
+        return min((len(reference.odd_checks(code, row.tolist())) for row in enough), default=99)
+
+    assert fewest_odd_checks(CountedBits(is_information, 13)) <= 6 < fewest_odd_checks(None)
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(itertools.product(KINDS, range(3))))

@@ -1,6 +1,7 @@
 """A beam search for sets with few odd checks. It grows the best of each size by one variable."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,19 @@ from verifier.failures.patterns import distinct
 _CHILDREN = 6
 # The beam has `e` times as many places for sets with two odd checks fewer.
 _PREFERENCE = 0.5
-# A punctured bit needs no noise to go wrong, but it is mostly heavy, and so never among the first
-# few children. Where there are any, a set has so many, and the beam has this preference.
-_CHILDREN_IF_PUNCTURED, _PREFERENCE_IF_PUNCTURED = 24, 1.0
+# Punctured bits and information bits are mostly heavy, and so never among the first few children.
+# Where such bits are sought, a set has so many children, and the beam has this preference.
+_CHILDREN_FOR_HEAVY_BITS, _PREFERENCE_FOR_HEAVY_BITS = 24, 1.0
+
+
+class CountedBits(NamedTuple):
+    """A set is a frame error only if it holds `least` of the bits that count."""
+
+    is_counted: Indices
+    least: int
+
+    def lacking_in(self, sets: Indices) -> Integers:
+        return np.asarray(np.maximum(self.least - self.is_counted[sets].sum(axis=1), 0))
 
 
 class SetGrower:
@@ -60,15 +71,17 @@ def search_beam(
     random: np.random.Generator,
     looks_far: bool = False,
     punctured: Sequence[int] = (),
+    counted: CountedBits | None = None,
 ) -> Iterator[Indices]:
     """The beam at each size, best first, with the first set of each orbit.
 
-    Each of the `punctured` bits in a set makes up for half an odd check.
+    Each of the `punctured` bits in a set makes up for half an odd check. Each `counted` bit that
+    it lacks is as bad as an odd check, since such a bit would add one.
     """
     is_punctured = np.isin(np.arange(code.n), punctured)
     children, preference = (
-        (_CHILDREN_IF_PUNCTURED, _PREFERENCE_IF_PUNCTURED)
-        if punctured
+        (_CHILDREN_FOR_HEAVY_BITS, _PREFERENCE_FOR_HEAVY_BITS)
+        if punctured or counted
         else (_CHILDREN, _PREFERENCE)
     )
     grower, graph = SetGrower(code, np.arange(code.n)), graph_of(code)
@@ -84,6 +97,8 @@ def search_beam(
         odd = odd_checks_of_prefixes(graph, rows)[:, -1].astype(np.int64)
         kinds = odd << 20 | code.column_weights[rows].sum(axis=1)
         costs, turns = preference * odd, np.arange(len(rows))
+        if counted:
+            costs = costs + preference * counted.lacking_in(rows)
         if punctured:
             costs = costs - preference / 2 * is_punctured[rows].sum(axis=1)
             turns = _ranks_within((labels * is_punctured)[rows].sum(axis=1) + kinds, turns)

@@ -9,7 +9,7 @@ import numpy as np
 
 from verifier.codes.code import Indices, Integers
 from verifier.distances.problem import Word
-from verifier.failures.beam import odd_checks_per_bit, search_beam
+from verifier.failures.beam import CountedBits, odd_checks_per_bit, search_beam
 from verifier.failures.codewords import LightCodewords
 from verifier.failures.patterns import distinct
 from verifier.rates.floors.sets.set_list import Class, SetList
@@ -47,6 +47,9 @@ class SetSearch:
         self._random = np.random.default_rng([link.seed, 5])
         self._patterns = list(failing_patterns)
         self._code, self._decoder, self._words = code, decoder, list[Word]()
+        is_counted, self._outer_errors = link.counting.is_counted, link.counting.outer_errors
+        counts_all = is_counted[link.sent_bits].all()
+        self._counted = None if counts_all else CountedBits(is_counted, self._outer_errors + 1)
         self._exact: dict[Class, Integers] = {}
         self.exact_counts: dict[Class, int] = {}
         self._finished: list[Class] = []
@@ -74,15 +77,15 @@ class SetSearch:
         self._add_codewords(steps, budget)
         self._add_offers(offers, wanted // 2, classes)
         starts = self._starts(leading)
-        sizes = [a for a, _ in classes] or [2 * _BEYOND]
+        sizes = [a for a, _ in classes] or [2 * (_BEYOND + self._outer_errors)]
         largest = min(max(sizes) + _BEYOND, _LARGEST_GROWN)
         looked_along = 4 * odd_checks_per_bit(sets.code) * sets.code.edges / sets.code.m
         cost = largest * (_BEAM_STEPS * largest + looked_along)
         width = int(np.clip(steps / cost, _NARROWEST, _WIDEST))
 
         def search(_: int, random: np.random.Generator, stop: StopFlag) -> list[Indices]:
-            how = starts, largest, width, random
-            beam = search_beam(sets.code, sets.group, *how, punctured=list(self._decoder.unsent))
+            how = starts, largest, width, random, False, self._decoder.unsent, self._counted
+            beam = search_beam(sets.code, sets.group, *how)
             return list(itertools.takewhile(lambda _: not stop[0], beam))
 
         beams = spread(search, range(_BEAMS), self._random, budget)
@@ -157,6 +160,8 @@ class SetSearch:
     def _add_best(self, rows: Indices, count: int, classes: Sequence[Class]) -> None:
         """The first so many that are new, and as many of these classes as can be of use."""
         sets = self.sets
+        if self._counted:
+            rows = rows[np.argsort(self._counted.lacking_in(rows) > 0, kind="stable")]
         is_wanted = np.isin(sets.odd_checks(rows), [b for a, b in classes if a == rows.shape[1]])
         most = min(_MOST_OF_A_CLASS, _MOST_NEW_BITS // (sets.group.order * rows.shape[1]) + 1)
         sets.add(rows[is_wanted][sets.are_new(rows[is_wanted])][:most])
