@@ -16,7 +16,7 @@ CODES = {
 }
 # Messages are wider than the channel's LLRs, or a wrong bit of weight 1 or 2 could not be outvoted.
 FLOOR_SETTING = "--bits 7 --llr-bits 5 --scale 0.75 --schedule layered"
-OUTER_CODES = {"dvb-s2-16200-r12": ("--outer-errors", "12", "--count-bits", "information")}
+OUTER_CODES = {"dvb-s2-16200-r12": ("--outer-errors", "12")}
 SETTINGS = {
     "offset": "--bits 5 --channel 4 --offset 1",
     "normalized": "--bits 6 --channel 8 --scale 0.75 --schedule layered",
@@ -32,7 +32,7 @@ def json_of(*arguments: str) -> Any:
 
 def floor_row(name: str) -> str:
     options = *FLOOR_SETTING.split(), "--ebn0", str(CODES[name]), *OUTER_CODES.get(name, ())
-    (point,) = json_of("floor", name, *options)["points"]
+    (point,) = json_of("floor", name, *options, "--rounds", "14")["points"]
     rate, limits = f"{point['fer'] or 0:.1e}", f"{point['low']:.1e} to {point['high']:.1e}"
     if point["status"] == "incomplete":
         rate, limits = "no estimate", ""
