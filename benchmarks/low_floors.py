@@ -86,7 +86,7 @@ def rows(folder: Path) -> Iterator[Row]:
         (1000, f"tanner155 --keep-qc {_LAYERED} --ebn0 8 -o tanner.qc"),
         (100, f"{folder}/PEGReg252x504.alist {_FLOODING} --ebn0 6 -o peg.alist"),
         (3, f"wifi-648-r12 --keep-qc --freeze 324-647 {_LAYERED} --ebn0 6 -o wifi.qc"),
-        (10, f"{folder}/flash10240.qc --keep-qc {SOFT_READ} --ebn0 5.6 -o lower-flash.qc"),
+        (10, f"{folder}/flash10240.qc --keep-qc --errors 2 {SOFT_READ} --ebn0 5.6 -o low.qc"),
     ):
         yield Row(f"repair {asked} --goal floor", partial(is_lower, factor))
     shape = "--length 10240 --checks 1024 --column-weight 4 --lift 256"

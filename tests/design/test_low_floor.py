@@ -21,7 +21,7 @@ from verifier.rates.floors.results import FloorPoint
 from verifier.rates.floors.sets.set_list import SetList
 from verifier.rates.request import ChannelPoint
 from verifier.rates.waterfall import Waterfall, WaterfallReference
-from verifier.runtime.budget import Budget
+from verifier.runtime.budget import Budget, clock
 from verifier.structure.trapping import find_trapping_sets
 
 DECODER = MinSum(bits=5, sum_bits=8, offset=1, schedule="layered")
@@ -173,6 +173,24 @@ def test_a_change_that_creates_harmful_sets_is_dropped_before_it_is_measured(mon
     result, seen = tanner_repaired_to(changed, point(4e-9, 5e-9), point(1e-9, 2e-9), 0, monkeypatch)
     assert (result.repaired, result.code, seen) == (False, given, [given])
     assert "more harm than those they remove" in result.remaining[0]
+
+
+@pytest.mark.parametrize(("seconds", "left", "notices"), [(0, 8500, 0), (2000, 4800, 1)])
+def test_the_rounds_leave_time_for_a_slow_certificate(monkeypatch, seconds, left, notices):
+    certify, seen, heard = repair.certify_code, [], []
+
+    def slow_certify(*arguments):
+        monkeypatch.setattr(clock, "_lost", clock._lost - seconds)
+        return certify(*arguments)
+
+    monkeypatch.setattr(repair, "certify_code", slow_certify)
+    monkeypatch.setattr(repair, "empty_ranges", lambda *_: [])
+    monkeypatch.setattr(lowering.FloorGoal, "floor_of", lambda *_: point(1e-9, 2e-9))
+    monkeypatch.setattr(lowering.Lowering, "run", lambda own, _: seen.append(own._budget))
+    options = {"goal": "floor", "ebn0": 8, "decoder": DECODER, "errors": 2}
+    verifier.repair("tanner155", **options, timeout=10_000, progress=heard.append)
+    assert seen[0].remaining() == pytest.approx(left, rel=0.1)
+    assert sum("--errors 1 would" in one.task for one in heard) == notices
 
 
 def test_the_sampled_counts_are_near_the_exact_ones():

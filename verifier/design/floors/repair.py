@@ -14,12 +14,14 @@ from verifier.design.goal import Goal
 from verifier.design.repair.repair import Repair, changed_shifts, kept_base
 from verifier.design.repair.repairer import Ending, Repairer, shortfall
 from verifier.errors import OutOfTimeError, require_range
-from verifier.runtime.budget import Budget
+from verifier.runtime.budget import Budget, clock, describe_duration
 from verifier.runtime.worker import Worker
 from verifier.sweeps.forms import SHORT_PATIENCE
 
 # The rounds end this part of the time early, which is left for the certificate.
 _CERTIFICATE_SHARE = 0.15
+# If that is more, they leave so many times as long as the given matrix's certificate took.
+_CERTIFICATE_MARGIN = 1.6
 
 
 def repair_floor(
@@ -39,7 +41,9 @@ def repair_floor(
     base, working = kept_base(code, keep_qc), budget.share(1 - _CERTIFICATE_SHARE)
     budget.report("measuring the floor", 0.0)
     before = floor_goal.floor_of(code, seed, working)
+    started = clock.now()
     given = certify_code(code, replace(settings, engine="search"), working, None, SHORT_PATIENCE)
+    working = _leaving_time_for(given, clock.now() - started, working, budget)
     goal = replace(goal, errors=given.corrects)
     settings = replace(settings, errors=max(1, given.corrects))
     with Worker() as worker:
@@ -85,6 +89,18 @@ def repair_floor(
         floor_after=best.point,
         waterfall=best.waterfall,
     )
+
+
+def _leaving_time_for(given: Certificate, seconds: float, working: Budget, whole: Budget) -> Budget:
+    """A lower floor is refused without a certificate like the `given` one, which took `seconds`."""
+    left = whole.remaining() - _CERTIFICATE_MARGIN * seconds
+    if given.corrects < 2 or left >= working.remaining() or working.expired():
+        return working
+    whole.report(
+        f"checking {given.corrects} errors took {describe_duration(seconds)}, and the new matrix "
+        f"needs that again; --errors {given.corrects - 1} would leave more time for the floor"
+    )
+    return working.at_most(left)
 
 
 def _certified(
