@@ -21,7 +21,7 @@ SECTOR = (
     "--decoder min-sum --bits 5 --sum-bits 7 --offset 1 --schedule layered --iterations 15 "
     "--cuts 0.2 --levels 2,7 --alpha 0.005"
 )
-_WIDEST_LIMITS, _GROWTH_ROUNDS = 3, 8
+_WIDEST_LIMITS, _GROWTH_ROUNDS = 3, 11
 
 
 class Row(NamedTuple):
