@@ -12,7 +12,7 @@ CAUTION = (
     "These are statistical figures, and no guarantee. An estimate's upper limit cannot allow for "
     'failures that no method met; "at most" does.'
 )
-_LEAST_SHARE, _MOST_CLASSES = 0.02, 6
+_MOST_CLASSES = 6
 
 
 def place_phrase(point: FloorPoint) -> str:
@@ -50,7 +50,7 @@ def class_cells(one: FloorClass) -> tuple[str, ...]:
 
 
 def leading_classes(point: FloorPoint) -> list[FloorClass]:
-    return [one for one in point.classes[:_MOST_CLASSES] if one.share >= _LEAST_SHARE]
+    return point._leading_classes[:_MOST_CLASSES]
 
 
 def class_name(one: FloorClass) -> str:

@@ -7,12 +7,7 @@ import numpy as np
 
 from verifier.codes.code import Code
 from verifier.decoders.decoder import Decoder
-from verifier.design.floors.model import (
-    HarmModel,
-    greatest_harm,
-    leading_classes,
-    shares_by_odd_checks,
-)
+from verifier.design.floors.model import HarmModel, greatest_harm, shares_by_odd_checks
 from verifier.rates.floors.classes.samples import sample_sets
 from verifier.rates.floors.results import FloorPoint
 from verifier.rates.floors.sets.set_list import Class, SetList
@@ -62,7 +57,7 @@ class CreatedSets:
     ) -> None:
         self._given, self._point, self._decoder, self._model = given, point, decoder, model
         self._seed, self._budget, self._counted = seed, budget, dict[Code, dict[Class, float]]()
-        leading = max((one.a for one in leading_classes(point)), default=0)
+        leading = max((one.a for one in point._leading_classes), default=0)
         self._range = min(leading + _BEYOND, _LARGEST), len(shares_by_odd_checks(point)) - 1
 
     def _sampled(self, code: Code) -> dict[Class, float]:

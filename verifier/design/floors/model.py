@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from verifier.conditions.trapping_sets import NoSets
-from verifier.rates.floors.results import FloorClass, FloorPoint
+from verifier.rates.floors.results import LEADING_SHARE, FloorClass, FloorPoint
 from verifier.rates.floors.sets.set_list import Class
 
 # By how much the logarithm of a set's harm usually falls with each variable and each odd check.
 _USUAL_SLOPES, _LEAST_SLOPES = (0.9, 3.5), (0.4, 1.5)
-_TRUSTED_SHARE, _LEADING_SHARE = 0.01, 0.02
+_TRUSTED_SHARE = 0.01
 _LEAST_UNSEEN_SHARE, _RARE = 0.05, 0.1
 # A large set holds about so many sets of the smallest class, and fewer with each further variable.
 _SMALLEST_PARTS, _FADING = 2.0, 0.3
@@ -74,7 +74,7 @@ class HarmModel:
         """Least squares, in which the usual slopes count like two more measurements."""
         classes = np.array(list(self._measured), float)
         harms, shares = np.array(list(self._measured.values())).T
-        weights = np.minimum(shares / _LEADING_SHARE, 1) ** 0.5
+        weights = np.minimum(shares / LEADING_SHARE, 1) ** 0.5
         rows = np.c_[np.ones(len(classes)), -classes] * weights[:, None]
         rows, targets = np.vstack((rows, np.eye(3)[1:])), np.r_[harms * weights, _USUAL_SLOPES]
         slopes = np.maximum(np.linalg.lstsq(rows, targets, rcond=None)[0][1:], _LEAST_SLOPES)
@@ -102,11 +102,7 @@ def without_frozen_sets(point: FloorPoint, frozen: frozenset[int]) -> FloorPoint
     return replace(point, fer=point.fer * left, classes=tuple(shares))
 
 
-def leading_classes(point: FloorPoint) -> list[FloorClass]:
-    return [one for one in point.classes if one.share >= _LEADING_SHARE]
-
-
 def shares_by_odd_checks(point: FloorPoint) -> list[float]:
     """For `b` from 0 to one more than any leading class has, since such sets come next."""
-    most = max((one.b for one in leading_classes(point)), default=2)
+    most = max((one.b for one in point._leading_classes), default=2)
     return [sum(one.share for one in point.classes if one.b == b) for b in range(most + 2)]

@@ -12,6 +12,9 @@ from verifier.results import Result
 
 Status = Literal["simulated", "estimated", "incomplete"]
 
+# A class with this share of the failures is worth a report, and a repair.
+LEADING_SHARE = 0.02
+
 
 class FailingFrame(NamedTuple):
     """A frame that has failed again: on the plain reference, if the decoder has one."""
@@ -93,6 +96,10 @@ class FloorPoint(OnChannel):
     def description(self) -> str:
         """Its decoder, its quantizer and any further channel in words."""
         return self._described(self.decoder, self.quantizer)
+
+    @property
+    def _leading_classes(self) -> list[FloorClass]:
+        return [one for one in self.classes if one.share >= LEADING_SHARE]
 
     @property
     def _mark(self) -> Mark:
