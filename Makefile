@@ -2,10 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo docs references test test-slow lint bench targets floors time-limits standards theorems faults figure-weight3 figure-weight4
+.PHONY: demo docs references test test-slow lint bench targets floors tuning time-limits standards theorems faults figure-weight3 figure-weight4
 
 demo: $(VENV)/.has-core
-	$(BIN)/ldpc-verify capability wifi-648-r12 --channel 4 --offset 1
+	@mkdir -p build/demo
+	@cd build/demo && "$(abspath $(BIN))/python" ../../examples/demo.py
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
@@ -46,6 +47,9 @@ floors: $(VENV)/.has-core
 	$(BIN)/python -m benchmarks.floors $(CODES) --shuffled ebn0
 	$(BIN)/python -m benchmarks.long_floors $(CODES)
 	$(BIN)/python -m benchmarks.long_calibration
+
+tuning: $(VENV)/.has-core
+	$(BIN)/python -m benchmarks.tuning $(CODES)
 
 time-limits: $(VENV)/.has-core
 	$(BIN)/python -m benchmarks.time_limits

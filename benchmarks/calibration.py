@@ -1,4 +1,4 @@
-"""Do the limits of `floor` hold the truth? The table of docs/floors.md.
+"""Do the limits of `floor` hold the truth? The table of benchmarks/calibration.md.
 
     python -m benchmarks.calibration [--simulate] [NUMBER...]
 
@@ -159,7 +159,7 @@ def simulated_row(code: verifier.Code, setting: Setting) -> tuple[str, float, in
 
 
 def stored_row(number: int) -> tuple[str, float, int] | None:
-    lines = (Path(__file__).parents[1] / "docs/floors.md").read_text().splitlines()
+    lines = (Path(__file__).parents[1] / "benchmarks/calibration.md").read_text().splitlines()
     for row in (one for one in lines if one.startswith(f"| {number} |")):
         place, rate, errors = row.split("|")[4:7]
         return place.strip(), float(rate), int(errors)

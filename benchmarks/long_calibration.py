@@ -1,4 +1,4 @@
-"""Do the limits of `floor` hold the truth on long codes? The last table of docs/floors.md.
+"""Do the limits of `floor` hold the truth on long codes? The last table of calibration.md.
 
     python -m benchmarks.long_calibration [--simulate] [NUMBER...]
 

@@ -32,7 +32,7 @@ from verifier.runtime.worker import Worker
 
 Record = dict[str, Any]
 
-# Our own count, which docs/decoders.md publishes.
+# Our own count.
 FAID_FAILURES_OF_7 = 7_893_375
 
 

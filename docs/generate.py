@@ -55,7 +55,7 @@ def _command(name: str, command: Any, shared: dict[str, list[Any]]) -> Iterator[
     usage = " ".join(["ldpc-verify", name, *arguments, "[OPTIONS]"])
     lines = inspect.cleandoc(examples).splitlines()[1:]
     yield "\n".join(["```text", usage, "", *(line[2:] for line in lines), "```\n"])
-    own, links = {one.name: one for one in command.params}, []
+    own, links = {one.name: one for one in command.params if not getattr(one, "hidden", False)}, []
     for title, options in shared.items():
         if all(one.name in own for one in options):
             links.append(f"[{title.lower()}](#{title.lower().replace(' ', '-')})")

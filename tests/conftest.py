@@ -11,6 +11,7 @@ import pytest
 
 from verifier.cli import steps
 from verifier.cli.main import run
+from verifier.design.tuning.rates import Stage
 from verifier.rates.floors.curve import Effort
 
 
@@ -83,10 +84,14 @@ def cli(capsys, tmp_path, monkeypatch):
 
 @pytest.fixture
 def brief_designs(monkeypatch):
-    """One round of a repair for a low floor, with rough estimates; and one look of a ranking."""
-    lowering = "verifier.design.floors.lowering"
-    monkeypatch.setattr(f"{lowering}._ROUNDS", 1)
-    monkeypatch.setattr(f"{lowering}._EFFORT", Effort(rounds=7))
+    """One round of a repair or of tuning, with rough estimates; and one look of a ranking."""
+    monkeypatch.setattr("verifier.design.floors.rounds._ROUNDS", 1)
+    monkeypatch.setattr("verifier.design.lowering._ROUNDS", 7)
+    monkeypatch.setattr("verifier.design.tuning.rates._STAGES", [Stage(2, 3, 0)])
+    monkeypatch.setattr("verifier.design.tuning.rates._PLAIN_WORK", 0)
+    monkeypatch.setattr("verifier.design.tuning.tune._FRAME_ERRORS", 100)
+    monkeypatch.setattr("verifier.design.tuning.tune._FURTHER_ROUNDS", 0)
+    monkeypatch.setattr("verifier.design.tuning.curves._EFFORT", Effort(rounds=2))
     monkeypatch.setattr("verifier.rates.waterfall._FRAME_ERRORS", (100, 100))
     monkeypatch.setattr("verifier.batch.ranking._LOOKS", ((8.0, 1.0, 1),))
     monkeypatch.setattr("verifier.batch.ranking._CURVE_SECONDS", 0.5)

@@ -6,6 +6,8 @@ import inspect
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 import typing
 
 import pytest
@@ -56,7 +58,9 @@ def test_commands_print_what_the_page_shows(cli, page, monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     "block", blocks(ROOT / "docs/command-reference.md", "text"), ids=lambda block: block.split()[1]
 )
-def test_the_examples_of_a_command_run(cli, block, tmp_path):
+def test_the_examples_of_a_command_run(cli, block, tmp_path, request):
+    if block.startswith("ldpc-verify tune"):
+        request.getfixturevalue("brief_designs")
     (tmp_path / "candidates").mkdir()
     (tmp_path / "base.txt").write_text("0 0 0 -1\n0 1 26 5\n")
     for name in ("code.alist", "candidates/code.alist"):
@@ -86,6 +90,15 @@ def test_python_examples_run(tmp_path, monkeypatch):
     )
     assert result.attempted
     assert not result.failed
+
+
+@pytest.mark.slow
+def test_the_readme_shows_the_whole_demo_in_short_lines(tmp_path):
+    shown = blocks(ROOT / "README.md", "text")[0]
+    demo = [sys.executable, ROOT / "examples/demo.py"]
+    assert subprocess.check_output(demo, cwd=tmp_path, text=True) == shown
+    assert max(map(len, shown.splitlines())) <= 80
+    assert (tmp_path / "report/index.html").is_file()
 
 
 def test_the_format_samples_are_what_they_claim():

@@ -16,6 +16,7 @@ from .api.proving import prove as prove
 from .api.rates import simulate as simulate
 from .api.testing import compare as compare, try_patterns as try_patterns
 from .api.trapping import sets as sets
+from .api.tuning import tune as tune
 from .batch.records import BatchReport as BatchReport, Row as Row
 from .certification.certificate import Certificate as Certificate
 from .channels.quantizer import Quantizer as Quantizer
@@ -39,6 +40,7 @@ from .decoders.two_bit import TwoBit as TwoBit
 from .design.construct.construction import Construction as Construction, Size as Size
 from .design.repair.obstacles import Obstacle as Obstacle
 from .design.repair.repair import Repair as Repair
+from .design.tuning.tune import Tuning as Tuning
 from .distances.bracket import Distance as Distance
 from .errors import (
     ContradictionError as ContradictionError,

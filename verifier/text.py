@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+import shlex
+import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
@@ -55,3 +57,29 @@ def _spreadsheet_safe(value: object) -> object:
     if not isinstance(value, str):
         return value
     return re.sub(r"(^|;)(?=[\s\"]*[=+\-@])", r"\1'", printable(value))
+
+
+def shell_words(words: Iterable[str]) -> str:
+    """To paste into a shell."""
+    return " ".join(map(_quoted, words))
+
+
+def _quoted(word: str) -> str:
+    if sys.platform == "win32":
+        return _quoted_for_windows(word)
+    if word.isprintable():
+        return shlex.quote(word)
+    return "$'" + "".join(f"\\x{byte:02x}" for byte in word.encode(errors="surrogateescape")) + "'"
+
+
+def _quoted_for_windows(word: str) -> str:
+    r"""Double quotes suit both shells. What either would expand in them gets PowerShell's quotes.
+
+    >>> print(*map(_quoted_for_windows, [r"D:\a.qc", "my code.qc", "1,2", "$a's.qc"]))
+    D:\a.qc "my code.qc" "1,2" '$a''s.qc'
+    """
+    if re.fullmatch(r"[\w.:/\\=+-]+", word):
+        return word
+    if re.search('[$`%!"\u201c-\u201e]', word):
+        return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"
+    return '"' + re.sub(r"(\\+)$", r"\1\1", word) + '"'

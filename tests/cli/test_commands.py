@@ -18,7 +18,7 @@ from verifier.runtime.files import replacing
 
 TANNER = INSTANCES / "tanner155.qc"
 COMMANDS = (
-    "certify check decode expansion encode info convert example repair construct "
+    "certify check decode expansion formula tune info convert example repair construct "
     "batch sets simulate capability distance prove"
 )
 

@@ -14,8 +14,9 @@ from tests.support import random_code
 from verifier import MinSum, Quantizer, SumProduct
 from verifier.conditions.names import min_girth
 from verifier.conditions.trapping_sets import NoSets
+from verifier.design import lowering
 from verifier.design.editable import EditableGraph, ForbiddenShapes
-from verifier.design.floors import created, descent, lowering, repair
+from verifier.design.floors import created, descent, repair, rounds
 from verifier.design.floors.ranges import empty_ranges
 from verifier.rates.floors.results import FloorPoint
 from verifier.rates.floors.sets.set_list import SetList
@@ -118,7 +119,9 @@ def tanner_repaired_to(changed, before, measured, loss, monkeypatch):
         return before if code == given else measured
 
     monkeypatch.setattr(lowering.FloorGoal, "floor_of", floor_of)
-    monkeypatch.setattr(lowering.Lowering, "_descended", lambda *_: EditableGraph.of(changed, 31))
+    monkeypatch.setattr(
+        rounds.MatrixLowering, "_descended", lambda *_: EditableGraph.of(changed, 31)
+    )
     monkeypatch.setattr(
         lowering,
         "WaterfallReference",
@@ -186,7 +189,7 @@ def test_the_rounds_leave_time_for_a_slow_certificate(monkeypatch, seconds, left
     monkeypatch.setattr(repair, "certify_code", slow_certify)
     monkeypatch.setattr(repair, "empty_ranges", lambda *_: [])
     monkeypatch.setattr(lowering.FloorGoal, "floor_of", lambda *_: point(1e-9, 2e-9))
-    monkeypatch.setattr(lowering.Lowering, "run", lambda own, _: seen.append(own._budget))
+    monkeypatch.setattr(lowering.Lowering, "run", lambda own: seen.append(own._budget))
     options = {"goal": "floor", "ebn0": 8, "decoder": DECODER, "errors": 2}
     verifier.repair("tanner155", **options, timeout=10_000, progress=heard.append)
     assert seen[0].remaining() == pytest.approx(left, rel=0.1)
@@ -203,7 +206,7 @@ def test_the_sampled_counts_are_near_the_exact_ones():
 
 @pytest.mark.slow
 def test_a_repair_reports_fresh_floors_and_certifies_the_absent_sets(cli, monkeypatch):
-    monkeypatch.setattr(lowering, "_ROUNDS", 1)
+    monkeypatch.setattr(rounds, "_ROUNDS", 1)
     asked = "repair", "tanner155", "--keep-qc", "--goal", "floor", *FLAGS, "--ebn0", 7
     result = cli(*asked, "--freeze", "0", "--out", "r", "--json").json
     given, code = verifier.example("tanner155"), verifier.load(next(Path("r").glob("*.qc")))
@@ -224,7 +227,7 @@ def test_a_repair_reports_fresh_floors_and_certifies_the_absent_sets(cli, monkey
 
 @pytest.mark.slow
 def test_a_construction_for_a_floor_says_what_its_certificate_is_for(monkeypatch):
-    monkeypatch.setattr(lowering, "_ROUNDS", 1)
+    monkeypatch.setattr(rounds, "_ROUNDS", 1)
     shape = {"length": 120, "checks": 72, "column_weight": 3, "errors": 2}
     asked = shape | {"goal": "floor", "ebn0": 7}
     decoder = replace(DECODER, ties="zero")

@@ -1155,8 +1155,22 @@ FAULTS = [
         "rates/test_many_frames.py::test_min_sum_gives_every_figure_of_the_reference",
     ),
     Tested(
+        "tune: a setting that was left undecided counts as refuted",
+        "verifier/design/tuning/errors.py",
+        'is_refuted = certificate.verdict == "refuted"',
+        "is_refuted = True",
+        "design/test_tuning.py::test_a_setting_that_is_left_undecided_refutes_no_range",
+    ),
+    Tested(
+        "tune: a clearly worse setting takes the place of the best",
+        "verifier/design/tuning/rates.py",
+        "measured[0].low < upper_limit(self.best.point)",
+        "True",
+        "design/test_tuning.py::test_only_a_setting_that_is_shown_to_be_better_returns",
+    ),
+    Tested(
         "repair: an incomplete floor is believed",
-        "verifier/design/floors/lowering.py",
+        "verifier/design/lowering.py",
         'point.at_most if point.status == "incomplete" else point.high',
         "point.high",
         "design/test_low_floor.py::test_a_floor_counts_as_lower_only_if_that_is_clear",

@@ -5,23 +5,20 @@ from collections.abc import Iterable, Sequence
 from verifier.api.inputs import Matrix, as_code, paths_among, public, warn
 from verifier.certification.certificate import FILE_NAME, PAGE_NAME, Certificate
 from verifier.certification.certify import certify_code
-from verifier.certification.matrices import keep_matrix
 from verifier.certification.settings import Settings
 from verifier.conditions.names import parse_forbidden
 from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.decoder import Decoder
 from verifier.errors import InputError
+from verifier.report.export.certificates import write_certificate
 from verifier.results import with_inputs
 from verifier.runtime.budget import Budget, ProgressCallback
 from verifier.runtime.files import (
     PathLike,
     check_output,
-    drawing,
     keeping_result,
     make_folder,
-    write_whole,
 )
-from verifier.runtime.folders import replace_certificate
 
 
 @public
@@ -76,13 +73,9 @@ def certify(
             check_output(folder / file, *paths)
     certificate = certify_code(code, settings, budget, folder)
     if folder is not None:
-        from verifier.report.html.pages import code_page
-
         title = name or (str(paths[0]) if paths else f"{code.m} by {code.n} matrix")
         with keeping_result():
-            replace_certificate(folder, certificate.to_json(), [*paths, *filter(None, [name])])
-            keep_matrix(folder, code, [*paths, *filter(None, [name])])
-            with drawing(folder / PAGE_NAME):
-                write_whole(folder / PAGE_NAME, code_page(title, code, certificate, notes))
+            inputs = [*paths, *filter(None, [name])]
+            write_certificate(folder, title, code, certificate, inputs, notes)
     warn(None, certificate.warnings)
     return with_inputs(certificate, code=code, wants_conditions=proof or engine != "auto")

@@ -20,9 +20,9 @@ from verifier.decoders.min_sum import MinSum
 from verifier.design.construct.attempts import ConstructionRequest
 from verifier.design.construct.construction import Construction, construct_code, construct_for_floor
 from verifier.design.construct.ensemble import Ensemble, ensemble_of
-from verifier.design.floors.lowering import FloorGoal
 from verifier.design.floors.repair import repair_floor
 from verifier.design.goal import repair_goals
+from verifier.design.lowering import FloorGoal
 from verifier.design.repair.repair import Repair, repair_code
 from verifier.errors import InputError, require_choice
 from verifier.formats.parameters import read_protograph

@@ -61,6 +61,7 @@ def simulate(
     """Measure error rates under Gaussian noise, fading, bit flips or a measured channel.
 
     Lists of decoders, decisions, iterations and quantizers give a curve for every combination.
+    For rates too low to simulate, use `floor`.
 
     Returns: A `Simulation`, with its points, and each curve's loss against the best.
 

@@ -20,6 +20,7 @@ from verifier.errors import OutOfTimeError, require_range
 from verifier.runtime.budget import Budget
 from verifier.solving.engines import decide_conditions
 from verifier.structure.facts import facts_of
+from verifier.sweeps.plan import FailureSink
 from verifier.sweeps.tally import Pattern, WeightResult
 from verifier.version import __version__
 
@@ -39,10 +40,12 @@ def certify_code(
     budget: Budget,
     proofs: Path | None = None,
     patience: float = math.inf,
+    on_failures: FailureSink | None = None,
 ) -> Certificate:
     """Proofs, if the settings ask for them, are written into the folder `proofs`.
 
     Iteration counts are given up for a faster sweep after `patience` core-seconds, if not before.
+    `on_failures` gets all that a sweep meets, and so the last weight is swept to its end.
     """
     decoder = settings.decoder.for_code(code)
     # A word has no more errors than bits, so heavier patterns are corrected vacuously.
@@ -54,7 +57,7 @@ def certify_code(
     def patience_now() -> float:
         return min(patience, budget.jobs * min(_COUNTING_SECONDS, _FITS * budget.remaining()))
 
-    sweeps = Sweeps(code, decoder, errors, settings.sweep, patience_now)
+    sweeps = Sweeps(code, decoder, errors, settings.sweep, patience_now, on_failures)
     sweeping, theorems = budget, theorems_for(code, decoder)
     girth = 0 if "girth" in facts.unknown else facts.girth or math.inf
     relied_on: tuple[Condition, ...] = ()

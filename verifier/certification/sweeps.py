@@ -10,7 +10,7 @@ from verifier.errors import ContradictionError
 from verifier.failures.search import Search
 from verifier.runtime.budget import Budget
 from verifier.sweeps.forms import advise
-from verifier.sweeps.plan import heaviest_sweep
+from verifier.sweeps.plan import FailureSink, heaviest_sweep
 from verifier.sweeps.sweep import Sweep, start_sweep
 from verifier.sweeps.tally import EXAMPLES, Pattern, WeightResult, on_every_word
 
@@ -40,7 +40,13 @@ class Sweeps:
     """Weights 1, 2, ... in turn, up to the first failure. It resumes where it was stopped."""
 
     def __init__(
-        self, code: Code, decoder: Decoder, errors: int, form: str, patience: Callable[[], float]
+        self,
+        code: Code,
+        decoder: Decoder,
+        errors: int,
+        form: str,
+        patience: Callable[[], float],
+        on_failures: FailureSink | None = None,
     ) -> None:
         self._form, self._patience, self._planned = form, patience, dict[int, Sweep]()
         self._code, self._decoder, self._errors = code, decoder, errors
@@ -49,8 +55,8 @@ class Sweeps:
         self._swept: list[WeightResult] = []
         self._finished = 0
         # The search's lightest failures, if they are light enough. None until it is considered.
-        self._found: list[Pattern] | None = None
-        self._is_settled = False
+        self._found: list[Pattern] | None = [] if on_failures else None
+        self._is_settled, self._on_failures = False, on_failures
 
     @property
     def results(self) -> list[WeightResult]:
@@ -79,8 +85,11 @@ class Sweeps:
             if is_news and not self._current.chunks_done and seconds < budget.remaining():
                 advise(self._current.plan, self._form, budget)
             usual, longest = COUNTING_SECONDS
+            counting = longest if usual < seconds < longest else usual
             result = self._current.run(
-                budget, seconds_after_failure=longest if usual < seconds < longest else usual
+                budget,
+                seconds_after_failure=math.inf if self._on_failures else counting,
+                on_failures=self._on_failures,
             )
             self._swept[self._finished :] = [result]
             # Open patterns leave the verdict undecided, whatever the heavier weights do.

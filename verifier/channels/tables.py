@@ -1,7 +1,8 @@
 """A channel that was measured: how often each LLR comes when a 0 or a 1 was sent."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -52,14 +53,36 @@ class ChannelTable:
         cause = f"an LLR of the wrong sign was counted fewer than {_FEW_COUNTS} times"
         return [f"{where}: {cause}; a floor depends on such rows, so measure more"] * bool(lines)
 
+    @property
+    def _chances(self) -> Reals:
+        """A float64[rows, 2] of each row's chance under either bit."""
+        classes, counts = [row.class_number for row in self.rows], np.array(self.rows)[:, 3:]
+        return np.asarray(
+            counts / np.array([np.bincount(classes, own) for own in counts.T]).T[classes]
+        )
+
+    @property
+    def llrs(self) -> tuple[float, ...]:
+        return tuple(row.llr for row in self.rows)
+
+    @cached_property
+    def true_llrs(self) -> Reals:
+        """For each row."""
+        return np.asarray(logarithm_of(self._chances) @ [1, -1])
+
+    def with_llrs(self, llrs: Sequence[float]) -> "ChannelTable":
+        rows = (row._replace(llr=llr) for row, llr in zip(self.rows, llrs, strict=True))
+        return replace(self, rows=tuple(rows))
+
     def to_the_power(self, power: float) -> "ChannelTable":
         """For Gaussian noise, this would multiply the signal-to-noise ratio by `power`."""
-        rows = []
-        for number, (llrs, chances) in enumerate(self._by_class()):
-            logarithms = logarithm_of(chances) - logarithm_of(chances.max(axis=1, keepdims=True))
-            powers = np.exp(power * logarithms) * (chances > 0)
-            rows += [TableRow(0, number, *own) for own in np.c_[llrs, powers.T].tolist()]
-        return replace(self, rows=tuple(rows))
+        chances, classes = self._chances, np.array([row.class_number for row in self.rows])
+        for number in np.unique(classes):
+            own = chances[classes == number]
+            logarithms = logarithm_of(own) - logarithm_of(own.max(axis=0))
+            chances[classes == number] = np.exp(power * logarithms) * (own > 0)
+        powers = zip(self.rows, chances.tolist(), strict=True)
+        return replace(self, rows=tuple(row._replace(zero=p, one=q) for row, (p, q) in powers))
 
     def channel_for(self, decoder: Decoder) -> Channel:
         kind, classes = decoder._input.kind, list(self._by_class())

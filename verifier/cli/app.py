@@ -21,10 +21,12 @@ from verifier.version import __version__
 GROUPS = {
     "Certify a code": ("capability", "certify", "check", "decode", "batch"),
     "Measure it": ("info", "simulate", "floor", "plot", "sets", "distance"),
-    "Make or change one": ("repair", "construct", "convert", "codewords", "example"),
-    "Work with the graph conditions": ("prove", "expansion", "encode"),
+    "Make or change one": ("repair", "tune", "construct", "convert", "codewords", "example"),
+    "Work with the graph conditions": ("prove", "expansion", "formula"),
 }
-COMMANDS = tuple(name for names in GROUPS.values() for name in names)
+# These keep working, but the help shows only their new names.
+_RENAMED = {"encode": "formula"}
+COMMANDS = tuple(name for names in GROUPS.values() for name in names) + tuple(_RENAMED)
 
 
 class _GroupedCommands(TyperGroup):
@@ -48,7 +50,8 @@ def app_for(arguments: Sequence[str]) -> typer.Typer:
     )
     app.callback()(_ldpc_verify)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        _register(app, name, importlib.import_module(f"verifier.cli.{name}").command)
+        module = importlib.import_module(f"verifier.cli.{_RENAMED.get(name, name)}")
+        _register(app, name, module.command)
     return app
 
 

@@ -19,6 +19,10 @@ Rate = Annotated[
     str | None,
     Option(metavar="R", help="The code rate for Eb/N0, like 0.5 or 5/6; by default the true one."),
 ]
+CountBits = Annotated[
+    str | None,
+    Option(metavar="0-159", help="Count errors only in these columns, or in: information."),
+]
 
 
 @dataclass(frozen=True)
@@ -170,6 +174,10 @@ def reals(flag: str, texts: list[str] | None) -> list[float]:
             )
         values += [float(first + at * step) for at in range(int(steps) + 1)]
     return values
+
+
+def counted_bits(text: str | None) -> list[int] | str | None:
+    return text if text is None or text == "information" else numbers("--count-bits", text)
 
 
 def refuse_channel(flags: dict[str, Any]) -> None:

@@ -8,9 +8,17 @@ from typer import Argument, Option
 
 import verifier
 from verifier.cli import steps
-from verifier.cli.channel_flags import Quantizing, Rate, Transmission, reals, refuse_channel
+from verifier.cli.channel_flags import (
+    CountBits,
+    Quantizing,
+    Rate,
+    Transmission,
+    counted_bits,
+    reals,
+    refuse_channel,
+)
 from verifier.cli.decoder_flags import DecodingLists
-from verifier.cli.options import Reading, fraction, numbers
+from verifier.cli.options import Reading, fraction
 
 if TYPE_CHECKING:
     from verifier.rates.curves import Simulation
@@ -43,10 +51,7 @@ class Curves(Transmission):
         ),
     ] = None
     rate: Rate = None
-    count_bits: Annotated[
-        str | None,
-        Option(metavar="0-159", help="Count errors only in these columns, or in: information."),
-    ] = None
+    count_bits: CountBits = None
     plot: Annotated[
         str | None, Option(metavar="OUT", help="Draw the curves here: .png, .svg or .pdf.")
     ] = None
@@ -72,9 +77,6 @@ def curve_arguments(
     inputs = [*files, *(file for flags in settings for file in flags.files), *curves.files]
     inputs += curves.channel_table or ()
     check_curve_outputs(curves.plot, curves.csv, inputs)
-    columns: Any = curves.count_bits
-    if columns not in (None, "information"):
-        columns = numbers("--count-bits", columns)
     return {
         "decoder": [flags.decoder_choice() for flags in settings],
         "matrices": {file: steps.read(file, reading).code for file in files},
@@ -84,7 +86,7 @@ def curve_arguments(
         **{field.name: getattr(curves, field.name) for field in fields(Transmission)},
         "quantizer": quantizers or None,
         "rate": None if curves.rate is None else fraction("--rate", curves.rate),
-        "count_bits": columns,
+        "count_bits": counted_bits(curves.count_bits),
         "csv": curves.csv,
     }
 

@@ -1,6 +1,8 @@
 """The flags of the decoders' options, which `verifier.decoders.options` declares."""
 
 import itertools
+import os
+import re
 from collections.abc import Iterator, Sequence
 from inspect import Parameter
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
@@ -10,7 +12,6 @@ from typer import Option
 from verifier.cli.options import fraction, numbers
 from verifier.decoders.options import OPTIONS, DecoderOption
 from verifier.errors import InputError
-from verifier.text import joined
 
 if TYPE_CHECKING:
     from verifier.decoders.choice import DecoderChoice
@@ -93,16 +94,11 @@ class Decoding(DecoderFlags):
 
     def for_decoder(self, decoder: "Decoder") -> "Decoding":
         """The flags that give this decoder. Its files must be those that these flags name."""
-        from verifier.codes.code import as_ranges
-        from verifier.decoders.choice import decoder_named
+        from verifier.decoders.choice import flags_of
 
-        usual, flags = decoder_named(decoder.name, {}).to_dict(), {}
-        for name, value in decoder.to_dict().items():
-            if value != usual.get(name):
-                syntax = OPTIONS[name].syntax
-                spelled: Any = {"columns": as_ranges, "numbers": joined}.get(syntax, str)
-                flags[name] = self[name] if syntax == "file" else spelled(value)
-        return Decoding(decoder=decoder.name, **flags)
+        flags = flags_of(decoder)
+        files = {name: self[name] for name in flags if OPTIONS[name].syntax == "file"}
+        return Decoding(decoder=decoder.name, **flags | files)
 
 
 class DecodingLists(DecoderFlags):
@@ -185,6 +181,9 @@ def _split(option: DecoderOption, texts: list[str]) -> list[Any]:
 def _parsed(option: DecoderOption, text: Any) -> Any:
     from verifier.formats.parameters import read_lookup_table, read_row_order
 
+    is_spelled_out = re.fullmatch(r"[0-9-]+(,[0-9-]+)+", str(text)) and not os.path.lexists(text)
+    if option.name == "row_order" and is_spelled_out:
+        return numbers(option.flag, text)
     if option.syntax == "file":
         return {"table": read_lookup_table, "row_order": read_row_order}[option.name](text)
     if option.syntax == "fraction":

@@ -1,14 +1,13 @@
 """Options that several commands share, so that each is spelled once."""
 
 import re
-import shlex
-import sys
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from verifier.errors import InputError
+from verifier.text import shell_words
 
 File = Annotated[
     str,
@@ -168,7 +167,7 @@ def command_line(verb: str, file: str | None, *rest: str | Reading | dict[str, A
                     if one is not None and one is not False:
                         words.append(f"--{key.replace('_', '-')}")
                         words += [] if one is True else [str(one)]
-    return " ".join(map(_quoted, words))
+    return shell_words(words)
 
 
 def unless_default(**options: Any) -> dict[str, Any]:
@@ -180,24 +179,3 @@ def unless_default(**options: Any) -> dict[str, Any]:
 def as_argument(file: str) -> str:
     """A file name that cannot be taken for an option."""
     return file if file == "-" or not file.startswith("-") else f"./{file}"
-
-
-def _quoted(word: str) -> str:
-    if sys.platform == "win32":
-        return _quoted_for_windows(word)
-    if word.isprintable():
-        return shlex.quote(word)
-    return "$'" + "".join(f"\\x{byte:02x}" for byte in word.encode(errors="surrogateescape")) + "'"
-
-
-def _quoted_for_windows(word: str) -> str:
-    r"""Double quotes suit both shells. What either would expand in them gets PowerShell's quotes.
-
-    >>> print(*map(_quoted_for_windows, [r"D:\a.qc", "my code.qc", "1,2", "$a's.qc"]))
-    D:\a.qc "my code.qc" "1,2" '$a''s.qc'
-    """
-    if re.fullmatch(r"[\w.:/\\=+-]+", word):
-        return word
-    if re.search('[$`%!"\u201c-\u201e]', word):
-        return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"
-    return '"' + re.sub(r"(\\+)$", r"\1\1", word) + '"'

@@ -27,13 +27,8 @@ def command(
     max_frames: Annotated[
         int, Option(metavar="N", help="End a point at this many frames.")
     ] = 200_000_000,
-    exact_weight: Annotated[
-        int | None,
-        Option(
-            metavar="W",
-            help="Sweep up to this weight for the bounds; by default, as far as takes seconds.",
-        ),
-    ] = None,
+    # It serves the rates that this command predicts for bit flips. The help leaves those to floor.
+    exact_weight: Annotated[int | None, Option(hidden=True)] = None,
     target_fer: Annotated[
         float | None,
         Option(
@@ -47,7 +42,8 @@ def command(
     """Measure frame and bit error rates, and compare settings.
 
     Decoder and quantizer options may repeat, or be lists with commas, and every combination gets a
-    curve. Points are printed as they finish. These are measurements, and no guarantee.
+    curve. Points are printed as they finish. These are measurements, and no guarantee. For rates
+    too low to simulate, use floor.
 
     \b
     Examples:

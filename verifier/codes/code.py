@@ -278,7 +278,7 @@ def two_step_walks(code: Code) -> int:
 
 
 def as_ranges(columns: Iterable[int]) -> str:
-    """Ascending columns as an option takes them.
+    """Columns or rows as an option takes them.
 
     >>> as_ranges([0, 1, 2, 5])
     '0-2,5'

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from verifier.codes.code import Code
+from verifier.codes.code import Code, as_ranges
 from verifier.decoders import bit_flipping, faid, gallager, min_sum, sum_product, two_bit
 from verifier.decoders.decoder import Decoder
 from verifier.decoders.options import OPTIONS
 from verifier.decoders.own.decoder import OwnDecoder, is_own
 from verifier.errors import InputError, require_choice
-from verifier.text import listed
+from verifier.text import joined, listed
 
 DECODERS: dict[str, type[Decoder]] = {
     **dict.fromkeys(gallager.NAMES, gallager.Gallager),
@@ -87,6 +87,17 @@ def decoder_from(record: Any, only_measures: bool = False) -> Decoder:
         if record.get(key) != value:
             raise InputError(f"its {key} is missing or impossible")
     return decoder
+
+
+def flags_of(decoder: Decoder) -> dict[str, str]:
+    """The options that differ from the usual ones, as the command line spells them."""
+    usual = decoder_named(decoder.name, {}).to_dict()
+    spelled: dict[str, Any] = {"numbers": joined, "words": joined, "columns": as_ranges}
+    return {
+        name: (as_ranges if name == "row_order" else spelled.get(OPTIONS[name].syntax, str))(value)
+        for name, value in decoder.to_dict().items()
+        if value != usual.get(name)
+    }
 
 
 def format_version_of(decoder: Decoder) -> int:

@@ -145,7 +145,8 @@ _DECLARED = (
     DecoderOption(
         "row_order",
         "FILE",
-        "min-sum, sum-product: the order of the layered schedule's rows.",
+        "min-sum, sum-product: the order of the layered schedule's rows, in a file or as ranges "
+        "like 27-53,0-26.",
         "file",
         version=3,
     ),

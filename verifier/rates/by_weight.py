@@ -1,4 +1,17 @@
-"""Failures by weight, and the frame error rate that they give on the binary symmetric channel."""
+"""Failures by weight, and the frame error rate that they give on the binary symmetric channel.
+
+Each weight is treated in the first of these ways that applies.
+
+1. It is swept.
+2. Random patterns are decoded, if enough of them fail.
+3. The failures that contain a known one are sampled by adding random errors to known ones, and a
+   pattern that contains `k` counts `1/k`. The others are estimated from the random patterns. The
+   first part has Hoeffding's limits and the second Clopper and Pearson's, so their sum is a 95%
+   interval whatever the search has missed.
+
+Where that interval is wide, `simulation.py` runs the estimator of floors, whose upper limit cannot
+allow for failures that no method met.
+"""
 
 import contextlib
 import math

@@ -123,6 +123,7 @@ class Simulation(Result):
     points: tuple[Point, ...]
     curves: tuple[Curve, ...]
     common_fer: float | None = None
+    _notices: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return with_version(super().to_dict())

@@ -118,7 +118,7 @@ class RateRequest:
 
 @dataclass(frozen=True)
 class ChannelPoint:
-    """One point at which matrices are compared. Without a `rate`, each matrix has its own."""
+    """One point at which designs are compared. Without a `rate`, each matrix has its own."""
 
     quantizer: Quantizer | None
     ebn0: float | None
@@ -127,9 +127,10 @@ class ChannelPoint:
     table: ChannelTable | None = None
     modem: Modem = BPSK
     outer_errors: int = 0
+    count_bits: Sequence[int] | str | None = None
 
     def __repr__(self) -> str:
-        """It keys a ranking's stored measures, so the last three fields stand only where used."""
+        """It keys a ranking's stored measures, so the last four fields stand only where used."""
         shown = (
             f"{one.name}={getattr(self, one.name)!r}"
             for at, one in enumerate(fields(self))
@@ -145,12 +146,14 @@ class ChannelPoint:
             )
         self.request(0)
 
-    def request(self, seed: int) -> RateRequest:
+    def request(self, seed: int, frame_errors: int = 100) -> RateRequest:
         alphas, ebn0 = ([] if one is None else [one] for one in (self.alpha, self.ebn0))
         return RateRequest(
             alphas,
             ebn0,
             self.rate,
+            self.count_bits,
+            frame_errors,
             seed=seed,
             tables=[] if self.table is None else [self.table],
             modem=self.modem,

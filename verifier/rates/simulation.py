@@ -23,6 +23,7 @@ from verifier.rates.floors.sets.search import SetSearch
 from verifier.rates.links import Link
 from verifier.rates.request import RateRequest
 from verifier.rates.sampling import Executor, Sample, sample_of
+from verifier.rates.saturation import saturation_notices
 from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
 
@@ -47,9 +48,11 @@ def simulate_curves(
     """
     points: list[Point] = []
     curves: list[Curve] = []
+    notices: tuple[str, ...] = ()
     for index, links in enumerate(request.links_of(settings, budget)):
         own, found = budget.share(1 / (len(settings) - index)), {}
         curve, predictor = _curve_of(links), None
+        notices += saturation_notices(links, budget)
         if request.goes_by_weight(links[0]) and not request.ebn0:
             predictor = _Predictor(settings[index], request, own)
             curve = _with_weights(curve, predictor.rates)
@@ -64,7 +67,7 @@ def simulate_curves(
             raise
         curves.append(curve)
         points += [found[link.point] for link in links]
-    return Simulation(request.seed, tuple(points), tuple(curves))
+    return Simulation(request.seed, tuple(points), tuple(curves), _notices=notices)
 
 
 def _measured(

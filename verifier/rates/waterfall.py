@@ -1,4 +1,4 @@
-"""What a changed matrix loses in the waterfall, by plain simulation."""
+"""What a changed matrix or setting loses in the waterfall, by plain simulation."""
 
 import math
 from dataclasses import dataclass
@@ -22,12 +22,12 @@ _ERRORS_TIMES_EDGES, _FRAME_ERRORS, _FEWEST_ERRORS = 3_000_000, (200, 3000), 10
 
 @dataclass(frozen=True)
 class Waterfall(Result):
-    """Two matrices where the first has a frame error rate near 1e-3. The rates are simulated.
+    """Two matrices or settings, where the first has a frame error rate near 1e-3, by simulation.
 
     Attributes:
         ebn0: That point in dB, if the floor's was given so.
         alpha: Otherwise, the chance there that a hard decision is wrong.
-        fer_before: The rate of the first matrix.
+        fer_before: The rate of the first.
         fer_after: That of the second.
         loss: How many dB more the second needs. A gain is negative.
         loss_uncertainty: Half the width of its 95% interval.
@@ -42,7 +42,7 @@ class Waterfall(Result):
 
 
 class WaterfallReference:
-    """Simulates the first matrix once. The slope of its curve turns a ratio of rates into dB.
+    """Simulates the first design once. The slope of its curve turns a ratio of rates into dB.
 
     It raises `OutOfTimeError` rather than give a figure from fewer frames.
     """
@@ -50,35 +50,52 @@ class WaterfallReference:
     def __init__(self, code: Code, decoder: Decoder, channel: ChannelPoint, budget: Budget) -> None:
         self._decoder, self._channel, self._budget = decoder, channel, budget.silent()
         self._errors = int(np.clip(_ERRORS_TIMES_EDGES // (code.edges + 1), *_FRAME_ERRORS))
-        link = self._link_of(code, 0)
-        higher = self._decibels_at(link, _HIGHER_RATE, _RANGE[0])
-        self._decibels = round(max(self._decibels_at(link, _RATE, higher), higher + 0.03), 2)
+        link = self._link_of(code, decoder, channel, 0)
+        self._given = link.point
+        self.given_decibels = link.point.decibels if channel.ebn0 is None else channel.ebn0
+        higher = self.decibels_at(link, _HIGHER_RATE)
+        self.decibels = round(max(self.decibels_at(link, _RATE, higher), higher + 0.03), 2)
         above = self._sample(link, higher, self._errors, _RATE)
-        self._before = self._sample(link, self._decibels, self._errors, _RATE / 10)
+        self._before = self._sample(link, self.decibels, self._errors, _RATE / 10)
         is_measured = min(above.failures, self._before.failures) >= _FEWEST_ERRORS
         fall = math.log(above.rate / self._before.rate) if is_measured else 0.0
-        self._slope = fall / (self._decibels - higher)
+        self.slope = fall / (self.decibels - higher)
 
-    def compared_with(self, code: Code, seed: int) -> Waterfall | None:
+    def compared_with(
+        self,
+        code: Code,
+        seed: int,
+        decoder: Decoder | None = None,
+        channel: ChannelPoint | None = None,
+    ) -> Waterfall | None:
         """None if too few frames fail to tell."""
-        if self._slope <= 0:
+        if self.slope <= 0:
             return None
-        before, link = self._before, self._link_of(code, seed + 1)
-        after = self._sample(link, self._decibels, self._errors, _RATE / 3)
+        before = self._before
+        link = self._link_of(code, decoder or self._decoder, channel or self._channel, seed + 1)
+        after = self._sample(link, self.decibels, self._errors, _RATE / 3)
         if after.failures < _FEWEST_ERRORS:
             return None
-        loss = math.log(after.rate / before.rate) / self._slope
-        spread = 1.96 * math.sqrt(1 / before.failures + 1 / after.failures) / self._slope
-        alpha, ebn0, *_ = link.point.moved_to(self._decibels)
+        loss = math.log(after.rate / before.rate) / self.slope
+        spread = 1.96 * math.sqrt(1 / before.failures + 1 / after.failures) / self.slope
+        alpha, ebn0, *_ = self._given.moved_to(self.decibels)
         return Waterfall(
             ebn0, alpha if ebn0 is None else None, before.rate, after.rate, loss, spread
         )
 
-    def _link_of(self, code: Code, seed: int) -> Link:
-        setting = self._channel.setting("", code, self._decoder)
-        return next(self._channel.request(seed).links_of([setting], self._budget))[0]
+    def moved(self, link: Link, decibels: float | None = None) -> Link:
+        """To that noise, or to the noise of the comparison."""
+        point, decibels = link.point, self.decibels if decibels is None else decibels
+        if point.table is not None:  # Other LLRs give it another alpha at the same noise.
+            decibels += point.decibels - self.given_decibels
+        moved = Link(link.setting, point.moved_to(decibels), link.counting, link.seed)
+        return moved.prepared(self._budget)
 
-    def _decibels_at(self, link: Link, rate: float, low: float) -> float:
+    def _link_of(self, code: Code, decoder: Decoder, channel: ChannelPoint, seed: int) -> Link:
+        setting = channel.setting("", code, decoder)
+        return next(channel.request(seed).links_of([setting], self._budget))[0]
+
+    def decibels_at(self, link: Link, rate: float, low: float = _RANGE[0]) -> float:
         high = _RANGE[1]
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
@@ -88,8 +105,7 @@ class WaterfallReference:
 
     def _sample(self, link: Link, decibels: float, errors: int, least_rate: float) -> Sample:
         """It ends once the rate is known to be below `least_rate`."""
-        link = Link(link.setting, link.point.moved_to(decibels), link.counting, link.seed)
-        frames = round(errors / least_rate)
+        link, frames = self.moved(link, decibels), round(errors / least_rate)
         sample = sample_of(link.trial(self._budget), errors, frames, self._budget)
         self._budget.raise_if_expired()
         return sample

@@ -38,6 +38,14 @@ def incomplete_sentences(point: FloorPoint) -> str:
     return f"No estimate was reached at {place_phrase(point)}: {point.advice}.{low}"
 
 
+def lower_phrase(rate: str, before: FloorPoint, after: FloorPoint) -> str:
+    """`rate` is like `estimated floor`."""
+    if "incomplete" in (before.status, after.status):
+        return f"the {rate.partition(' ')[2]} is lower, by a factor that could not be estimated"
+    factor = (before.fer or 0) / (after.fer or 1)
+    return f"the {rate} is about {float(f'{factor:.2g}'):,g} times lower"
+
+
 def causes_title(point: FloorPoint) -> str:
     lead = "Provisional causes of the failures" if point.advice else "What causes the failures"
     return f"{lead} at {place_phrase(point)}"

@@ -19,7 +19,7 @@ from verifier.text import counted, listed
 COMPARISON_HEADINGS = ("Errors", "Failures before", "Failures after")
 SWAP_HEADINGS = ("Edges removed", "Edges added")
 SHIFT_HEADINGS = ("Block row", "Block column", "Old shift", "New shift")
-FLOOR_HEADINGS = ("Matrix", *floor_phrases.HEADINGS, "Leading classes")
+FLOOR_HEADINGS = (*floor_phrases.HEADINGS, "Leading classes")
 
 
 def headline(result: Repair) -> str:
@@ -29,11 +29,10 @@ def headline(result: Repair) -> str:
     if not result.repaired:
         return f"Not repaired: this is the best matrix found, after {changes}."
     if result.floor_before is not None and result.floor_after is not None:
-        if "incomplete" in (result.floor_before.status, result.floor_after.status):
-            return f"After {changes}, the floor is lower, by a factor that could not be estimated."
-        factor = (result.floor_before.fer or 0) / (result.floor_after.fer or 1)
-        times = f"{float(f'{factor:.2g}'):,g}"
-        return f"After {changes}, the estimated floor is about {times} times lower."
+        lower = floor_phrases.lower_phrase(
+            "estimated floor", result.floor_before, result.floor_after
+        )
+        return f"After {changes}, {lower}."
     if not result.changes:
         return "This code already passes, and is unchanged."
     bound = "proven optimal" if result.optimal else f"no repair has fewer than {result.lower_bound}"
@@ -70,10 +69,10 @@ def floor_setting(point: FloorPoint) -> str:
     return f"{point.description}, at {floor_phrases.place_phrase(point)}"
 
 
-def floor_rows(labels: tuple[str, str], *points: FloorPoint) -> list[tuple[str, ...]]:
+def floor_rows(points: Mapping[str, FloorPoint]) -> list[tuple[str, ...]]:
     return [
         (label, *floor_phrases.rate_cells(point), floor_phrases.classes_phrase(point))
-        for label, point in zip(labels, points, strict=True)
+        for label, point in points.items()
     ]
 
 

@@ -36,6 +36,14 @@ def matrix_copy(folder: Path, fingerprint: str) -> Path:
     return folder / f"matrix-{re.sub('[^0-9a-f]', '', fingerprint)[:12]}.alist"
 
 
+def certificate_files(folder: Path) -> list[Path]:
+    """The folder's certificate, with all that belongs to it."""
+    if (old := certified_in(folder)) is None:
+        return []
+    names = CERTIFICATE, *old.proof_files, *[PAGE] * old.has_page
+    return [*(folder / name for name in names), matrix_copy(folder, str(old.fingerprint))]
+
+
 def is_matrix_copy(path: Path) -> bool:
     is_named_so = re.fullmatch(r"matrix-[0-9a-f]{12}\.alist", path.name) is not None
     return is_named_so and (path.parent / CERTIFICATE).is_file()

@@ -12,9 +12,9 @@ from verifier.decoders.choice import DecoderChoice
 from verifier.decoders.min_sum import MinSum
 from verifier.design.construct.attempts import Attempts, ConstructionRequest, Hindrance
 from verifier.design.construct.ensemble import Ensemble
-from verifier.design.floors.lowering import FloorGoal
 from verifier.design.floors.repair import repair_floor
 from verifier.design.goal import Goal
+from verifier.design.lowering import FloorGoal
 from verifier.design.repair.obstacles import Obstacle
 from verifier.errors import InputError
 from verifier.rates.floors.results import FloorPoint

@@ -7,10 +7,11 @@ from verifier.certification.certify import certify_code
 from verifier.certification.settings import Settings
 from verifier.codes.code import Code, with_zero_columns
 from verifier.conditions.results import ConditionResult
-from verifier.design.floors.lowering import Candidate, FloorGoal, Lowering
 from verifier.design.floors.model import shares_by_odd_checks
 from verifier.design.floors.ranges import empty_ranges
+from verifier.design.floors.rounds import Candidate, MatrixLowering
 from verifier.design.goal import Goal
+from verifier.design.lowering import FloorGoal
 from verifier.design.repair.repair import Repair, changed_shifts, kept_base
 from verifier.design.repair.repairer import Ending, Repairer, shortfall
 from verifier.errors import OutOfTimeError, require_range
@@ -48,10 +49,12 @@ def repair_floor(
     settings = replace(settings, errors=max(1, given.corrects))
     with Worker() as worker:
         unchanged = Candidate((), Repairer(code, base, goal, seed, budget, worker), before)
-        lowering = Lowering(unchanged, floor_goal, given.code.girth or 0, seed, working)
+        lowering = MatrixLowering(
+            unchanged, floor_goal, given.code.girth or 0, seed, working, worker
+        )
         ending: Ending = "unchecked" if before.status == "incomplete" else "stuck"
         try:
-            lowering.run(worker)
+            lowering.run()
         except OutOfTimeError:
             ending = "unchecked"
         budget.report("checking the result", 0.0)

@@ -1,5 +1,6 @@
 """The points of one setting: plain simulation and the estimator in turn, round by round."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -24,10 +25,15 @@ _HOPELESS, _GUARDING_FRAMES = 0.01, 0.5
 
 
 class Effort(NamedTuple):
-    """A point is settled once its upper limit is within the factor `precision` of its estimate."""
+    """A point is settled once its upper limit is within the factor `precision` of its estimate.
+
+    After the `precise_rounds`, any estimate that is not in doubt will do.
+    """
 
     rounds: int | None = None
     precision: float = 1.1
+    precise_rounds: float = math.inf
+    keeps_failures: bool = False
 
 
 class Curve:
@@ -73,7 +79,8 @@ class Curve:
         for point in points:
             self._simulate(point, number, budget)
             figure, doubt = point.judged()
-            is_close = not doubt and figure.high <= self._effort.precision * figure.value
+            is_precise = figure.high <= self._effort.precision * figure.value
+            is_close = not doubt and (is_precise or number >= self._effort.precise_rounds)
             # A simulated point needs only its causes, and round 3 gives a fair sample of them.
             is_simulated = point.plain.failures >= self._request.frame_errors and number >= 3
             point.is_settled = is_simulated or (is_close and number >= _FEWEST_ROUNDS)
@@ -93,7 +100,8 @@ class Curve:
         search = SetSearch(link, patterns.values(), budget)
         for point in self._points.values():
             point.search = search
-            point.estimator = PointEstimator(search.sets, point.link.prepared(budget))
+            link = point.link.prepared(budget)
+            point.estimator = PointEstimator(search.sets, link, self._effort.keeps_failures)
         if decoder._is_own:
             self._stand_in = StandIn(search.sets, self.open_points[-1].link, budget)
         return search

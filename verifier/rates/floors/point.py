@@ -14,7 +14,7 @@ from verifier.rates.floors.importance.learning import Learner
 from verifier.rates.floors.limits import Estimate, Figure, estimate_from
 from verifier.rates.floors.sets.causes import Cause, cause_of, read_failures
 from verifier.rates.floors.sets.set_list import SetList
-from verifier.rates.floors.work import resampled
+from verifier.rates.floors.work import Failures, resampled
 from verifier.rates.links import Link
 from verifier.runtime.budget import Budget
 
@@ -46,7 +46,7 @@ class PointEstimator:
         *("_rest", "_parts", "_decoded", "_random"),
     )
 
-    def __init__(self, sets: SetList, link: Link) -> None:
+    def __init__(self, sets: SetList, link: Link, keeps_failures: bool = False) -> None:
         self._random = np.random.default_rng([link.seed, 6, *link.point.alpha.as_integer_ratio()])
         self.link, self.learner, self._sets = link, Learner(sets, link, self._random), sets
         self.classes = ClassSampler(sets, link, self._random)
@@ -56,6 +56,9 @@ class PointEstimator:
         self.estimates: list[Estimate] = []
         self.causes: list[Cause] = []
         self.mean_errors: Figure | None = None
+        # Those of the last round, which take much memory.
+        self.failures: Failures | None = None
+        self._keeps_failures = keeps_failures
 
     def run_round(self, frames: int, budget: Budget) -> None:
         """The first looks for no rest, so that there is soon a lower limit to report."""
@@ -87,6 +90,7 @@ class PointEstimator:
         self.causes = self._causes_of(sample, counted, budget)
         self.classes.aim_at([len(one.variables) for one in self.causes])
         self.estimates.append(estimate)
+        self.failures = failures if self._keeps_failures else None
 
     def _count(self, on_list: int, on_classes: int, frames: int, budget: Budget) -> Counted:
         last = self.estimates[-1].totals.mean() if self.estimates else 0.0

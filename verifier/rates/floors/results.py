@@ -120,6 +120,7 @@ class Floor(Result):
     seed: int
     points: tuple[FloorPoint, ...]
     rounds: int = 0
+    _notices: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def complete(self) -> bool:

@@ -13,6 +13,7 @@ from verifier.rates.floors.replays import replayed
 from verifier.rates.floors.reports import Report
 from verifier.rates.floors.results import Floor
 from verifier.rates.request import RateRequest
+from verifier.rates.saturation import saturation_notices
 from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget, Progress
 from verifier.runtime.worker import WorkerDiedError
@@ -41,6 +42,7 @@ def find_floors(
         most = require_range("rounds", effort.rounds, 1, _MOST_ROUNDS)
     request.check_for_floors()
     curves = [Curve(links, request, effort) for links in request.links_of(settings, budget)]
+    notices = tuple(one for curve in curves for one in saturation_notices(curve.links, budget))
     checkpoint = folder and Checkpoint(folder, curves, request, budget)
     rounds = checkpoint.restore(most, budget) if checkpoint else 0
     reports = _reports_of(curves) if rounds else None
@@ -63,7 +65,7 @@ def find_floors(
         error.result = reports and Floor(request.seed, tuple(one[0] for one in reports), rounds)
         raise
     budget.report("error floor", 1.0)
-    return Floor(request.seed, tuple(points), rounds)
+    return Floor(request.seed, tuple(points), rounds, notices)
 
 
 def _reports_of(curves: Sequence[Curve]) -> list[Report]:

@@ -1,9 +1,11 @@
 """Terminal reports of repairs and constructions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from verifier.design.construct.construction import Construction
 from verifier.design.repair.repair import Repair
+from verifier.rates.floors.results import FloorPoint
+from verifier.rates.waterfall import Waterfall
 from verifier.report import floor_phrases, phrases, repair_phrases
 from verifier.report.terminal.checks import show_certificate
 from verifier.report.terminal.console import Printer
@@ -25,7 +27,7 @@ def show_repair(
     if not result.repaired:
         out.field("Remaining", "; ".join(result.remaining))
     if result.floor_before is not None:
-        show_floors(out, result, ("Before", "After"))
+        _show_matrices(out, result, ("Before", "After"))
         out.line()
     if result.repaired:
         out.line(phrases.verdict_sentence(result.certificate))
@@ -52,17 +54,24 @@ def show_repair(
         out.line(sentence)
 
 
-def show_floors(out: Printer, result: Repair | Construction, labels: tuple[str, str]) -> None:
+def show_floors(
+    out: Printer, heading: str, points: Mapping[str, FloorPoint], waterfall: Waterfall | None
+) -> None:
+    rows = repair_phrases.floor_rows(points)
+    out.table((heading, *repair_phrases.FLOOR_HEADINGS), rows, right=(1, 3))
+    if waterfall is not None:
+        out.line(repair_phrases.waterfall_sentence(waterfall))
+    out.line(floor_phrases.CAUTION)
+
+
+def _show_matrices(out: Printer, result: Repair | Construction, labels: tuple[str, str]) -> None:
     """Nothing, unless the goal was the floor."""
     if result.floor_before is None or result.floor_after is None:
         return
     out.line()
     out.field("Floor of", repair_phrases.floor_setting(result.floor_before))
-    rows = repair_phrases.floor_rows(labels, result.floor_before, result.floor_after)
-    out.table(repair_phrases.FLOOR_HEADINGS, rows, right=(1, 3))
-    if result.waterfall is not None:
-        out.line(repair_phrases.waterfall_sentence(result.waterfall))
-    out.line(floor_phrases.CAUTION)
+    points = {labels[0]: result.floor_before, labels[1]: result.floor_after}
+    show_floors(out, "Matrix", points, result.waterfall)
     if sentence := repair_phrases.channel_sentence(result.floor_before, result.certificate):
         out.line(sentence)
 
@@ -73,7 +82,7 @@ def show_construction(
     """`written` is the file with the best matrix of a miss."""
     if result.code is not None and result.certificate is not None:
         show_certificate(out, result.code, result.certificate, None, wants_conditions)
-        show_floors(out, result, ("First grown", "Final"))
+        _show_matrices(out, result, ("First grown", "Final"))
     else:
         _show_miss(out, result, written)
 
@@ -85,7 +94,7 @@ def _show_miss(out: Printer, result: Construction, written: str | None) -> None:
         out.field("Best matrix written to", written)
     if result.best is not None:
         out.field("Remaining", "; ".join(result.remaining) or "its check did not finish")
-    show_floors(out, result, ("First grown", "Final"))
+    _show_matrices(out, result, ("First grown", "Final"))
     if result.obstacle is not None:
         for sentence in repair_phrases.obstacle_sentences(result.obstacle):
             out.line(sentence)

@@ -14,6 +14,7 @@ from verifier.decoders.reference import Trace
 from verifier.decoders.replay import trace_to_show
 from verifier.design.construct.construction import Construction
 from verifier.design.repair.repair import Repair
+from verifier.design.tuning.tune import Tuning
 from verifier.distances.bracket import Distance
 from verifier.failures.capability import Capability
 from verifier.failures.census import Census
@@ -35,6 +36,7 @@ from verifier.report.terminal import (
     info,
     proofs,
     rates,
+    tuning,
 )
 from verifier.report.terminal.console import Printer, console_into
 from verifier.results import Result
@@ -87,6 +89,7 @@ _REPORTS: dict[type, Callable[[Printer, Any, Inputs], None]] = {
     ),
     Simulation: lambda out, result, _: rates.show_simulation(out, result),
     Trace: lambda out, result, _: checks.show_trace(out, result),
+    Tuning: lambda out, result, _: tuning.show_tuning(out, result),
     WeightResult: lambda out, result, inputs: checks.show_sweep(out, result, inputs.get("decoder")),
 }
 
@@ -106,4 +109,6 @@ def summary(result: Result) -> str | None:
         out.field("Built-in code", str(built_in))
     show(out, result, inputs)
     out.warn()
+    for notice in dict.fromkeys(getattr(result, "_notices", ())):
+        out.line(f"note: {notice}")
     return text.getvalue().strip("\n")

@@ -2,24 +2,20 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from verifier.codes.code import Code, with_puncturing
+from verifier.codes.code import with_puncturing
 from verifier.conditions.names import girth_of, min_girth
-from verifier.decoders.decoder import Decoder
 from verifier.design.editable import EditableGraph, ForbiddenShapes, Swap
 from verifier.design.floors.created import CreatedSets
 from verifier.design.floors.descent import Descent, Objective, census_of
 from verifier.design.floors.model import HarmModel, shares_by_odd_checks, without_frozen_sets
 from verifier.design.floors.ranges import affordable_ranges
+from verifier.design.lowering import FloorGoal, Lowering, upper_limit
 from verifier.design.repair.repairer import Repairer
-from verifier.rates.floors.curve import Effort
 from verifier.rates.floors.results import FloorPoint
-from verifier.rates.floors.run import find_floors
-from verifier.rates.request import ChannelPoint
-from verifier.rates.waterfall import Waterfall, WaterfallReference
+from verifier.rates.waterfall import Waterfall
 from verifier.runtime.budget import Budget
 from verifier.runtime.worker import Worker
 
@@ -31,25 +27,9 @@ _FIRST_DEPTH, _DEEPENING = 0.5, 1.5
 # Roughly how many searches at one variable a round needs: for each circulant, or for all swaps.
 _SEARCHES_PER_CIRCULANT, _SEARCHES_FOR_SWAPS = 15, 1000
 _SAMPLES, _HIGHEST_KEPT_GIRTH = 3, 8
-_MOST_LOSS = 0.05  # dB
-# Floors are compared by factors, so a rough estimate will do. A stuck repair soon gives way.
-_EFFORT, _PATIENCE = Effort(rounds=12, precision=1.3), 25
+# A stuck repair soon gives way.
+_PATIENCE = 25
 _NEW_NAME = "the new matrix"
-
-
-@dataclass(frozen=True)
-class FloorGoal:
-    """The `decoder` is the one that is measured, which may be one without guarantees."""
-
-    channel: ChannelPoint
-    decoder: Decoder
-    name: str
-
-    def floor_of(self, code: Code, seed: int, budget: Budget) -> FloorPoint:
-        """A run of its own, which owes nothing to any other."""
-        setting = self.channel.setting(self.name, code, self.decoder)
-        request = self.channel.request(seed)
-        return find_floors([setting], request, _EFFORT, budget.silent()).points[0]
 
 
 @dataclass(frozen=True)
@@ -62,31 +42,22 @@ class Candidate:
     waterfall: Waterfall | None = None
 
 
-def upper_limit(point: FloorPoint) -> float:
-    """Of an incomplete estimate, only `low` and `at_most` can be relied on."""
-    return point.at_most if point.status == "incomplete" else point.high
+class MatrixLowering(Lowering[Candidate]):
+    """Its best is the lowest of the floors that are shown. An unfinished round changes nothing."""
 
-
-def objection_to(after: FloorPoint, before: FloorPoint) -> str | None:
-    """Why the changed matrix is not shown to be the better one, or None if it is."""
-    if upper_limit(after) < before.low:
-        return None
-    if after.status == "incomplete" and after.low < before.low:
-        return "the floor of the changed matrix could not be estimated"
-    return "the floor of the changed matrix is not clearly below the old one"
-
-
-class Lowering:
-    """However `run` ends, `best` is the lowest floor that is shown to be below the `given` one.
-
-    If there is none, it is `given`, and `objection` says why.
-    """
+    noun = "matrix"
 
     def __init__(
-        self, given: Candidate, floor_goal: FloorGoal, girth: int, seed: int, budget: Budget
+        self,
+        given: Candidate,
+        floor_goal: FloorGoal,
+        girth: int,
+        seed: int,
+        budget: Budget,
+        worker: Worker,
     ) -> None:
-        self.best = self._given = self._current = given
-        self._floor_goal, self._budget = replace(floor_goal, name=_NEW_NAME), budget
+        super().__init__(given, given.repairer.code, replace(floor_goal, name=_NEW_NAME), budget)
+        self._current, self._worker = given, worker
         self._goal, lift = given.repairer.goal, given.repairer.lift
         self._random, self._model = np.random.default_rng([seed, 7]), HarmModel()
         self._frozen = frozenset(v - v % lift + at for v in self._goal.frozen for at in range(lift))
@@ -96,38 +67,25 @@ class Lowering:
         )
         kept = max(6, min(girth, _HIGHEST_KEPT_GIRTH), girth_of(self._goal.conditions))
         self._screen = ForbiddenShapes((*self._goal.conditions, min_girth(kept)))
-        self.objection = "no change was found that lowers the floor"
-        if not given.point.low:
-            self.objection = "the given matrix's floor is unknown, so none can be shown to be lower"
 
-    @cached_property
-    def _waterfall(self) -> WaterfallReference:
-        goal = self._floor_goal
-        return WaterfallReference(
-            self._given.repairer.code, goal.decoder, goal.channel, self._budget
-        )
-
-    def run(self, worker: Worker) -> None:
-        """A round that runs out of time changes nothing."""
-        given, budget = self._given, self._budget
-        if not given.point.low:
-            return
-        budget.raise_if_expired()
+    def _prepare(self) -> int:
+        given = self._given
         if self._goal.conditions:
-            self._consider(EditableGraph.of(given.repairer.code, given.repairer.lift), worker)
+            self._consider(EditableGraph.of(given.repairer.code, given.repairer.lift))
         if not without_frozen_sets(given.point, self._frozen).classes:
             self.objection += "; no small set that can be changed causes the failures at this point"
-            return
-        size = math.sqrt(max(1, given.repairer.code.edges / _EDGES_OF_A_SHORT_CODE))
-        for done in range(_ROUNDS):
-            budget.report("lowering the floor", done / _ROUNDS)
-            code, lift = self._current.repairer.code, given.repairer.lift
-            steps, depth = int(_FIRST_STEPS * size) << done, _FIRST_DEPTH * _DEEPENING**done
-            editable = self._descended(EditableGraph.of(code, lift), steps, depth)
-            if editable.code != code:
-                self._consider(editable, worker)
+            return 0
+        return _ROUNDS
 
-    def _consider(self, editable: EditableGraph, worker: Worker) -> None:
+    def _run_round(self, done: int) -> None:
+        code, lift = self._current.repairer.code, self._given.repairer.lift
+        size = math.sqrt(max(1, self._code.edges / _EDGES_OF_A_SHORT_CODE))
+        steps, depth = int(_FIRST_STEPS * size) << done, _FIRST_DEPTH * _DEEPENING**done
+        editable = self._descended(EditableGraph.of(code, lift), steps, depth)
+        if editable.code != code:
+            self._consider(editable)
+
+    def _consider(self, editable: EditableGraph) -> None:
         """Win back what the matrix has lost of the goal, and measure it."""
         current = self._current
         budget = self._budget.silent()
@@ -135,7 +93,7 @@ class Lowering:
         code = with_puncturing(editable.code, current.repairer.code.punctured)
         base = code.base if editable.lift > 1 else None
         repairer = Repairer(
-            code, base, replace(self._goal, patience=_PATIENCE), seed, budget, worker
+            code, base, replace(self._goal, patience=_PATIENCE), seed, budget, self._worker
         )
         repairer.run()
         budget.raise_if_expired()
@@ -147,24 +105,20 @@ class Lowering:
         if not is_forced and self._created.raises_harm(repairer.code, *before):
             self.objection = "the changes create sets that do more harm than those they remove"
             return
-        waterfall = self._waterfall.compared_with(repairer.code, seed)
-        if waterfall is not None and waterfall.loss > max(_MOST_LOSS, waterfall.loss_uncertainty):
-            self.objection = f"the changed matrix loses {waterfall.loss:.2f} dB in the waterfall"
+        if (measured := self._measured(repairer.code, self._floor_goal, seed)) is None:
             return
-        point = self._floor_goal.floor_of(repairer.code, seed, budget)
+        point, waterfall = measured
         budget.raise_if_expired()
         self._model.observe(without_frozen_sets(point, self._frozen))
         swaps = current.swaps + current.repairer.swaps + editable.swaps
         candidate = Candidate(swaps, repairer, point, waterfall)
         worse = self._created.worse_class(repairer.code, point)
-        if objection := objection_to(point, self._given.point):
-            self.objection = objection
-        elif worse:
+        if (is_lower := self._is_lower(point)) and worse:
             self.objection = (
                 f"the changed matrix has ({worse[0]},{worse[1]}) sets, "
                 "which are more harmful than any in the given one"
             )
-        elif upper_limit(point) < upper_limit(self.best.point):
+        elif is_lower and upper_limit(point) < upper_limit(self.best.point):
             self.best = candidate
         if is_forced or not (worse or point.low > current.point.high):
             self._current = candidate

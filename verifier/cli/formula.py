@@ -26,17 +26,17 @@ def command(
     reduce: Reduce = False,
     modulo: Modulo = None,
 ) -> int:
-    """Write a condition as a formula for your own solver.
+    """Write a condition for your own solver (formerly encode).
 
     It has a solution exactly if the condition is violated. To encode bits, use codewords.
 
     \b
     Example:
-      ldpc-verify encode code.alist no-5-3 -o sets.cnf
+      ldpc-verify formula code.alist no-5-3 -o sets.cnf
     """
     if condition is None:
         raise InputError(
-            "encode writes a condition, such as no-5-3, as a formula; to encode information bits, "
+            "this writes a condition, such as no-5-3, as a formula; to encode information bits, "
             f"use: {command_line('codewords', file, {'count': 10}, '-o', 'words.txt')}"
         )
     if out is None:

@@ -1,0 +1,1 @@
+"""Changing a decoder's constants, where the matrix must stay."""
