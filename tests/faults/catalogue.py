@@ -1164,7 +1164,7 @@ FAULTS = [
     Tested(
         "tune: a clearly worse setting takes the place of the best",
         "verifier/design/tuning/rates.py",
-        "measured[0].low < upper_limit(self.best.point)",
+        "shown.point.low < upper_limit(self.best.point)",
         "True",
         "design/test_tuning.py::test_only_a_setting_that_is_shown_to_be_better_returns",
     ),

@@ -71,10 +71,9 @@ def command(
             **point.arguments(quantizing, decoding),
             **work,
         )
+    # An order that has stayed is named by the user's file, and not spelled out.
     order = row_order_of(decoder["decoder"].to_measure(code))
-    if (
-        out is None and order and order == row_order_of(result.decoder)
-    ):  # The user has a file for it.
+    if out is None and order and order == row_order_of(result.decoder):
         at = result.options.index("--row-order") + 1
         words = *result.options[:at], decoding["row_order"], *result.options[at + 1 :]
         result = replace(result, options=words)

@@ -1,5 +1,6 @@
 """What a changed matrix or setting loses in the waterfall, by plain simulation."""
 
+import copy
 import math
 from dataclasses import dataclass
 
@@ -82,6 +83,12 @@ class WaterfallReference:
         return Waterfall(
             ebn0, alpha if ebn0 is None else None, before.rate, after.rate, loss, spread
         )
+
+    def within(self, budget: Budget) -> "WaterfallReference":
+        """The same, with other time."""
+        other = copy.copy(self)
+        other._budget = budget.silent()
+        return other
 
     def moved(self, link: Link, decibels: float | None = None) -> Link:
         """To that noise, or to the noise of the comparison."""

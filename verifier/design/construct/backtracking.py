@@ -1,4 +1,8 @@
-"""A quasi-cyclic code without forbidden sets at a small lift, where growth meets dead ends."""
+"""A quasi-cyclic code without forbidden sets at a small lift, where growth meets dead ends.
+
+After each block column is placed, every choice of shifts that would now close a forbidden set is
+struck out. Further columns never remove a set, so the choice stays out in that whole branch.
+"""
 
 from collections import defaultdict
 from functools import partial

@@ -1,4 +1,8 @@
-"""Meeting conditions by shifts: CP-SAT chooses the circulants, and a search their shifts."""
+"""Meeting conditions by shifts: CP-SAT chooses the circulants, and a search their shifts.
+
+If the search shows that the chosen circulants have no such shifts, every repair changes some other
+circulant. CP-SAT is told so, and its lower bound may rise.
+"""
 
 from collections import Counter, defaultdict
 from functools import partial

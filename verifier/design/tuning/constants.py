@@ -69,6 +69,11 @@ class Range:
             )
 
     @property
+    def parts_but_order(self) -> tuple[str, ...]:
+        """Unless only the order may change."""
+        return tuple(part for part in self.parts if part != "row-order") or self.parts
+
+    @property
     def largest_llr(self) -> int:
         """What fits into a message, or into the bits that the given LLRs need."""
         decoder, quantizer, llrs = self.given

@@ -20,6 +20,7 @@ def curve_of(
     code: Code, goal: FloorGoal, waterfall: WaterfallReference, seed: int, budget: Budget
 ) -> list[FloorPoint]:
     """The points beside the operating point that could be measured."""
+    waterfall = waterfall.within(budget)
     setting, request = (
         goal.channel.setting(goal.name, code, goal.decoder),
         goal.channel.request(seed),

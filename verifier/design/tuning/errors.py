@@ -62,13 +62,15 @@ class PatternSearch:
             if self.certificate:
                 return
             self._budget.report("screening settings", done / descents)
-            self._descend(_MOVES_AWAY[done % len(_MOVES_AWAY)])
+            self._descend(done)
         if is_small and not self.certificate:
             self._try_all()
 
-    def _descend(self, moves: int) -> None:
-        how = self._within, self._within.parts
-        start = moved(self.leader, *how, moves, self._random)
+    def _descend(self, done: int) -> None:
+        """A new order of the rows is work for the user, so the first descents do without."""
+        within, (cycle, step) = self._within, divmod(done, len(_MOVES_AWAY))
+        how = within, within.parts if cycle else within.parts_but_order
+        start = moved(self.leader, *how, _MOVES_AWAY[step], self._random)
         found = descended(start, *how, self._costs, _STEPS, self._random)
         self._judge(found.decoder)
         rivals = [self.leader, found]

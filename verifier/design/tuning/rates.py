@@ -13,8 +13,9 @@ from verifier.codes.code import Code
 from verifier.design.lowering import MOST_LOSS, FloorGoal, Lowering, upper_limit
 from verifier.design.tuning.constants import Constants, Range, row_order_of
 from verifier.design.tuning.descent import descended, moved
-from verifier.design.tuning.stock import Screen, Stock
+from verifier.design.tuning.stock import Quantiles, Stock
 from verifier.errors import OutOfTimeError
+from verifier.rates.floors.importance.counting import most_kept
 from verifier.rates.floors.results import FloorPoint
 from verifier.rates.floors.samples import estimated_failures, simulated_failures
 from verifier.rates.floors.work import work_of_a_frame
@@ -96,9 +97,8 @@ class RateSearch:
         """
         self._proposals += 1
         within, start = self._within, self.leader
-        parts = [part for part in within.parts if part != "row-order"]
-        if not parts or (len(parts) < len(within.parts) and not self._proposals % _ORDER_EVERY):
-            parts = ["row-order"]
+        is_for_order = "row-order" in within.parts and not self._proposals % _ORDER_EVERY
+        parts = ("row-order",) if is_for_order else within.parts_but_order
         start = moved(start, within, parts, _MOVES_AWAY * (idle // 2), self._random)
         costs = partial(self._costs, self._screens(frames))
         return descended(start, within, parts, costs, _STEPS + idle // 2, self._random)
@@ -108,16 +108,17 @@ class RateSearch:
         how = self._random, self._budget
         frames = max(_FEWEST_PLAIN, int(_PLAIN_WORK / self._work))
         link = self._stock.link_of(constants)
-        sample = simulated_failures(link, _FAILURES, frames, *how)
+        most = min(_FAILURES, most_kept(link))
+        sample = simulated_failures(link, most, frames, *how)
         if len(sample.outcomes) < _ENOUGH_SIMULATED:
-            sample = estimated_failures(link, self._request, _FAILURES, rounds, *how)
+            sample = estimated_failures(link, self._request, most, rounds, *how)
         if self._slope > 0:
             link = self._in_waterfall.link_of(constants)
-            self._in_waterfall.add(constants, *simulated_failures(link, _FAILURES, frames, *how))
+            self._in_waterfall.add(constants, *simulated_failures(link, most, frames, *how))
         self._stock.add(constants, *sample)
         self.tried.append(constants)
 
-    def _screens(self, frames: int) -> tuple[Screen, Screen]:
+    def _screens(self, frames: int) -> tuple[Quantiles, Quantiles]:
         fewer = int(frames * _WATERFALL_SHARE)
         return (
             self._stock.screen_around(self.leader, frames),
@@ -134,7 +135,7 @@ class RateSearch:
             self.leader = settings[int(costs.argmin())]
 
     def _costs(
-        self, screens: tuple[Screen, Screen], settings: Sequence[Constants], part: float
+        self, screens: tuple[Quantiles, Quantiles], settings: Sequence[Constants], part: float
     ) -> Reals:
         """The logarithm of the failures, with a penalty for a clear loss in the waterfall."""
         given = self._within.given
@@ -199,11 +200,8 @@ class SettingLowering(Lowering[Shown]):
         goal, self._seed = goal_for(constants, self._floor_goal), self._seed + 1
         goal = goal if is_last else replace(goal, further_rounds=0)
         measured = self._measured(self._code, goal, self._seed)
-        if measured is None or measured[0].status != "incomplete":
+        shown = Shown(constants, *measured) if measured else None
+        if shown is None or shown.point.status != "incomplete":
             self._settled.add(constants)
-        if (
-            measured
-            and self._is_lower(measured[0])
-            and measured[0].low < upper_limit(self.best.point)
-        ):
-            self.best = Shown(constants, *measured)
+        if shown and self._is_lower(shown.point) and shown.point.low < upper_limit(self.best.point):
+            self.best = shown

@@ -11,7 +11,6 @@ and is never reported.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from verifier.channels.channel import Reals
 from verifier.channels.drawing import Outcomes
 from verifier.decoders.bulk import Flags
 from verifier.design.tuning.constants import Constants
-from verifier.rates.floors.work import pieces_of, resampled
+from verifier.rates.floors.work import parts_of, pieces_of, resampled
 from verifier.rates.links import Link
 from verifier.rates.settings import Setting
 from verifier.runtime.budget import Budget
@@ -34,16 +33,11 @@ _FIRST_NOISE, _LEAST_NOISE, _MOST_NOISE, _PROBED_FRAMES = 0.15, 0.01, 0.7, 256
 # No frame stands for more than this part of the leader's rate. Those of a far worse setting would
 # crowd out all others.
 _HEAVIEST = 1 / 500
+# The decoder of each takes much memory on a long code.
+_SETTINGS_AT_ONCE = 12
 
 # An int16[frames, symbols] of the channel's row times the number of cells, plus the cell.
 Quantiles = Outcomes
-
-
-class Screen(NamedTuple):
-    """Frames in a random order, each of which stands for the chance `mass`."""
-
-    frames: Quantiles
-    mass: float
 
 
 class Stock:
@@ -77,19 +71,19 @@ class Stock:
         self._frames = np.vstack((self._frames, frames))
         self._sources.append((constants, density))
 
-    def screen_around(self, leader: Constants, count: int) -> Screen:
+    def screen_around(self, leader: Constants, count: int) -> Quantiles:
+        """So many frames with fresh noise, in a random order. Each stands for the same chance."""
         masses, is_own = 1 / self._densities, self._failing([leader], self._frames)[0]
         if is_own.any():
             masses = masses.clip(max=max(_HEAVIEST * masses[is_own].sum(), masses[is_own].mean()))
-            self._fit_noise(
-                leader, self._frames[resampled(masses * is_own, _PROBED_FRAMES, self._random)]
-            )
+            own = resampled(masses * is_own, _PROBED_FRAMES, self._random)
+            self._fit_noise(leader, self._frames[own])
         chosen = self._random.permutation(resampled(masses, count, self._random))
-        return Screen(self._with_noise(self._frames[chosen]), float(masses.sum()) / count)
+        return self._with_noise(self._frames[chosen])
 
-    def failures_on(self, screen: Screen, settings: Sequence[Constants], part: float) -> Reals:
+    def failures_on(self, screen: Quantiles, settings: Sequence[Constants], part: float) -> Reals:
         """How many of that part of its frames fail under each."""
-        frames = screen.frames[: math.ceil(part * len(screen.frames))]
+        frames = screen[: math.ceil(part * len(screen))]
         return np.array([own.sum() for own in self._failing(settings, frames)], float)
 
     def _fit_noise(self, leader: Constants, failures: Quantiles) -> None:
@@ -105,9 +99,8 @@ class Stock:
 
         def run(piece: slice, _: StopFlag) -> None:
             cells, random = frames[piece] & _CELLS - 1, np.random.default_rng([seed, piece.start])
-            moved = random.standard_normal(cells.shape, np.float32) * np.float32(
-                self._noise / _WIDTH
-            )
+            moved = random.standard_normal(cells.shape, np.float32)
+            moved *= np.float32(self._noise / _WIDTH)
             moved += cells * np.float32(kept) + np.float32(_MIDDLE * (1 - kept) + 0.5)
             noisy[piece] = frames[piece] - cells + moved.clip(0, _CELLS - 1).astype(np.int16)
 
@@ -115,12 +108,14 @@ class Stock:
         return noisy
 
     def _failing(self, settings: Sequence[Constants], frames: Quantiles) -> list[Flags]:
+        groups = parts_of(len(settings), _SETTINGS_AT_ONCE)
+        return [own for group in groups for own in self._failing_under(settings[group], frames)]
+
+    def _failing_under(self, settings: Sequence[Constants], frames: Quantiles) -> list[Flags]:
         """Every setting gets the same values within an outcome."""
         links = list(map(self.link_of, settings))
-        tables, failing = (
-            list(map(_outcomes_by_cell, links)),
-            np.zeros((len(links), len(frames)), bool),
-        )
+        tables = list(map(_outcomes_by_cell, links))
+        failing = np.zeros((len(links), len(frames)), bool)
 
         def run(task: tuple[int, slice], stop: StopFlag) -> None:
             number, piece = task
@@ -145,9 +140,8 @@ class Stock:
         cells = np.rint(ndtri(shares.clip(0, 1)) / _WIDTH + _MIDDLE).clip(0, _CELLS - 1)
         cells += outcomes // chances.shape[2] * _CELLS
         # A cell on the edge belongs to only one of two outcomes.
-        first, end = (
-            np.searchsorted(table, np.arange(chances.size), side) for side in ("left", "right")
-        )
+        every = np.arange(chances.size)
+        first, end = np.searchsorted(table, every), np.searchsorted(table, every, "right")
         inside = cells.clip(first[outcomes], end[outcomes] - 1)
         return np.asarray(np.where((first < end)[outcomes], inside, cells), np.int16)
 
