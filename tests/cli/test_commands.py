@@ -206,3 +206,10 @@ def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
 def test_without_a_writable_folder_kernels_still_compile(monkeypatch):
     monkeypatch.setattr(compiled, "_cache_root", lambda: None)
     assert compiled.kernel(lambda x: x + 1)(1) == 2
+
+
+def test_encode_is_formula_under_its_old_name(cli):
+    assert "\n  encode " not in cli("--help").out
+    for name in ("encode", "formula"):
+        assert cli(name, TANNER, "no-5-3", "-o", f"{name}.cnf").status == 0
+    assert Path("encode.cnf").read_bytes() == Path("formula.cnf").read_bytes()

@@ -250,3 +250,10 @@ def test_ctrl_c_gives_the_best_that_was_shown(monkeypatch):
 def test_a_new_llr_column_is_shown_even_without_a_folder(monkeypatch):
     result = tuned_by_script(monkeypatch, [point(1e-9, 2e-9)])
     assert "new llr column: -5, -1, 2, 6" in str(replace(result, llrs=(-5.0, -1.0, 2.0, 6.0)))
+
+
+def test_a_long_row_order_is_not_taken_for_a_file(cli):
+    order = ",".join(map(str, range(92, -1, -1)))
+    asked = "--decoder", "min-sum", "--schedule", "layered", "--row-order", order, "--errors", 1
+    assert [cli("tune", "tanner155", *asked, "-o", "out").status for _ in range(2)] == [0, 0]
+    assert Path("out/row-order.txt").read_text().split() == order.split(",")

@@ -57,7 +57,7 @@ class Decoding(DecoderFlags):
         from verifier.decoders.own.decoder import file_of
 
         named = [value for name, value in self.items() if _FLAGS[name].syntax == "file"]
-        return named + file_of(self.get("decoder"))
+        return [one for one in named if not _is_spelled_out(one)] + file_of(self.get("decoder"))
 
     @property
     def is_own(self) -> bool:
@@ -178,11 +178,15 @@ def _split(option: DecoderOption, texts: list[str]) -> list[Any]:
         ) from None
 
 
+def _is_spelled_out(text: str) -> bool:
+    """Whether it is a row order itself, and not the name of its file."""
+    return bool(re.fullmatch(r"[0-9]+([,-][0-9]+)+", text)) and not os.path.lexists(text)
+
+
 def _parsed(option: DecoderOption, text: Any) -> Any:
     from verifier.formats.parameters import read_lookup_table, read_row_order
 
-    is_spelled_out = re.fullmatch(r"[0-9-]+(,[0-9-]+)+", str(text)) and not os.path.lexists(text)
-    if option.name == "row_order" and is_spelled_out:
+    if option.name == "row_order" and _is_spelled_out(text):
         return numbers(option.flag, text)
     if option.syntax == "file":
         return {"table": read_lookup_table, "row_order": read_row_order}[option.name](text)

@@ -1,4 +1,28 @@
-"""Failures that no change of edges removes. docs/design.md has the argument."""
+"""Failures that no change of edges removes. Two things are proved.
+
+Every matrix within reach has such bits.
+
+1. The columns of weight 2 are the edges of a graph on the `m` checks, whose cycles are codewords.
+2. Without a cycle, that graph is a forest. A forest without a path of 3 edges consists of stars.
+3. At row weight `d`, a star has at most `d + 1` checks. So such a forest has at most
+   `m - ceil(m / (d + 1))` edges. With more columns, three form a chain, or some a codeword.
+
+In the same way, `k` columns of weight `w` have two on one check if `k w > m`. Changing shifts keeps
+every tree of columns, because it keeps each edge in its block.
+
+Errors on those bits fail, as long as the other bits on their checks stay right. Under Gallager's
+decoders and bit flipping, right bits add nothing to a parity, so the errors are run alone. Under
+min-sum and two-bit, let `s` be the check's shrinking, `L` the largest message, and `-C` the channel
+LLR of an error.
+
+1. Every check-to-variable message has a ceiling `U`, which is `s(L)` at first.
+2. Let a check join just two errors, `u` and `v`. Then `u` sends it at most `M`, its message when
+   all its other inputs are at their ceilings.
+3. So the ceiling of that check's message to `v` falls to `s(max(0, M))`.
+4. This is repeated until no ceiling falls. An error with `-C + sum(U) <= 0` is then never right.
+
+A further wrong message could cancel one of theirs. The repair does not search for that coincidence.
+"""
 
 from collections import Counter
 from collections.abc import Sequence, Set

@@ -23,7 +23,7 @@ from verifier.runtime.budget import Budget
 # the search.
 _WORKING_SHARE, _BEFORE_SHARE, _SEARCH_SHARE = 0.92, 0.3, 0.72
 # Tuning can gain little in the waterfall, where plain simulation can show even that.
-_FRAME_ERRORS = 1000
+_FRAME_ERRORS = 3000
 # The floor of a long code needs more rounds than a repair gives it.
 _FURTHER_ROUNDS = 6
 

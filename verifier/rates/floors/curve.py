@@ -22,6 +22,8 @@ _FEWEST_ROUNDS = 7
 _PLAIN_FRAMES, _FURTHER_FRAMES = 2, 32
 # Where fewer errors than this are expected, they only guard against a gross fault, and need fewer.
 _HOPELESS, _GUARDING_FRAMES = 0.01, 0.5
+# So many simulated frame errors beat an estimate, even if more were asked for.
+_DECISIVE_ERRORS = 100
 
 
 class Effort(NamedTuple):
@@ -125,4 +127,5 @@ class Curve:
 
     def reports(self) -> list[Report]:
         """For each point as it was asked for."""
-        return [self._points[link.point].report(self._request.frame_errors) for link in self.links]
+        enough = min(self._request.frame_errors, _DECISIVE_ERRORS)
+        return [self._points[link.point].report(enough) for link in self.links]
