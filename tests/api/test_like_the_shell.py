@@ -11,7 +11,11 @@ import verifier
 from verifier.cli.app import app_for
 from verifier.decoders.options import OPTIONS
 
-FUNCTIONS = {"batch": ["certify_many"], "decode": ["decode", "sweep", "decode_frames"]}
+FUNCTIONS = {
+    "formula": ["encode"],
+    "batch": ["certify_many"],
+    "decode": ["decode", "sweep", "decode_frames"],
+}
 # These are the methods of `Encoder`, and `load` or `example` with `save`.
 WITHOUT_A_FUNCTION = ("codewords", "convert", "example")
 

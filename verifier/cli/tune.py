@@ -49,8 +49,8 @@ def command(
 
     \b
     Examples:
-      ldpc-verify tune wifi-648-r12 --bits 4 --sum-bits 6 --schedule layered --ebn0 5
-      ldpc-verify tune code.alist --decoder min-sum --offset 2 --errors 3 --out tuned
+      ldpc-verify tune wifi-648-r12 --sum-bits 6 --schedule layered --ebn0 5
+      ldpc-verify tune code.alist --decoder min-sum --offset 2 --errors 3 -o out
     """
     from verifier.design.tuning.constants import row_order_of
     from verifier.report.export.tuning import check_folder
