@@ -41,10 +41,8 @@ class PatternSearch:
 
     def __init__(self, code: Code, within: Range, errors: int, seed: int, budget: Budget) -> None:
         self._code, self._within, self._budget = code, within, budget
-        self._settings, self._random = (
-            Settings(errors, engine="search"),
-            np.random.default_rng(seed),
-        )
+        self._settings = Settings(errors, engine="search")
+        self._random = np.random.default_rng(seed)
         self._stores: dict[int, PatternStore] = {}
         self._is_refuted: dict[Decoder, bool] = {}  # False for one that a sweep has left open
         self.certificate: Certificate | None = None
@@ -79,9 +77,8 @@ class PatternSearch:
     def _try_all(self) -> None:
         decoders, done = self._within.every_decoder(), 0
         while some := list(itertools.islice(decoders, _SETTINGS_AT_ONCE)):
-            self._budget.report(
-                "trying every setting", (done := done + len(some)) / self._within.size
-            )
+            done += len(some)
+            self._budget.report("trying every setting", done / self._within.size)
             failures = map_all(self._known_failure, some, self._budget)
             if failures[0] is not None:
                 replay_failure(self._code, some[0], failures[0], self._budget)

@@ -117,18 +117,14 @@ def tune_for_errors(code: Code, within: Range, errors: int, seed: int, budget: B
         search.run()
         is_finished = True
     budget.report("tuning", 1.0)
-    if (certificate := search.certificate) is not None:
-        return Tuning(
-            (), certificate.decoder != given, None, None, certificate, certificate.decoder
-        )
+    certificate = search.certificate
+    decoder = certificate.decoder if certificate else given
+    result = Tuning((), decoder != given, None, None, certificate, decoder, finished=is_finished)
+    if certificate:
+        return result
     reason = "no setting that was tried is certified, but others may be"
     if search.is_range_refuted:
         reason = f"all {search.tried:,} settings with {within.description} fail on some pattern"
     if search.leader.decoder != given:
         reason += f"; the one with the fewest known failures is {search.leader.decoder.description}"
-    return Tuning(
-        *((), False, None, None, None, given),
-        reason=reason,
-        range_refuted=search.is_range_refuted,
-        finished=is_finished,
-    )
+    return replace(result, reason=reason, range_refuted=search.is_range_refuted)
