@@ -96,8 +96,8 @@ def tune(
         require_range("errors", errors, 1)
         within, folder = Range(code, Constants(given), vary, None), TuningFolder(out, inputs, None)
         result = tune_for_errors(code, within, errors, seed, budget)
-    constants = Constants(result.decoder, result.quantizer)
-    result = replace(result, options=options_of(constants, code, folder.files_of(result)))
+    options = options_of(result.decoder, result.quantizer, code, folder.files_of(result))
+    result = replace(result, options=options)
     with keeping_result():
         folder.write(name, code, result, seed)
     warn(None, result.certificate.warnings if result.certificate else ())

@@ -24,15 +24,19 @@ def binary_channel(zero: Reals, one: Reals, llrs: NDArray[Any]) -> Channel:
     return Channel(np.array([[zero, one[::-1]]]), *(own[None, :, :, None] for own in by_bit))
 
 
+def gain_of(quantizer: Quantizer, noise: Gaussian) -> float:
+    """Its own, or the one that its step amounts to at this noise."""
+    return quantizer.gain or 2 / (noise.sigma**2 * (quantizer.llr_step or 1))
+
+
 def quantized_channel(noise: Gaussian, quantizer: Quantizer, llr_range: tuple[int, int]) -> Channel:
     """Its outcomes are the intervals that a completed quantizer tells apart."""
     if quantizer.levels is not None:
         cuts, levels = np.array(quantizer.cuts, np.float64), np.array(quantizer.levels)
         cuts, llrs = np.r_[-cuts[::-1], 0, cuts], np.r_[-levels[::-1], levels]
     else:
-        gain = quantizer.gain or 2 / (noise.sigma**2 * (quantizer.llr_step or 1))
         llrs = np.arange(llr_range[0], llr_range[1] + 1)
-        cuts = (llrs[1:] - 0.5) / gain
+        cuts = (llrs[1:] - 0.5) / gain_of(quantizer, noise)
     return _cut_at(cuts, noise, llrs)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from verifier.channels.choice import channel_for, layout_for
 from verifier.channels.codewords import random_bits, sums_of
-from verifier.channels.drawing import Outcomes
+from verifier.channels.drawing import Distributions, Outcomes, draw
 from verifier.channels.points import OperatingPoint
 from verifier.codes.code import Indices, Integers
 from verifier.decoders.bulk import Flags
@@ -103,6 +103,13 @@ class Link:
 
     def fails(self, outcomes: Outcomes, random: np.random.Generator, stop: StopFlag) -> Flags:
         return self.bit_errors(self.received(outcomes, random), stop) > 0
+
+    def failures_among(
+        self, count: int, noise: Distributions, random: np.random.Generator, stop: StopFlag
+    ) -> Outcomes:
+        """Of so many random frames with this noise, those that fail."""
+        outcomes = draw(noise, self.rows_of(self.random_words(count, random), count), random)
+        return outcomes[self.fails(outcomes, random, stop)]
 
     def bit_errors(self, batch: Batch, stop: StopFlag) -> Indices:
         with self.engines.borrowed() as engine:

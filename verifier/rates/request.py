@@ -164,3 +164,6 @@ class ChannelPoint:
         setting = Setting(name, code, decoder, self.quantizer, self.ebn0 is not None)
         self.request(0).check(setting)
         return setting
+
+    def link(self, name: str, code: Code, decoder: Decoder, seed: int, budget: Budget) -> Link:
+        return next(self.request(seed).links_of([self.setting(name, code, decoder)], budget))[0]

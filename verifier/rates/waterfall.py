@@ -51,7 +51,7 @@ class WaterfallReference:
     def __init__(self, code: Code, decoder: Decoder, channel: ChannelPoint, budget: Budget) -> None:
         self._decoder, self._channel, self._budget = decoder, channel, budget.silent()
         self._errors = int(np.clip(_ERRORS_TIMES_EDGES // (code.edges + 1), *_FRAME_ERRORS))
-        link = self._link_of(code, decoder, channel, 0)
+        link = channel.link("", code, decoder, 0, self._budget)
         self._given = link.point
         self.given_decibels = link.point.decibels if channel.ebn0 is None else channel.ebn0
         higher = self.decibels_at(link, _HIGHER_RATE)
@@ -72,8 +72,8 @@ class WaterfallReference:
         """None if too few frames fail to tell."""
         if self.slope <= 0:
             return None
-        before = self._before
-        link = self._link_of(code, decoder or self._decoder, channel or self._channel, seed + 1)
+        before, channel = self._before, channel or self._channel
+        link = channel.link("", code, decoder or self._decoder, seed + 1, self._budget)
         after = self._sample(link, self.decibels, self._errors, _RATE / 3)
         if after.failures < _FEWEST_ERRORS:
             return None
@@ -97,10 +97,6 @@ class WaterfallReference:
             decibels += point.decibels - self.given_decibels
         moved = Link(link.setting, point.moved_to(decibels), link.counting, link.seed)
         return moved.prepared(self._budget)
-
-    def _link_of(self, code: Code, decoder: Decoder, channel: ChannelPoint, seed: int) -> Link:
-        setting = channel.setting("", code, decoder)
-        return next(channel.request(seed).links_of([setting], self._budget))[0]
 
     def decibels_at(self, link: Link, rate: float, low: float = _RANGE[0]) -> float:
         high = _RANGE[1]

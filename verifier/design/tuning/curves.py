@@ -21,11 +21,8 @@ def curve_of(
 ) -> list[FloorPoint]:
     """The points beside the operating point that could be measured."""
     waterfall = waterfall.within(budget)
-    setting, request = (
-        goal.channel.setting(goal.name, code, goal.decoder),
-        goal.channel.request(seed),
-    )
-    link, own = next(request.links_of([setting], budget))[0], waterfall.given_decibels
+    link = goal.channel.link(goal.name, code, goal.decoder, seed, budget)
+    request, own = goal.channel.request(seed), waterfall.given_decibels
     first = waterfall.decibels_at(link, _HIGHEST_RATE)
     even = np.linspace(min(first, own), max(own, waterfall.decibels), _POINTS + 1).round(2)
     places = np.delete(even, np.abs(even - own).argmin()).tolist()
@@ -39,5 +36,5 @@ def curve_of(
         request = replace(request, ebn0=places)
     else:
         request = replace(request, alphas=[float(f"{one.alpha:.3g}") for one in points])
-    found = find_floors([setting], request, _EFFORT, budget.silent())
+    found = find_floors([link.setting], request, _EFFORT, budget.silent())
     return [point for point in found.points if point.status != "incomplete"]

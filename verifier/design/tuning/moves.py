@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from verifier.channels.bpsk import gain_of
 from verifier.channels.points import OperatingPoint
 from verifier.channels.quantizer import Quantizer
 from verifier.channels.tables import ChannelTable
@@ -35,7 +36,7 @@ def other_gain(given: Quantizer, point: OperatingPoint, largest: int, random: Ra
         factor = 1 if random.random() < 0.5 else factor
     if point.modem.bits > 1:
         return Quantizer(llr_step=_rounded((given.llr_step or 1) / factor), llr_bits=bits)
-    gain = given.gain or 2 / point.modem.noise_at(point.decibels).sigma ** 2 / (given.llr_step or 1)
+    gain = gain_of(given, point.modem.noise_at(point.decibels))
     return Quantizer(gain=_rounded(gain * factor), llr_bits=bits)
 
 

@@ -2,16 +2,18 @@
 
 from typing import Any
 
+from verifier.channels.quantizer import Quantizer
 from verifier.codes.code import Code, as_ranges
 from verifier.decoders.choice import flags_of
+from verifier.decoders.decoder import Decoder
 from verifier.decoders.min_sum import MinSum
-from verifier.design.tuning.constants import Constants
 from verifier.text import joined
 
 
-def options_of(constants: Constants, code: Code, files: dict[str, str]) -> tuple[str, ...]:
+def options_of(
+    decoder: Decoder, quantizer: Quantizer | None, code: Code, files: dict[str, str]
+) -> tuple[str, ...]:
     """All of it, so that none clashes with an old one. `files` has those that name a file."""
-    decoder, quantizer, _ = constants
     flags: dict[str, Any] = {"decoder": decoder.name, **flags_of(decoder)}
     if isinstance(decoder, MinSum):
         flags = {"decoder": decoder.name, "bits": decoder.bits} | flags

@@ -74,9 +74,9 @@ class RateSearch:
     ) -> None:
         self._within, self._budget, self._slope = within, budget, waterfall.slope
         self._random = np.random.default_rng([seed, 9])
-        self._request = goal.channel.request(int(self._random.integers(2**31)))
-        setting = goal.channel.setting(goal.name, code, goal.decoder)
-        link = next(self._request.links_of([setting], budget))[0].prepared(budget)
+        own_seed = int(self._random.integers(2**31))
+        self._request = goal.channel.request(own_seed)
+        link = goal.channel.link(goal.name, code, goal.decoder, own_seed, budget).prepared(budget)
         self._work, self._stock = work_of_a_frame(link), Stock(link, self._random, budget)
         self._in_waterfall = Stock(waterfall.moved(link), self._random, budget)
         self.leader, self.tried, self._proposals = within.given, list[Constants](), 0

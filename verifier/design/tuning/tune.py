@@ -63,10 +63,9 @@ class Tuning(Result):
 
 
 def range_at(code: Code, goal: FloorGoal, vary: Sequence[str] | None, budget: Budget) -> Range:
-    setting = goal.channel.setting(goal.name, code, goal.decoder)
-    (link,) = next(goal.channel.request(0).links_of([setting], budget))
+    link = goal.channel.link(goal.name, code, goal.decoder, 0, budget)
     llrs = link.point.table.llrs if link.point.table else None
-    return Range(code, Constants(goal.decoder, setting.quantizer, llrs), vary, link.point)
+    return Range(code, Constants(goal.decoder, link.setting.quantizer, llrs), vary, link.point)
 
 
 def tune_for_rate(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from verifier.channels.drawing import Outcomes, draw
+from verifier.channels.drawing import Outcomes
 from verifier.rates.floors.curve import Curve, Effort
 from verifier.rates.floors.work import part_size, parts_of, resampled, spread
 from verifier.rates.links import Link
@@ -26,10 +26,7 @@ def simulated_failures(
     """Up to `most`, among up to so many frames."""
 
     def run(part: slice, random: np.random.Generator, stop: StopFlag) -> Outcomes:
-        count = part.stop - part.start
-        rows = link.rows_of(link.random_words(count, random), count)
-        outcomes = draw(link.channel.noise, rows, random)
-        return outcomes[link.fails(outcomes, random, stop)]
+        return link.failures_among(part.stop - part.start, link.channel.noise, random, stop)
 
     parts, found, sent = parts_of(frames, part_size(frames, link.n)), list[Outcomes](), 0
     for some in parts_of(len(parts), _PARTS_AT_ONCE):

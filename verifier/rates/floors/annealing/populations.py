@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from verifier.channels.channel import Channel, Reals, logarithm_of, outcomes_by_row
-from verifier.channels.drawing import Outcomes, add_up, draw
+from verifier.channels.drawing import Outcomes, add_up
 from verifier.rates.floors.annealing.moves import move
 from verifier.rates.floors.limits import GROUPS
 from verifier.rates.floors.work import part_size, parts_of, resampled, spread
@@ -114,9 +114,7 @@ class Annealer:
         link, table = self._link, outcomes_by_row(self._link.channel.noisier(self._levels[at]))
 
         def run(part: slice, random: np.random.Generator, stop: StopFlag) -> Outcomes:
-            count = part.stop - part.start
-            outcomes = draw(table, link.rows_of(link.random_words(count, random), count), random)
-            return outcomes[link.fails(outcomes, random, stop)]
+            return link.failures_among(part.stop - part.start, table, random, stop)
 
         parts = parts_of(frames, part_size(frames * times, link.n))
         found = spread(run, parts * times, self._random, budget)
